@@ -58,6 +58,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         Column("role", "text", allow_empty=True),
         _optional("assumed_per_100h"),
         _optional("assumed_sd_per_100h"),
+        _optional("detected", "text"),
     ),
     "spectra": (
         Column("spectrum", "text"),
@@ -93,7 +94,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
 }
 REGIME_TABLES = ("hums_regimes", "context", "episodes", "fsr_regimes")
-_KEYWORDS = ("role", "neighbor", "episode")  # read in any case
+_KEYWORDS = ("role", "neighbor", "episode", "detected")  # read in any case
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,7 @@ def _check_fsr(fsr: RowChecks) -> None:
         fsr.require(
             column, role.is_null(), "an empty cell: role {role} is counted from the flights"
         )
+    fsr.require("detected", pl.col("detected").is_in(["yes", "no"]), "yes, no or an empty cell")
     has_rate = pl.col("assumed_per_100h").is_not_null()
     fsr.require("assumed_sd_per_100h", has_rate, "an assumed_per_100h beside it")
 

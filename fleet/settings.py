@@ -81,7 +81,9 @@ class UsageSettings(Section):
 
 
 class ReliabilitySettings(Section):
-    life_cap_hours: Positive = Field(10_000, description="The longest life in truncated Method 3.")
+    life_cap_hours: Positive = Field(
+        10_000, description="The longest that a part stays in service, for the capped_lives check."
+    )
     method1: bool = Field(False, description="Also show Method 1, which the report found invalid.")
     early_removals: bool = Field(
         False, description="Also show Method 3 with credit for platform/removals.csv."

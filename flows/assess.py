@@ -1,5 +1,6 @@
 """The third stage: lives, the methods' verdicts, and everything else that the report shows."""
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 
@@ -19,6 +20,8 @@ from rotorlife.reliability import Comparison
 from rotorlife.reliability.drivers import against_baseline, missing_loads
 from rotorlife.reliability.methods import Study
 from rotorlife.reliability.miner import LoadedModes
+from rotorlife.reliability.unseen import baseline_rates
+from rotorlife.reliability.verdict import Check
 from rotorlife.report.results import FleetResults, MeasuredUsage, Note, Setting, TimeAccount
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.spectra import MEASURED
@@ -27,12 +30,12 @@ from rotorlife.transforms.usage import SECONDS_PER_HOUR
 
 def assess(fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner) -> FleetResults:
     platform, settings = fleet.platform, fleet.settings
-    spectra = all_spectra(fleet, measured)
-    study = study_of(fleet, spectra)
-    comparisons = _compare(study, fleet) if study else {}
+    evidence = gather_evidence(fleet, measured, work, runner)
+    spectra, study = evidence.spectra, evidence.study
+    comparisons = _compare(study, fleet, evidence.checks) if study else {}
     missing = missing_loads(platform.failure_modes, platform.loads, spectra)
     comparable = {"M", settings.baseline} <= set(spectra["spectrum"])
-    findings = find(Evidence(fleet, measured, work, runner, spectra, study))
+    findings = find(evidence)
     notes = [
         *(Note("warning", "verdict", text) for c in comparisons.values() for text in c.warnings),
         *analysis_notes(fleet, measured, study, missing),
@@ -70,6 +73,21 @@ def assess(fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner) ->
     )
 
 
+def gather_evidence(fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner) -> Evidence:
+    settings, fsr = fleet.settings, fleet.platform.regimes.fsr
+    spectra = all_spectra(fleet, measured)
+    study = study_of(fleet, spectra)
+    unseen, checks = [], []
+    if study and "M" in study.spectra:
+        detected = fsr.filter(detected="yes")["regime"].to_list()
+        unseen = study.unseen(settings.baseline, detected=detected)
+        names = dict(fsr["regime", "name"].rows())
+        checks = study.checks(settings.baseline, unseen, settings.reliability.life_cap_hours, names)
+    undetected = fsr.filter(detected="no")["regime"].to_list()
+    rates = baseline_rates(spectra, settings.baseline, [*unseen, *undetected])
+    return Evidence(fleet, measured, work, runner, spectra, study, checks, rates)
+
+
 def all_spectra(fleet: Fleet, measured: Measured) -> pl.DataFrame:
     """The measured spectra, then the given ones."""
     given = fleet.platform.given_spectra
@@ -93,11 +111,11 @@ def study_of(fleet: Fleet, spectra: pl.DataFrame) -> Study | None:
     return Study.under(modes, spectra, platform.assigned_lives)
 
 
-def _compare(study: Study, fleet: Fleet) -> dict[str, Comparison]:
+def _compare(study: Study, fleet: Fleet, checks: Sequence[Check]) -> dict[str, Comparison]:
     baseline, settings = fleet.settings.baseline, fleet.settings.reliability
     comparisons = {}
     if "M" in study.spectra:
-        comparisons["method3"] = study.method3(baseline)
+        comparisons["method3"] = study.verdicts(baseline, checks)
         comparisons["method3_truncated"] = study.method3(baseline, settings.life_cap_hours)
     comparisons["method2"] = study.method2(baseline)
     if settings.method1:

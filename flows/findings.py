@@ -1,5 +1,6 @@
 """The further analyses of a run. Each is the module of its name here, with an `analyse`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import get_args
@@ -12,6 +13,7 @@ from rotorlife.fleet.settings import Analysis
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.spectra import Measured
 from rotorlife.reliability.methods import Study
+from rotorlife.reliability.verdict import Check
 from rotorlife.report.results import Finding
 
 # In the report's order. Those that are also an `Analysis` are slow, and made only on request.
@@ -38,6 +40,10 @@ class Evidence:
     runner: Runner
     spectra: pl.DataFrame  # measured, then given
     study: Study | None  # None without failure modes
+    checks: Sequence[Check]  # of the verdict; none without failure modes or M
+    # regime, percent_time, occurrences_per_100h: the baseline's rates in the regimes that are
+    # unseen or not detected
+    unseen_rates: pl.DataFrame
 
 
 def find(evidence: Evidence) -> dict[str, Finding]:

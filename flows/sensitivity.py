@@ -12,7 +12,7 @@ import polars as pl
 
 from rotorlife.fleet.folder import open_fleet
 from rotorlife.fleet.status import Period
-from rotorlife.flows.assess import all_spectra, study_of
+from rotorlife.flows.assess import gather_evidence
 from rotorlife.flows.findings import Evidence
 from rotorlife.flows.ingest import ingest
 from rotorlife.flows.other_rules import measure_with
@@ -52,9 +52,7 @@ def verdict_sensitivity(
     with reading(fleet) as (ledger, work):
         period = Period(from_date, to_date)
         measured = measure(fleet, ingest(ledger, work, runner), work, period, runner)
-        spectra = all_spectra(fleet, measured)
-        study = study_of(fleet, spectra)
-        finding = analyse(Evidence(fleet, measured, work, runner, spectra, study))
+        finding = analyse(gather_evidence(fleet, measured, work, runner))
     if isinstance(finding, NotMade):
         raise InputError(Problem(finding.reason, str(folder)))
     return finding.sensitivity

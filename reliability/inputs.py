@@ -40,7 +40,8 @@ LIFE_COLUMNS: dict[str, type[pl.DataType]] = {
 
 def checked_parts(modes: pl.DataFrame, loads: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A caller's failure modes and loads, typed, or an InputError."""
-    modes = conform(modes, "failure_modes", MODE_COLUMNS, ["frequency_hz"])
+    columns = {**MODE_COLUMNS, "part": pl.String} if "part" in modes else MODE_COLUMNS
+    modes = conform(modes, "failure_modes", columns, ["frequency_hz"])
     loads = conform(loads, "loads", LOAD_COLUMNS, list(LOAD_COLUMNS)[3:])
     empty = [Problem("found no rows; expected a failure mode", "failure_modes")]
     refuse(empty if modes.is_empty() else mode_problems(modes, "failure_modes"))

@@ -5,6 +5,7 @@ spectra a `seconds_per_occurrence` column to have a missing percent or count fil
 """
 
 import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -18,6 +19,8 @@ from rotorlife.reliability.curve import WORKING_Z, Floats
 from rotorlife.reliability.inputs import checked_lives, checked_parts, checked_spectra
 from rotorlife.reliability.miner import LoadedModes
 from rotorlife.reliability.risk import Risk, method1_risk, method2_risk, method3_risk
+from rotorlife.reliability.unseen import baseline_spectra, find_unseen, unseen_regimes
+from rotorlife.reliability.verdict import LIFE_CAP_HOURS, Check, capped_lives, with_verdicts
 from rotorlife.tables.errors import InputError, Problem
 
 METHOD1_WARNING = (
@@ -44,12 +47,16 @@ def method3(
 ) -> Comparison:
     """Each spectrum's lives, flown the way of the spectrum named M.
 
-    z is the strength at which M's life equals the life in question, and the mode fails with
-    probability Phi(z) / 2. A spectrum meets the baseline when its system reliability is no lower.
-    With a cap, every life is truncated to it, the baseline's too. `assigned_lives` has
-    `name, failure_mode, life_hours`: sets that are judged like spectra, and may be the baseline.
+    z is the strength at which M's life equals the life at which the mode's `part` retires, and the
+    mode fails with probability Phi(z) / 2. A spectrum meets the baseline when its system reliability
+    is no lower. With a cap, every life is truncated to it, the baseline's too. With none, each
+    spectrum has a verdict, after the checks for lives capped at 10,000 h and for unseen regimes.
+    `assigned_lives` has `name, failure_mode, life_hours`: sets that are judged like spectra, and may
+    be the baseline.
     """
     study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
+    if life_cap_hours == math.inf:
+        return study.verdicts(baseline, study.checks(baseline, study.unseen(baseline)))
     return study.method3(baseline, life_cap_hours)
 
 
@@ -124,20 +131,54 @@ class Study:
             raise InputError(Problem(f"found {found}; expected one named {name}", "spectra"))
         return self.names.index(name)
 
+    @property
+    def mean_cycles(self) -> Floats:
+        return self.cycles[[self.index("M")]]
+
+    @property
+    def retired_at_hours(self) -> Floats:
+        return self.modes.retired_at(self.life_hours)
+
+    def baseline_cycles(self, baseline: str) -> Floats:
+        return self.cycles[[self.index(name) for name in baseline_spectra(self.spectra, baseline)]]
+
     def z_under_mean(self, life_hours: Floats) -> Floats:
         """Method 3's z: the strength at which each mode, flown the way of M, has these lives."""
-        return self.modes.z_at_life(self.cycles[[self.index("M")]], life_hours)
+        return self.modes.z_at_life(self.mean_cycles, life_hours)
+
+    def unseen(
+        self, baseline: str, *, unshown: Collection[int] = (), detected: Collection[int] = ()
+    ) -> list[int]:
+        cycles = self.mean_cycles, self.baseline_cycles(baseline)
+        return find_unseen(self.modes, *cycles, unshown=unshown, detected=detected)
+
+    def checks(
+        self,
+        baseline: str,
+        unseen: Sequence[int],
+        life_cap_hours: float = LIFE_CAP_HOURS,
+        regime_names: Mapping[int, str] | None = None,
+    ) -> list[Check]:
+        """The checks that need no flights: capped lives, and unseen regimes if there are any."""
+        checks = [capped_lives(self.mean_cycles, life_cap_hours)]
+        if unseen:
+            cycles = self.mean_cycles, self.baseline_cycles(baseline)
+            checks.append(unseen_regimes(self.modes, *cycles, unseen, regime_names or {}))
+        return checks
+
+    def verdicts(self, baseline: str, checks: Sequence[Check]) -> Comparison:
+        return with_verdicts(self.method3(baseline), self.modes, checks)
 
     def method3(self, baseline: str, life_cap_hours: float = math.inf) -> Comparison:
         require("life_cap_hours", life_cap_hours, life_cap_hours > 0, "hours above 0")
         base = self.index(baseline)
         life_hours = np.minimum(self.life_hours, life_cap_hours)
-        z = self.z_under_mean(life_hours)
+        z = self.z_under_mean(self.modes.retired_at(life_hours))
         risk = method3_risk(z)
         result = self._tabulate(self.names, base, life_hours, z, risk, meets(risk, base))
         if math.isinf(life_cap_hours):
             return result
-        uncapped = method3_risk(self.z_under_mean(self.life_hours[[base]])).system()
+        uncapped = method3_risk(self.z_under_mean(self.retired_at_hours[[base]])).system()
         gain = np.exp(uncapped.log_failure) - np.exp(risk.system().log_failure)
         system = result.system.with_columns(pl.Series("delta_reliability_untruncated", gain))
         return replace(result, system=system)
@@ -169,9 +210,14 @@ class Study:
         risk: Risk,
         verdicts: NDArray[np.bool_],
     ) -> Comparison:
-        result = tabulate(names, self.modes.names, base, life_hours, z, risk, verdicts)
-        limits = self.modes.limit_at(z)
-        return replace(result, modes=result.modes.with_columns(endurance_limit=limits.ravel()))
+        retired = self.modes.retired_at(life_hours)
+        result = tabulate(names, self.modes.names, base, retired, z, risk, verdicts)
+        modes = result.modes.with_columns(
+            life_hours=life_hours.ravel(),
+            endurance_limit=self.modes.limit_at(z).ravel(),
+            retired_at_hours=retired.ravel(),
+        )
+        return replace(result, modes=modes)
 
     def _flown_to_baseline_lives(self, baseline: str) -> tuple[list[str], int, Floats, Floats]:
         """Names, the baseline's row, lives and z. Assigned lives have no way of flying to judge."""

@@ -27,6 +27,7 @@ class LoadedModes:
     working_el: Floats
     beta: Floats
     gamma: Floats
+    part: Indices  # equal for the modes that retire together
 
     mode: Indices
     regime: Indices
@@ -55,6 +56,7 @@ class LoadedModes:
             working_el=modes["working_el"].to_numpy(),
             beta=modes["beta"].to_numpy(),
             gamma=modes["gamma"].to_numpy(),
+            part=_first_mode_of_part(modes),
             mode=rows["mode"].cast(pl.Int64).to_numpy(),
             regime=rows["regime"].cast(pl.Int64).to_numpy(),
             load=rows["load"].to_numpy(),
@@ -94,6 +96,12 @@ class LoadedModes:
         with np.errstate(divide="ignore", over="ignore"):
             return SPECTRUM_HOURS / self.sum_by_mode(self.row_damage(cycles, endurance_limit))
 
+    def retired_at(self, life_hours: Floats) -> Floats:
+        """The life at which each mode's part comes off: the shortest of that part's lives."""
+        shortest = np.full(life_hours.shape, np.inf)
+        np.minimum.at(shortest, (..., self.part), life_hours)
+        return shortest[..., self.part]
+
     def z_at_life(self, cycles: Floats, life_hours: Floats) -> Floats:
         """The strength at which each life is as given; -inf where no load occurs.
 
@@ -119,6 +127,14 @@ class LoadedModes:
 
     def _cases(self, spectra: int) -> Indices:
         return np.arange(spectra)[:, None] * len(self.names) + self.mode
+
+
+def _first_mode_of_part(modes: pl.DataFrame) -> Indices:
+    """A mode that names no part is a part by itself."""
+    parts = modes["part"].to_list() if "part" in modes else [None] * modes.height
+    first: dict[object, int] = {}
+    found = [first.setdefault(part or mode, mode) for mode, part in enumerate(parts)]
+    return np.array(found, np.int64)
 
 
 def _solve_limits(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorlife.reliability.comparison import TIE
+from rotorlife.reliability.comparison import TIE, meets
 from rotorlife.reliability.curve import WORKING_Z, Floats
 from rotorlife.reliability.methods import Study
 from rotorlife.reliability.miner import LoadedModes
@@ -20,6 +20,7 @@ class Margins:
     """Systems against the baseline. Each array has a row for each case, and a column for each name."""
 
     system: Risk
+    meets_baseline: NDArray[np.bool_]
     baseline: int
 
     @property
@@ -34,11 +35,6 @@ class Margins:
         failure = np.exp(self.system.log_failure)
         return np.asarray(failure[:, [self.baseline]] - failure)
 
-    @property
-    def meets_baseline(self) -> NDArray[np.bool_]:
-        hazard = self.system.log_hazard
-        return np.asarray(hazard <= hazard[:, [self.baseline]] + TIE)
-
 
 @dataclass(frozen=True)
 class Rejudged:
@@ -50,33 +46,36 @@ class Rejudged:
 def rejudge(study: Study, baseline: str, usage: TailUsage, spectra: Floats) -> Rejudged:
     """`spectra` holds M, M+1 and M+2 for each case, as `usage.fleet_spectra` gives them."""
     measured = [study.index(name) for name in MEASURED if name in study.spectra]
+    base = study.index(baseline)
     at_once = max(MOST_CELLS // max(len(study.modes.load), 1), 1)
     parts = [
-        _lives_and_systems(study, measured, usage, spectra[first : first + at_once])
+        _lives_and_systems(study, base, measured, usage, spectra[first : first + at_once])
         for first in range(0, len(spectra), at_once)
     ]
-    life_hours, failure, survival = (np.concatenate(part) for part in zip(*parts, strict=True))
+    life_hours, failure, survival, passes = map(np.concatenate, zip(*parts, strict=True))
     reworked, fixed = (
-        Margins(Risk(failure[:, way], survival[:, way]), study.index(baseline)) for way in (0, 1)
+        Margins(Risk(failure[:, way], survival[:, way]), passes[:, way], base) for way in (0, 1)
     )
     return Rejudged(life_hours, reworked, fixed)
 
 
 def _lives_and_systems(
-    study: Study, measured: list[int], usage: TailUsage, spectra: Floats
-) -> tuple[Floats, Floats, Floats]:
+    study: Study, base: int, measured: list[int], usage: TailUsage, spectra: Floats
+) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
     modes, working = study.modes, damaging(study.modes)
     lives = [working.life_hours(usage.cycles(working, spectra[:, k])) for k in range(len(measured))]
     mean = spectra[:, 0]
-    fixed = np.stack([_z(modes, usage, mean, life[None]) for life in study.life_hours], axis=1)
+    fixed = np.stack([_z(modes, usage, mean, row[None]) for row in study.retired_at_hours], axis=1)
     reworked = fixed.copy()
     for k, row in enumerate(measured):
-        if k == 0 and np.isfinite(lives[0]).all():
+        retired = modes.retired_at(lives[k])
+        if k == 0 and np.isfinite(retired).all() and (retired == lives[0]).all():
             reworked[:, row] = WORKING_Z  # M's own life is at the working limit
         else:
-            reworked[:, row] = _z(modes, usage, mean, lives[k])
-    system = method3_risk(np.stack([reworked, fixed], axis=1)).system()
-    return np.stack(lives, axis=1), system.log_failure, system.log_survival
+            reworked[:, row] = _z(modes, usage, mean, retired)
+    risk = method3_risk(np.stack([reworked, fixed], axis=1))
+    system = risk.system()
+    return np.stack(lives, axis=1), system.log_failure, system.log_survival, meets(risk, base)
 
 
 def _z(modes: LoadedModes, usage: TailUsage, mean: Floats, life_hours: Floats) -> Floats:

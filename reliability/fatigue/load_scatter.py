@@ -46,7 +46,7 @@ def with_load_scatter(study: Study, load_cov: Floats) -> pl.DataFrame:
     """`load_cov` is by mode, and NaN for one to leave out."""
     modes, cov = study.modes, np.nan_to_num(load_cov)
     strength_cov = (1 - modes.working_el / modes.mean_el) / -WORKING_Z
-    fixed_z = study.z_under_mean(study.life_hours)
+    fixed_z = study.z_under_mean(study.retired_at_hours)
     needed = np.maximum(
         1 + fixed_z * strength_cov, 0
     )  # the limit that gives the life, over the mean
@@ -77,5 +77,6 @@ def with_load_scatter(study: Study, load_cov: Floats) -> pl.DataFrame:
         nines_fixed_loads=method2_risk(fixed_z).nines,
         six_nines_life_hours=six_nines_life("M"),
         six_nines_life_m2_hours=six_nines_life("M+2"),
+        retired_at_hours=study.retired_at_hours,
     )
     return table.fill_nan(None).drop_nulls("load_cov")

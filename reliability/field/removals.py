@@ -62,11 +62,9 @@ def judge_with_removals(
 
 
 def _system(model: RemovalRisk, retired: Floats, base: int) -> pl.DataFrame:
-    """Reliability leaves each mode at its own life, as the verdict does. Rates retire whole parts."""
-    own = model.study.life_hours
     columns: dict[str, object] = {"spectrum": model.study.names}
     for prefix, credit in (("", True), ("plain_", False)):
-        risk = (model.joint_risk if credit else model.plain)(own)
+        risk = (model.joint_risk if credit else model.plain)(model.study.retired_at_hours)
         failures = model.failures_per_hour(retired, credit=credit).sum(axis=1)
         rates = model.replacements_per_hour(retired) if credit else 1 / retired
         figures = {
@@ -83,7 +81,7 @@ def _system(model: RemovalRisk, retired: Floats, base: int) -> pl.DataFrame:
 
 def _modes(model: RemovalRisk) -> pl.DataFrame:
     study, of_mode = model.study, model.parts.of_mode
-    risk, plain = model.mode_risk(study.life_hours), model.plain(study.life_hours)
+    risk, plain = model.mode_risk(study.retired_at_hours), model.plain(study.retired_at_hours)
     table = mode_table(
         study.names,
         study.modes.names,
