@@ -119,6 +119,23 @@ def example_fleet(fleet):
     return fleet
 
 
+@pytest.fixture
+def case(new_fleet):
+    """A fleet of fixtures/cases: `usage/` ones on the default platform, `tables/` ones on `base`."""
+
+    def laid_out(name):
+        fleet, cases = new_fleet(), FIXTURES / "cases"
+        shutil.rmtree(fleet.path)
+        if name.startswith("tables/"):
+            shutil.copytree(cases / "tables" / "base", fleet.path)
+        else:
+            shutil.copytree(DATA / "platform", fleet.path / "platform")
+        shutil.copytree(cases / name, fleet.path, dirs_exist_ok=True)
+        return fleet
+
+    return laid_out
+
+
 @pytest.fixture(scope="session")
 def fixtures():
     return FIXTURES
