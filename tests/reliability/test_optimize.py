@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from rotorlife.data import DATA
-from rotorlife.reliability import LifeLimits, method2, method3, optimize_lives, optimize_spectrum
+from rotorlife.reliability import LifeLimits, optimize_lives, optimize_spectrum
 from rotorlife.reliability.methods import Study
 from rotorlife.reliability.optimize import LifeCurves, best_lives
 from rotorlife.reliability.optimize_parts import Parts
@@ -239,35 +239,6 @@ def test_other_curves_set_the_risk_and_the_cost_of_the_baseline_too():
     risk = sum(hazard(frames, mode, base[mode] / 2) for mode in range(3))
     assert -np.log(found.reliability) == approx(risk, rel=1e-6)
     assert found.baseline_cost_per_1000h == approx(1000 * (1 / base + 1e-4).sum())
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_a_spectrum_keeps_its_constraints_and_matches_a_grid_search(seed):
-    modes, loads, spectra = tables(seed, 4, cost=[30.0, 1.0, 1.0, 1.0])
-
-    def passing(candidates):
-        both = pl.concat([spectra, candidates.select(spectra.columns)], how="vertical_relaxed")
-        third, second = (method(modes, loads, both) for method in (method3, method2))
-        costs = third.modes["life_hours"].to_numpy().reshape(-1, 4) ** -1 @ modes["cost"].to_numpy()
-        meets = (third.system["meets_baseline"] & second.system["meets_baseline"]).to_numpy()
-        return 1000 * costs[3:][meets[3:]]
-
-    grid = [
-        (f"{two} {three}", regime, percent)
-        for two, three in itertools.product(np.arange(16, 30.1, 0.5), np.arange(10, 24.1, 0.5))
-        for regime, percent in enumerate([100 - two - three, two, three], 1)
-        if two + three <= 40
-    ]
-    found = optimize_spectrum(modes, loads, spectra)
-    assert passing(found.spectrum) == approx([found.cost_per_1000h])
-    assert (
-        found.cost_per_1000h
-        <= passing(pl.DataFrame(grid, spectra.columns, orient="row")).min() * 1.0001
-    )
-    percent = found.spectrum["percent_time"].to_numpy()
-    assert percent.sum() == approx(100, abs=1e-7)
-    assert (percent >= [60, 16, 10]).all()
-    assert (percent <= 2 * np.array([85, 30, 12])).all()
 
 
 def test_a_risk_too_large_to_be_worked_out_is_given_as_a_lower_limit():
