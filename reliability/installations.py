@@ -24,6 +24,7 @@ SERIAL = ("part", "serial")  # makers number each part on its own, so a serial a
 
 ON = pl.col("date_on")
 OFF = pl.col("date_off").fill_null(date.max)
+PRIOR = ("prior_hours", "prior_damage")  # NaN is use that is not known, and null is none
 
 
 def parts_of(failure_modes: pl.DataFrame) -> pl.Series:
@@ -43,13 +44,17 @@ def installation_problems(
         expected = "a part of the failure modes, or the failure_mode of one that has no part"
         checks.require_among("part", parts_of(failure_modes), expected)
     checks.require("date_off", OFF >= ON, "date_on ({date_on}) or later, or an empty cell")
-    checks.require_not_negative("prior_hours", "logbook_hours")
-    checks.require(
+    checks.require_not_negative("logbook_hours")
+    known = RowChecks(
+        name, installations.with_columns(pl.col(PRIOR).fill_nan(None)), checks.problems
+    )
+    known.require_not_negative("prior_hours")
+    known.require(
         "prior_damage",
         pl.col("prior_damage").is_between(0, 1),
         "a fraction from 0 to 1 (0.2, not 20)",
     )
-    checks.forbid(
+    known.forbid(
         (pl.col("prior_hours") > 0) & (pl.col("prior_damage") > 0),
         "prior_damage",
         "found both prior_hours and prior_damage, which may be the same use twice; expected one",
@@ -86,11 +91,11 @@ def _check_histories(checks: RowChecks) -> None:
         f"found {{date_on}}, when serial {{serial}} was still on tail {{last_tail}} {other}; "
         "expected installations that do not overlap",
     )
-    for column in ("prior_hours", "prior_damage"):
+    for column in PRIOR:
         # On a later row it could be a running total, which holds the earlier rows' flying again.
         serials.require(
             column,
-            ~has_last | (pl.col(column) == 0),
+            ~has_last | (pl.col(column).fill_nan(0) == 0),
             "prior use on the serial's earliest row only. For use elsewhere since then, add a row "
             "with that tail and its logbook_hours",
         )
