@@ -19,9 +19,9 @@ COLUMNS = (
     # Its header is required: were it misspelled, every part would seem to be fitted still.
     Column("date_off", "date", allow_empty=True, aliases=("removed",)),
     Column("position", "text", required=False),
-    Column("prior_hours", required=False, aliases=("hours_used",)),
-    Column("prior_damage", required=False, aliases=("damage_used",)),
-    Column("logbook_hours", required=False),
+    Column("prior_hours", required=False, aliases=("hours_used",), may_be_unknown=True),
+    Column("prior_damage", required=False, aliases=("damage_used",), may_be_unknown=True),
+    Column("logbook_hours", required=False, may_be_unknown=True),
     Column("logbook_date", "date", required=False),
 )
 
@@ -50,5 +50,7 @@ def read_installations(
 ) -> pl.DataFrame:
     """The table, or an InputError with every fault found."""
     installations = read_table(path, COLUMNS, options, name=name)
+    # Prior use that is not known stays NaN. Logbook hours that are not known are not given.
+    installations = installations.with_columns(pl.col("logbook_hours").fill_nan(None))
     refuse(installation_problems(installations, failure_modes, name))
     return installations.drop("line")

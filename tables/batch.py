@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rotorlife.tables.cells import Cells
 from rotorlife.tables.faults import Integers, Mask, RowFaults, quoted
 from rotorlife.tables.layout import Body
+from rotorlife.tables.placeholders import is_placeholder
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.units import Unit
 from rotorlife.tables.workbook import STORED_POINT
@@ -54,6 +55,14 @@ class Distinct:
 
     def shown(self, row: int) -> str:
         return quoted(self.texts[int(self.codes[row])].replace(STORED_POINT, "."))
+
+    def placeholders(self) -> Mask:
+        """Which texts are words for no value, such as n/a and TBD."""
+        return pl.select(is_placeholder(pl.lit(self.texts))).to_series().to_numpy()
+
+    def without(self, mask: Mask) -> "Distinct":
+        """With the marked texts as empty cells."""
+        return Distinct(self.texts.clone().scatter(np.flatnonzero(mask), None), self.codes)
 
     def without_placeholders(self, *, and_nan: bool = False) -> "Distinct":
         """With "n/a" and the like as empty cells."""

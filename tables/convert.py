@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import polars as pl
 
 from rotorlife.tables.batch import Batch, Distinct
@@ -30,9 +31,8 @@ def typed_columns(batch: Batch, cells: pl.DataFrame, columns: Sequence[Column]) 
     # This is the costliest step, and Polars does it on one core for each column.
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
         coded = pool.map(lambda c: Distinct.of(cells[c.name], always=c.kind == "text"), present)
-    texts = {
-        c: _with_empties_checked(batch, each, c) for c, each in zip(present, coded, strict=True)
-    }
+    written = dict(zip(present, coded, strict=True))
+    texts = {c: _with_empties_checked(batch, each, c) for c, each in written.items()}
     dated = {c: spell_moments(c, texts[c]) for c in texts if c.kind in ("date", "instant")}
     spelled = {
         c: spell_numbers(c, dated[c].other_texts() if c in dated else texts[c])
@@ -58,6 +58,9 @@ def typed_columns(batch: Batch, cells: pl.DataFrame, columns: Sequence[Column]) 
                 typed += read_instants(batch, dated[column], month_first, values)
             else:
                 numbers = pl.Series(column.name, values, nan_to_null=True)
+                if column.may_be_unknown:
+                    unknown = written[column].rows_where(written[column].placeholders())
+                    numbers.scatter(unknown.astype(np.intp), np.nan)
                 typed.append(numbers.cast(_TYPES[column.kind]))
     return typed
 
@@ -66,6 +69,8 @@ def _with_empties_checked(batch: Batch, distinct: Distinct, column: Column) -> D
     if not column.may_be_empty:
         empty = distinct.rows_where(distinct.texts.is_null().to_numpy())
         batch.faults.add(empty, column.name, "the cell is empty; every row needs a value here")
+    elif column.may_be_unknown:
+        return distinct.without(distinct.placeholders())
     elif column.kind != "text":
         return distinct.without_placeholders(and_nan=column.sampled)
     return distinct

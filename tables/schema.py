@@ -30,6 +30,7 @@ class Column:
     `unit` is the unit that values are returned in. `position` (0 the first, -1 the last) finds
     the column in a file of bare numbers, with no header. A `sampled` column is a recorder's
     channel, one of many: its aliases are in order of preference, and NaN is an empty cell.
+    In a number that `may_be_unknown`, a word such as n/a or TBD is NaN, and an empty cell is null.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Column:
     allow_infinite: bool = False
     position: int | None = None
     sampled: bool = False
+    may_be_unknown: bool = False
 
     @property
     def may_be_empty(self) -> bool:
