@@ -17,7 +17,7 @@ def analyse(evidence: Evidence) -> Finding:
     given = settings.optimize.model_dump(exclude_none=True, exclude=others)
     try:
         study, parts = study_and_parts(evidence)
-        problem = study, parts, settings.baseline, LifeLimits(**given)
+        problem = study, parts, settings.baseline, LifeLimits(**given), evidence.checks
         if not settings.optimize.early_removals:
             return LivesFinding(best_lives(*problem))
         from rotorlife.reliability.optimize_removals import (
@@ -33,4 +33,6 @@ def study_and_parts(evidence: Evidence) -> tuple[Study, Parts]:
     name = "platform/failure_modes.csv"
     if evidence.study is None:
         raise InputError(Problem(f"found no failure modes; expected {name} and its loads"))
-    return evidence.study, Parts.from_frame(evidence.fleet.platform.failure_modes, name)
+    return evidence.study, Parts.of(
+        evidence.study.modes, evidence.fleet.platform.failure_modes, name
+    )

@@ -1,7 +1,7 @@
 """Retirement lives that cost least, at the baseline's Method 3 system reliability."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,7 @@ from rotorlife.reliability.optimize_parts import (
 )
 from rotorlife.reliability.optimize_search import BUDGET, LifeProblem, cheapest_lives
 from rotorlife.reliability.risk import Risk, method3_risk
+from rotorlife.reliability.verdict import Check
 from rotorlife.tables.errors import InputError, Problem
 
 WIDE_GAP_PERCENT = 1.0
@@ -55,7 +56,7 @@ class OptimizedLives:
     reliability: float
     baseline_reliability: float
     baseline_nines: float
-    baseline_reliability_by_mode: float  # each mode at its own life, as in the verdict
+    baseline_reliability_by_mode: float  # as if each mode could stay on to its own life
     baseline_cost_per_1000h: float
     cost_per_1000h: float
     cost_bound_per_1000h: float
@@ -64,6 +65,8 @@ class OptimizedLives:
     gap_percent: float
     warnings: tuple[str, ...]
     early_removals: RemovalReliance | None = None
+    verdict: str = field(kw_only=True)  # by plain Method 3, under every check
+    conditions: tuple[tuple[str, str], ...] = field(kw_only=True)  # a check's name and sentence
 
 
 @dataclass(frozen=True)
@@ -104,24 +107,30 @@ def optimize_lives(
     `field.removal_credit`, gives the baseline and the result credit for early removals.
     """
     study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
-    parts, limits = Parts.from_frame(failure_modes), limits or LifeLimits()
+    parts, limits = Parts.of(study.modes, failure_modes), limits or LifeLimits()
+    require_mean(study)
+    checks = study.checks(baseline, study.unseen(baseline))
     if removals is None:
-        return best_lives(study, parts, baseline, limits)
+        return best_lives(study, parts, baseline, limits, checks)
 
     # Imported late: they build on this module.
     from rotorlife.reliability.field.removals_inputs import checked_removals
     from rotorlife.reliability.optimize_removals import best_lives_with_removals
 
     removals = checked_removals(removals, failure_modes)
-    return best_lives_with_removals(study, parts, baseline, limits, removals)
+    return best_lives_with_removals(study, parts, baseline, limits, checks, removals)
 
 
 def best_lives(
-    study: Study, parts: Parts, baseline: str, limits: LifeLimits, curves: LifeCurves | None = None
+    study: Study,
+    parts: Parts,
+    baseline: str,
+    limits: LifeLimits,
+    checks: Sequence[Check],
+    curves: LifeCurves | None = None,
 ) -> OptimizedLives:
     """From checked tables. Other `curves` replace Method 3 and 1 / life, for the baseline too."""
     require_mean(study)
-    by_method3 = curves is None
     curves = curves or LifeCurves.method3(study)
     own = study.life_hours[study.index(baseline)]
     base = parts.least(own)
@@ -135,11 +144,7 @@ def best_lives(
     risk = curves.risk(np.vstack(list(sets.values())))
     whole = curves.additive_risk(np.vstack(list(sets.values()))).system()
     system = whole.reliability
-    if by_method3:
-        verdicts = with_lives(study, sets).method3("baseline").system
-        if not verdicts["meets_baseline"][2]:
-            raise ArithmeticError("the optimized lives do not meet the baseline")
-        system = verdicts["reliability"].to_numpy()[1:]
+    judged = with_lives(study, sets).verdicts("baseline", checks)
 
     rates = curves.replacements_per_hour(np.vstack([base, found]))
     changes = parts.changes((base, found), (rates[0], rates[1])).with_columns(
@@ -187,6 +192,8 @@ def best_lives(
         saving_bound_percent=saving_percent(before, bound),
         gap_percent=gap_percent,
         warnings=tuple(warnings),
+        verdict=judged.system.filter(spectrum="optimized")["verdict"].item(),
+        conditions=tuple(judged.conditions("optimized")),
     )
 
 

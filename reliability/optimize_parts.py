@@ -8,7 +8,7 @@ import polars as pl
 
 from rotorlife.reliability.curve import Floats
 from rotorlife.reliability.methods import Study
-from rotorlife.reliability.miner import Indices
+from rotorlife.reliability.miner import Indices, LoadedModes
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import InputError, Problem, refuse
 
@@ -31,24 +31,25 @@ class Parts:
     warnings: tuple[str, ...]
 
     @classmethod
-    def from_frame(cls, failure_modes: pl.DataFrame, name: str = "failure_modes") -> Self:
+    def of(
+        cls, loaded: LoadedModes, failure_modes: pl.DataFrame, name: str = "failure_modes"
+    ) -> Self:
+        """The parts of `loaded`, with the names and costs in the table that it was made from."""
         modes = conform(failure_modes, name, PART_COLUMNS, ["part", "cost"])
         checks = RowChecks(name, modes)
         checks.require_not_negative("cost")
         refuse(checks.problems)
+        of_mode = np.unique(loaded.part, return_inverse=True)[1]
         parts = (
-            modes.with_columns(pl.col("part").replace("", None))
-            .with_row_index("mode")
-            .group_by(
-                "part",
-                alone=pl.when(pl.col("part").is_null()).then("mode"),
-                maintain_order=True,
+            modes.with_columns(index=of_mode)
+            .group_by("index", maintain_order=True)
+            .agg(
+                "failure_mode",
+                pl.col("part").replace("", None).first(),
+                pl.col("cost").drop_nulls().unique(maintain_order=True),
             )
-            .agg("mode", "failure_mode", pl.col("cost").drop_nulls().unique(maintain_order=True))
         )
-        of_mode = np.zeros(modes.height, np.int64)
-        for index, part in enumerate(parts.iter_rows(named=True)):
-            of_mode[part["mode"]] = index
+        for part in parts.iter_rows(named=True):
             if len(part["cost"]) > 1:
                 message = (
                     f"found costs {' and '.join(f'{cost:.12g}' for cost in part['cost'])} for part "
@@ -66,7 +67,7 @@ class Parts:
                 "lives may be cut hard."
             )
         names, costs = tuple(parts["part"]), cost.fill_null(1.0).to_numpy()
-        return cls(tuple(modes["failure_mode"]), of_mode, names, costs, tuple(warnings))
+        return cls(loaded.names, of_mode, names, costs, tuple(warnings))
 
     @property
     def first_mode(self) -> Indices:

@@ -1,5 +1,6 @@
 """Optimized lives with credit for early removals, and what they come to without it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,16 +13,22 @@ from rotorlife.reliability.methods import Study
 from rotorlife.reliability.optimize import LifeCurves, OptimizedLives, RemovalReliance, best_lives
 from rotorlife.reliability.optimize_limits import LifeLimits
 from rotorlife.reliability.optimize_parts import Parts, require_mean
+from rotorlife.reliability.verdict import Check
 
 
 def best_lives_with_removals(
-    study: Study, parts: Parts, baseline: str, limits: LifeLimits, removals: pl.DataFrame
+    study: Study,
+    parts: Parts,
+    baseline: str,
+    limits: LifeLimits,
+    checks: Sequence[Check],
+    removals: pl.DataFrame,
 ) -> OptimizedLives:
     """From checked tables. The baseline gets the same credit as the lives that are tried."""
     require_mean(study)
     model = RemovalRisk.of(study, parts, removals)
     curves = LifeCurves(model.mode_risk, model.replacements_per_hour, model.joint_risk)
-    found = best_lives(study, parts, baseline, limits, curves)
+    found = best_lives(study, parts, baseline, limits, checks, curves)
 
     retired = found.parts["baseline_life_hours", "life_hours"].to_numpy().T
     plain = model.plain(retired[:, parts.of_mode])

@@ -73,7 +73,7 @@ def optimize_spectrum(
     spectra = checked_spectra(spectra, loads)
     study = Study.under(LoadedModes.from_frames(modes, loads), spectra)
     return best_spectrum(
-        study, Parts.from_frame(failure_modes), spectra, baseline, max_regime_ratio
+        study, Parts.of(study.modes, failure_modes), spectra, baseline, max_regime_ratio
     )
 
 

@@ -47,10 +47,9 @@ class LivesFinding:
         if found.baseline_reliability != found.baseline_reliability_by_mode:
             texts.append(
                 "A part retires at the shortest life of its modes, and both the saving and the "
-                f"reliability to be kept refer to {found.baseline} retired in that way. That is "
-                f"""stricter than {"the credited" if found.early_removals else "the verdict's"} """
-                f"{formats.reliability(found.baseline_reliability_by_mode)}, which leaves each "
-                "mode at its own life."
+                f"reliability to be kept refer to {found.baseline} retired in that way. If each "
+                "mode could stay on to its own life, its reliability would be "
+                f"{formats.reliability(found.baseline_reliability_by_mode)}."
             )
         return texts + self._reliance()
 

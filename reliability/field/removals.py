@@ -46,7 +46,7 @@ def removal_credit(
     """
     study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
     removals = checked_removals(removals, failure_modes)
-    return judge_with_removals(study, Parts.from_frame(failure_modes), removals, baseline)
+    return judge_with_removals(study, Parts.of(study.modes, failure_modes), removals, baseline)
 
 
 def judge_with_removals(

@@ -234,7 +234,7 @@ def test_other_curves_set_the_risk_and_the_cost_of_the_baseline_too():
     study = Study.from_frames(*frames)
     plain = LifeCurves.method3(study)
     curves = LifeCurves(lambda hours: plain.risk(hours / 2), lambda hours: 1 / hours + 1e-4)
-    found = best_lives(study, Parts.from_frame(frames[0]), "CWC", LifeLimits(), curves)
+    found = best_lives(study, Parts.of(study.modes, frames[0]), "CWC", LifeLimits(), [], curves)
     base = lives_of(frames, "CWC")
     risk = sum(hazard(frames, mode, base[mode] / 2) for mode in range(3))
     assert -np.log(found.reliability) == approx(risk, rel=1e-6)
