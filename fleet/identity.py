@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from rotorlife.transforms.reassign import changes, resolve_gaps
-from rotorlife.transforms.regimes import RegimeMap
+from rotorlife.transforms.regimes import GAP, UNRECOGNIZED, RegimeMap
+from rotorlife.transforms.usage.runs import changes, neighbor
 
 TELLING_RUNS = 20  # two flights do not share this many runs, to a tenth of a second, by chance
 END_RUNS = 10  # at each end of a flight: enough to suggest that two are related
@@ -47,7 +47,7 @@ def fingerprints(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
 
     They are kept in the store, so their recipe is part of its format.
     """
-    runs = runs_of(resolve_gaps(rows, regimes))
+    runs = runs_of(_without_gaps(rows, regimes))
     pairs = runs.select("regime", "tenths").to_numpy(order="c").astype("<i4", copy=False)
     counts = runs["flight_id"].rle().struct.field("len").to_numpy()
     flights = np.split(pairs, np.cumsum(counts)[:-1])
@@ -79,6 +79,16 @@ def fingerprints(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
             shape=digests(np.s_[:, 0], TELLING_RUNS),
         )
     )
+
+
+def _without_gaps(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
+    """In a fingerprint, a gap is stopped time beside any stopped row, and else unrecognized."""
+    if not (rows["regime"] == GAP).any():
+        return rows
+    beside = [neighbor("regime", offset).clip(lower_bound=UNRECOGNIZED) for offset in (1, -1)]
+    stopped = [pl.when(regimes.has_role("stopped", side)).then(side) for side in beside]
+    filled = pl.when(pl.col("regime") == GAP).then(pl.coalesce(*stopped, UNRECOGNIZED))
+    return rows.with_columns(regime=filled.otherwise("regime").cast(pl.Int32))
 
 
 def differ_by_rounding(first: pl.DataFrame, second: pl.DataFrame) -> bool:

@@ -20,7 +20,7 @@ def cache_key(*parts: object) -> str:
 def code_version() -> str:
     """The release, and the source of the reader and the rules: installs from git share a number."""
     rooms = [Path(room.__path__[0]) for room in (tables, transforms)]
-    sources = sorted(path for room in rooms for path in room.iterdir() if path.is_file())
+    sources = sorted(path for room in rooms for path in room.rglob("*"))
     return cache_key(
         version("rotorlife"),
         [path.read_text(encoding="utf-8") for path in sources if path.suffix in (".py", ".sql")],

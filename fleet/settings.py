@@ -22,7 +22,7 @@ class UsageSettings(Section):
         UsageRules.low_weight_share,
         ge=0,
         le=1,
-        description="The part of a row with no weight that goes to the low-weight regime.",
+        description="The part of a flight with no weight that goes to the low-weight regime.",
     )
     high_weight_above_lb: Positive = Field(
         UsageRules.high_weight_above_lb,
@@ -37,7 +37,11 @@ class UsageSettings(Section):
     max_reassigned_s: float = Field(
         UsageRules.max_reassigned_s,
         ge=0,
-        description="Longer unrecognized stretches are removed. inf gives the FAA report's rule.",
+        description="The most of one unrecognized stretch that is reassigned. inf: the FAA's rule.",
+    )
+    entries_add_hours: bool = Field(
+        UsageRules.entries_add_hours,
+        description="Add entries' time to the hours, as the FAA report words it. It lengthens lives.",
     )
     occurrences: Literal["time", "count"] = Field(
         UsageRules.occurrences,
@@ -45,7 +49,7 @@ class UsageSettings(Section):
     )
     start_stop: Literal["flown", "all"] = Field(
         UsageRules.start_stop,
-        description='"flown": rotor starts in which a GAG cycle ends. "all": every start.',
+        description='"flown": rotor starts in which the aircraft flew. "all": every start.',
     )
     hours: Literal["rotors_turning", "airborne"] = Field(
         UsageRules.hours,
@@ -83,6 +87,9 @@ class UsageSettings(Section):
 class ReliabilitySettings(Section):
     life_cap_hours: Positive = Field(
         10_000, description="The longest that a part stays in service, for the capped_lives check."
+    )
+    min_recent_hours: Positive = Field(
+        50, description="The recent_usage check needs this many flight hours in the last 90 days."
     )
     method1: bool = Field(False, description="Also show Method 1, which the report found invalid.")
     early_removals: bool = Field(

@@ -45,8 +45,7 @@ def flight_statuses(
         .pipe(_with_cause, settings, period)
         .pipe(_with_flags, settings)
     )
-    remarks = pl.concat_str("why", pl.col("^flag_.*$"), separator="; ", ignore_nulls=True)
-    flights = flights.with_columns(reason=remarks.replace("", None))
+    flights = flights.with_columns(reason=_any_of(pl.col("why"), pl.col("^flag_.*$")))
     table = pl.concat([_rejected_files(ledger.files), flights], how="diagonal")
     return table.sort("file", maintain_order=True).select(*COLUMNS, pl.exclude(COLUMNS))
 
@@ -60,14 +59,17 @@ def _with_cause(flights: pl.DataFrame, settings: UsageSettings, period: Period) 
         "unknown_line",
         "unknown_regime",
     )
-    no_gag = "no ground-air-ground cycle (a landing after a takeoff)"
+    exclusion = pl.col("exclusion")
+    no_gag = "no ground-air-ground cycle: it never left the ground"
+    unrecognized = "over nine tenths of its time in the air is unrecognized"
     too_short = f"not longer than min_flight_hours ({settings.min_flight_hours:g} h)"
     causes = {  # the first that applies
         "forgotten": ("excluded", pl.col("forgotten")),
         "duplicate": ("duplicate", pl.col("duplicate")),
         "unknown_regime": ("rejected", unknown),
-        "no_gag": ("excluded", _say(pl.col("exclusion") == "no_gag", no_gag)),
-        "too_short": ("excluded", _say(pl.col("exclusion") == "too_short", too_short)),
+        "unrecognized": ("excluded", _say(exclusion == "unrecognized", unrecognized)),
+        "no_gag": ("excluded", _say(exclusion == "no_gag", no_gag)),
+        "too_short": ("excluded", _say(exclusion == "too_short", too_short)),
         "undated": ("excluded", _say(day.is_null() & bool(period), f"undated, in a run {period}")),
         "outside": ("excluded", _say(outside, f"outside this run's dates, {period}")),
     }
@@ -102,6 +104,14 @@ def _with_flags(flights: pl.DataFrame, settings: UsageSettings) -> pl.DataFrame:
         flag_unrecognized=pl.when(used & (pl.col("unrecognized_percent") > MOSTLY_PERCENT)).then(
             pl.format("mostly unrecognized ({} %)", pl.col("unrecognized_percent").round(1))
         ),
+        flag_unrecorded=_unrecorded(),
+        flag_cycles=pl.when(used).then(_incomplete_cycles()),
+        flag_stretched=pl.when(used).then(
+            pl.format(
+                "unrecognized time made the maneuver at line {} over ten times as long",
+                "stretched_line",
+            )
+        ),
         flag_weight=pl.when(used).then(
             pl.format("implausible weight ({} lb)", odd_weight.round(1))
         ),
@@ -123,6 +133,36 @@ def _with_flags(flights: pl.DataFrame, settings: UsageSettings) -> pl.DataFrame:
             "the file's latest version was rejected; this earlier version is kept",
         ),
     ).drop(ends)
+
+
+def _unrecorded() -> pl.Expr:
+    on_ground_s = pl.col("removed_on_ground_s")
+    in_air_s = pl.col("removed_s") - on_ground_s
+    kinds = {
+        "{} s of unrecorded flying, which the spectra lack": in_air_s,
+        "{} s unrecognized on the ground, which may hide a sortie": on_ground_s,
+    }
+    return _any_of(
+        *(
+            pl.when(seconds > 0).then(pl.format(text, seconds.round(3).ceil().cast(pl.Int64)))
+            for text, seconds in kinds.items()
+        )
+    )
+
+
+def _incomplete_cycles() -> pl.Expr:
+    """A file that starts or ends in the air lacks one takeoff or landing for that reason."""
+    starts, ends = pl.col("starts_in_air"), pl.col("ends_in_air")
+    return _any_of(
+        _say(starts, "starts in the air"),
+        _say(ends, "ends in the air"),
+        _say(pl.col("missing_takeoffs") > starts, "lacks a takeoff, whose GAG cycle still counts"),
+        _say(pl.col("missing_landings") > ends, "lacks a landing, whose GAG cycle still counts"),
+    )
+
+
+def _any_of(*remarks: pl.Expr) -> pl.Expr:
+    return pl.concat_str(remarks, separator="; ", ignore_nulls=True).replace("", None)
 
 
 def _rejected_files(files: pl.DataFrame) -> pl.DataFrame:

@@ -17,7 +17,7 @@ from rotorlife.fleet.transaction import store_of
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.regimes import RegimeMap
 from rotorlife.transforms.spectra import open_duckdb
-from rotorlife.transforms.usage import BY_FLIGHT, BY_REGIME
+from rotorlife.transforms.usage import BY_REGIME, FIGURES
 
 # The stored files also hold flights that have been replaced; the join with flights drops them.
 VIEWS = """
@@ -27,7 +27,7 @@ CREATE VIEW "rows" AS
 CREATE VIEW usage AS
     SELECT flight_id, tail, flight, date, regime, seconds, occurrences, _usage.reassigned_s
     FROM _usage JOIN flights USING (flight_id)
-    WHERE status = 'used';
+    WHERE status = 'used' AND seconds + counted > 0;
 """
 
 
@@ -58,7 +58,7 @@ def published_tables(
     regimes: RegimeMap,
 ) -> dict[str, pl.DataFrame]:
     """What a run keeps for `connect`, so that queries agree with its results whatever changes."""
-    totals = [name for name in BY_FLIGHT if name not in (*COLUMNS, "exclusion")]
+    totals = ["flight_id", *(name for name in FIGURES if name not in COLUMNS)]
     no_tails = pl.DataFrame(schema={"tail": pl.String, **spectra.schema})
     return {
         "flights": statuses.select(*COLUMNS, *totals),

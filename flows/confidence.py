@@ -7,7 +7,6 @@ import polars as pl
 from rotorlife.fleet.settings_confidence import ConfidenceSettings
 from rotorlife.flows.findings import Evidence
 from rotorlife.reliability.confidence import resample_tails
-from rotorlife.reliability.tail_usage import TailUsage
 from rotorlife.report.confidence import ConfidenceFinding
 from rotorlife.report.formats import counted, listed
 from rotorlife.report.results import Finding, Note, NotMade
@@ -21,14 +20,14 @@ def analyse(evidence: Evidence) -> Finding:
             "platform/failure_modes.csv."
         )
     tails = measured.used["tail"].n_unique()
-    if measured.spectra is None or tails < 2:
+    if measured.tail_usage is None or tails < 2:
         return NotMade(
             f"There are no intervals: found flights of {counted(tails, 'tail')}, which is too few "
             "tails to resample; expected two or more."
         )
     evidence.runner.progress.begin("Resampling the tails")
     options = fleet.settings.confidence
-    usage = TailUsage.from_frames(measured.spectra.tails, fleet.platform.regimes.fsr)
+    usage = measured.tail_usage
     confidence = resample_tails(
         study, fleet.settings.baseline, usage, options.level, options.resamples, options.seed
     )

@@ -14,8 +14,8 @@ from rotorlife.flows.pipeline import ALL_DATES, reading
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.spectra import measure
 from rotorlife.tables.errors import InputError, Problem
-from rotorlife.transforms.trace import trace_flight
-from rotorlife.transforms.usage import BY_FLIGHT
+from rotorlife.transforms.usage import FIGURES
+from rotorlife.transforms.usage.trace import trace_flight
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
         batch = next(b for b in ledger.manifest.batches if b.number == entry["batch"])
         stored = work.store.get_table(batch.file).filter(flight_id=entry["flight_id"])
     rows, _ = under_platform(stored, work.regimes)
-    shown = [*COLUMNS, *(name for name in BY_FLIGHT if name not in ("flight_id", "exclusion"))]
     return Explanation(
-        {name: entry[name] for name in shown}, trace_flight(rows, work.regimes, work.rules)
+        {name: entry[name] for name in (*COLUMNS, *FIGURES)},
+        trace_flight(rows, work.regimes, work.rules),
     )

@@ -11,7 +11,9 @@ from rotorlife.fleet.manifest import Batch, CachedUsage
 from rotorlife.flows.findings import Evidence
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.spectra import Measured, measure
-from rotorlife.transforms.usage import count_hours, exclude_flights, usage_by_flight
+from rotorlife.transforms.usage import usage_by_flight
+from rotorlife.transforms.usage.exclude import exclude_flights
+from rotorlife.transforms.usage.hours import count_hours
 
 
 def measure_with(evidence: Evidence, setting: str, value: float | str) -> Measured:
@@ -32,12 +34,13 @@ def measure_with(evidence: Evidence, setting: str, value: float | str) -> Measur
 
 def _concerned(setting: str, value: float | str, now: float | str) -> pl.Expr:
     """The flights whose bookings the change can alter."""
-    if setting in ("hours", "min_flight_hours", "min_tail_hours"):
+    if setting in ("hours", "entries_add_hours", "min_flight_hours", "min_tail_hours"):
         return pl.lit(False)
     if setting != "max_reassigned_s":
         return pl.lit(True)
+    # A long gap on the ground is counted as stopped time, and a higher limit may reassign it.
     if float(value) > float(now):
-        return pl.col("removed_s") > 0
+        return (pl.col("removed_s") > 0) | (pl.col("stopped_s") > float(now))
     return pl.col("reassigned_s") + pl.col("unplaced_s") > 0
 
 

@@ -18,7 +18,7 @@ from rotorlife.flows.ingest import ingest
 from rotorlife.flows.other_rules import measure_with
 from rotorlife.flows.pipeline import reading
 from rotorlife.flows.runner import Runner
-from rotorlife.flows.spectra import Measured, measure
+from rotorlife.flows.spectra import measure
 from rotorlife.reliability.curve import Floats
 from rotorlife.reliability.sensitivity import (
     AS_RUN,
@@ -60,7 +60,7 @@ def verdict_sensitivity(
 
 def analyse(evidence: Evidence) -> SensitivityFinding | NotMade:
     study, settings = evidence.study, evidence.fleet.settings
-    own = _usage(evidence, evidence.measured)
+    own = evidence.measured.tail_usage
     if study is None or own is None:
         lacking = "failure modes" if study is None else "used flight"
         return NotMade(
@@ -117,15 +117,11 @@ def _changes(evidence: Evidence) -> Iterator[tuple[str, float | str]]:
             yield "max_reassigned_s", limit
     for setting, other in OTHER_CHOICE.items():
         yield setting, other[getattr(usage, setting)]
+    if usage.entries_add_hours:
+        yield "entries_add_hours", False
     for setting, cause in (("min_flight_hours", "too_short"), ("min_tail_hours", "few_hours")):
         if cause in statuses["cause"] and getattr(usage, setting) > 0:
             yield setting, 0.0
-
-
-def _usage(evidence: Evidence, measured: Measured) -> TailUsage | None:
-    if measured.spectra is None:
-        return None
-    return TailUsage.from_frames(measured.spectra.tails, evidence.fleet.platform.regimes.fsr)
 
 
 def _usage_with(
@@ -135,7 +131,7 @@ def _usage_with(
     if (setting, value) == ("occurrences", "count") and rates is not None:  # counted in every run
         counts = rates.with_columns(spectrum=pl.lit("M"), occurrences_per_100h="counted_per_100h")
         return replace(own, rates=TailUsage.from_frames(counts, None).rates + own.assumed)
-    return _usage(evidence, measure_with(evidence, setting, value))
+    return measure_with(evidence, setting, value).tail_usage
 
 
 def _usage_by_share(evidence: Evidence, own: TailUsage) -> Callable[[float], TailUsage] | None:
@@ -143,7 +139,7 @@ def _usage_by_share(evidence: Evidence, own: TailUsage) -> Callable[[float], Tai
     now = evidence.fleet.settings.usage.low_weight_share
     end = 0.0 if now >= 0.5 else 1.0
     here, there = evidence.measured, measure_with(evidence, SHARE, end)
-    other = _usage(evidence, there)
+    other = there.tail_usage
     if other is None or set(there.used["flight_id"]) != set(here.used["flight_id"]):
         return None
     own_hours, other_hours = (

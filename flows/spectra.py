@@ -12,8 +12,18 @@ from rotorlife.fleet.manifest import Batch, CachedTable, CachedUsage
 from rotorlife.fleet.status import Period, flight_statuses
 from rotorlife.fleet.views import parquet_view
 from rotorlife.flows.runner import Runner
-from rotorlife.transforms.spectra import Spectra, open_duckdb, spectra_from_rates, tail_rates
+from rotorlife.reliability.tail_usage import TailUsage
+from rotorlife.reliability.unseen import baseline_rates
+from rotorlife.transforms.spectra import (
+    Spectra,
+    at_least,
+    open_duckdb,
+    spectra_from_rates,
+    tail_rates,
+)
 from rotorlife.transforms.usage import BY_FLIGHT, BY_REGIME
+
+WEIGHED = pl.col("lowest_weight_lb").is_not_null()
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,10 @@ class Measured:
     statuses: pl.DataFrame
     rates: pl.DataFrame | None = None
     spectra: Spectra | None = None
+    tail_usage: TailUsage | None = None  # the same tails, for building spectra of other fleets
+    # The share of each unweighed flight that must move to high weight, for it to be split as the
+    # weighed flights were.
+    heavy_shift: float = 0.0
 
     @property
     def used(self) -> pl.DataFrame:
@@ -50,8 +64,32 @@ def measure(
     if measured.used.is_empty():
         return measured
     ledger, rates = _tail_rates(ledger, work, measured.used)
-    spectra = spectra_from_rates(rates, work.regimes.fsr)
-    return Measured(ledger, period, measured.statuses, rates, spectra)
+    fsr, least = work.regimes.fsr, undetected_rates(fleet)
+    seen = spectra_from_rates(rates, fsr)
+    return Measured(
+        ledger,
+        period,
+        measured.statuses,
+        rates,
+        Spectra(*(at_least(each, least) for each in (seen.fleet, seen.tails, seen.fleet_counted))),
+        TailUsage.from_frames(seen.tails, fsr, least),
+        _heavy_shift(measured.used, work.rules.low_weight_share),
+    )
+
+
+def undetected_rates(fleet: Fleet) -> pl.DataFrame:
+    """The baseline's rates in the regimes that the recorder is said not to detect."""
+    platform = fleet.platform
+    undetected = platform.regimes.fsr.filter(detected="no")["regime"].to_list()
+    return baseline_rates(platform.given_spectra, fleet.settings.baseline, undetected)
+
+
+def _heavy_shift(used: pl.DataFrame, low_weight_share: float) -> float:
+    weighed = used.filter(WEIGHED)
+    if weighed.is_empty():
+        return 0.0
+    heavy_share = pl.col("heavy_s").sum() / (pl.col("booked_s") - pl.col("added_s")).sum()
+    return float(weighed.select(heavy_share.clip(0, 1)).item()) - (1 - low_weight_share)
 
 
 def cached_usage(ledger: Ledger) -> list[CachedUsage]:
@@ -78,7 +116,7 @@ def refresh_usage(ledger: Ledger, work: BatchWork, runner: Runner) -> Ledger:
 
 
 def _tail_rates(ledger: Ledger, work: BatchWork, used: pl.DataFrame) -> tuple[Ledger, pl.DataFrame]:
-    used = used.select("flight_id", "tail", "hours").sort("flight_id")
+    used = used.select("flight_id", "tail", "hours", "date").sort("flight_id")
     files = [usage.by_regime for usage in cached_usage(ledger)]
     key = cache_key(work.usage_key, [file.sha256 for file in files], used)
     cached = ledger.manifest.tail_rates

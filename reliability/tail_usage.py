@@ -33,9 +33,15 @@ class TailUsage:
     rates: Floats  # a row for each tail: its own M, assumed rates included
     assumed: Floats
     assumed_sd: Floats
+    least: Floats  # no spectrum of the fleet goes below these rates
 
     @classmethod
-    def from_frames(cls, tail_spectra: pl.DataFrame, fsr_regimes: pl.DataFrame | None) -> Self:
+    def from_frames(
+        cls,
+        tail_spectra: pl.DataFrame,
+        fsr_regimes: pl.DataFrame | None,
+        least_rates: pl.DataFrame | None = None,
+    ) -> Self:
         """From tables that have been checked. Only each tail's M is used."""
         own = tail_spectra.filter(pl.col("spectrum") == "M")
         fsr = pl.DataFrame(schema=ASSUMED_COLUMNS) if fsr_regimes is None else fsr_regimes
@@ -55,7 +61,11 @@ class TailUsage:
             return both
 
         assumed, assumed_sd = as_rates("assumed_per_100h"), as_rates("assumed_sd_per_100h")
-        return cls(tails, regimes, rates, assumed, assumed_sd)
+        least = np.zeros_like(assumed)
+        if least_rates is not None:
+            at = np.searchsorted(regimes, least_rates["regime"].to_numpy())
+            least[:, at] = least_rates.select(MEASURES).to_numpy().T
+        return cls(tails, regimes, rates, assumed, assumed_sd, least)
 
     def fleet_spectra(self, times: Floats | None = None) -> Floats:
         """M, M+1 and M+2, as transforms/spectra.sql gives them, of each of several fleets.
@@ -73,6 +83,7 @@ class TailUsage:
         variance = np.where(variance > 1e-13 * squares, variance, 0) / np.maximum(size - 1, 1)
         sd = np.sqrt(variance) + self.assumed_sd.ravel()
         spectra = np.stack([mean + k * sd for k in range(len(MEASURED))], axis=1)
+        spectra = np.maximum(spectra, self.least.ravel())
         return spectra.reshape(len(times), len(MEASURED), *self.rates.shape[1:])
 
     def with_assumed_times(self, factor: float) -> Self:

@@ -31,7 +31,7 @@ LOADS = pl.DataFrame(
 def usage_of(percent):
     rates = np.stack([percent, np.zeros_like(percent)], axis=1)
     none = np.zeros(rates.shape[1:])
-    return TailUsage([str(tail) for tail in range(len(rates))], REGIMES, rates, none, none)
+    return TailUsage([str(tail) for tail in range(len(rates))], REGIMES, rates, none, none, none)
 
 
 def study_of(usage, spectra):

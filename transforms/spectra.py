@@ -8,6 +8,9 @@ import polars as pl
 
 SPECTRUM = ["spectrum", "regime", "percent_time", "occurrences_per_100h"]
 MEASURED = ("M", "M+1", "M+2")
+RECENT_DAYS = 90
+# The flights of the days that end with the newest one. An undated flight is not among them.
+RECENT = ((pl.col("date").max() - pl.col("date")).dt.total_days() < RECENT_DAYS).fill_null(False)
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ def tail_rates(
     connection: duckdb.DuckDBPyConnection, used_flights: pl.DataFrame, fsr_regimes: pl.DataFrame
 ) -> pl.DataFrame:
     """Each tail's rates and their scatter, from the connection's `usage` table or view."""
-    used_flights = used_flights.select("flight_id", "tail", "hours")
+    used_flights = used_flights.select("flight_id", "tail", "hours", recent=RECENT)
     return _query(connection, "tail_rates", used_flights=used_flights, fsr_regimes=fsr_regimes)
 
 
@@ -42,6 +45,28 @@ def spectra_from_rates(rates: pl.DataFrame, fsr_regimes: pl.DataFrame) -> Spectr
         fleet=fleet.select(SPECTRUM),
         tails=spectra.drop_nulls("tail").select("tail", *SPECTRUM),
         fleet_counted=fleet.with_columns(occurrences_per_100h="counted_per_100h").select(SPECTRUM),
+    )
+
+
+def other_means(rates: pl.DataFrame, fsr_regimes: pl.DataFrame, heavy_shift: float) -> pl.DataFrame:
+    """M as the checks `hours_weighted`, `unweighed_flights` and `recent_usage` take it."""
+    split = pl.DataFrame({"heavy_shift": [heavy_shift]})
+    with open_duckdb() as connection:
+        return _query(
+            connection, "other_means", tail_rates=rates, fsr_regimes=fsr_regimes, split=split
+        )
+
+
+def at_least(spectra: pl.DataFrame, least: pl.DataFrame) -> pl.DataFrame:
+    """The spectra, with no regime below its `percent_time` and `occurrences_per_100h` in `least`."""
+    if least.is_empty():
+        return spectra
+    names = [column for column in spectra.columns if column not in least]
+    floors = spectra.select(names).unique(maintain_order=True).join(least, how="cross")
+    return (
+        pl.concat([spectra, floors.select(spectra.columns).sort(*names, "regime")])
+        .group_by(*names, "regime", maintain_order=True)
+        .max()
     )
 
 

@@ -168,5 +168,5 @@ def test_a_tail_with_few_hours_can_be_left_out(flown_fleet):
 
 @pytest.mark.parametrize(("cruise_s", "expected"), [(7000, True), (9000, False)])
 def test_removed_time_is_a_warning_above_5_percent_of_the_hours(fleet, cruise_s, expected):
-    fleet.drop("A/1.csv", [(5, 6), (23, cruise_s), (0, 400), (6, 3)])
+    fleet.drop("A/1.csv", [(5, 6), (23, cruise_s), (0, 700), (6, 3)])
     assert warned(fleet.run(), "the spectra lack it") == expected

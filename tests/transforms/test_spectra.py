@@ -16,7 +16,7 @@ def spectra_of(usage_of, regimes):
         names = [tail for tail, flights in tails.items() for _ in flights]
         with open_duckdb() as connection:
             connection.register("usage", usage.by_regime.to_arrow())
-            used = usage.by_flight.with_columns(tail=pl.Series(names))
+            used = usage.by_flight.with_columns(tail=pl.Series(names), date=pl.lit(None, pl.Date))
             return spectra_from_rates(tail_rates(connection, used, regimes.fsr), regimes.fsr)
 
     return spectra

@@ -27,7 +27,8 @@ def test_splitting_every_row_changes_nothing(usage_of, rows, rules):
     pieces = [(regime, s * part, lb) for regime, s, lb in rows for part in (0.3, 0.7)]
     whole, split = usage_of(rows, **rules), usage_of(pieces, **rules)
     assert_same(whole.by_regime, split.by_regime)
-    assert_same(whole.by_flight, split.by_flight)
+    flagged = pl.col("stretched_line").is_null()  # the lines themselves have moved
+    assert_same(whole.by_flight.with_columns(flagged), split.by_flight.with_columns(flagged))
 
 
 @given(FLIGHT, RULES)

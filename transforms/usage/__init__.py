@@ -1,0 +1,88 @@
+"""From a flight's rows to its usage, by seven rules. Each rule has a file and a function.
+
+The rules work on a batch of flights at once. docs/usage-rules.md gives them in words.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from rotorlife.transforms.regimes import RegimeMap, UsageRules
+from rotorlife.transforms.usage.bookings import book, total_by_flight, total_by_regime
+from rotorlife.transforms.usage.count import count_cycles, count_occurrences
+from rotorlife.transforms.usage.entries import add_entries_and_recoveries
+from rotorlife.transforms.usage.exclude import exclude_flights
+from rotorlife.transforms.usage.hours import count_hours
+from rotorlife.transforms.usage.map import map_to_fsr
+from rotorlife.transforms.usage.prorate import prorate_by_weight
+from rotorlife.transforms.usage.reassign import reassign_unrecognized, stretched_maneuvers
+from rotorlife.transforms.usage.runs import SECONDS_PER_HOUR as SECONDS_PER_HOUR
+
+BY_REGIME = pl.Schema(
+    {
+        "flight_id": pl.Int64,
+        "regime": pl.Int32,  # FSR
+        "seconds": pl.Float64,
+        "occurrences": pl.Float64,
+        "counted": pl.Float64,  # the occurrences that the "count" setting gives
+        "reassigned_s": pl.Float64,
+        # What an unweighed flight gains here for each unit of share moved to high weight.
+        "heavier_seconds": pl.Float64,
+        "heavier_occurrences": pl.Float64,
+    }
+)
+# A flight's figures, as `explain` and SQL show them.
+FIGURES = [
+    *["hours", "unrecognized_percent", "gag_cycles", "start_stop_cycles"],
+    *["lowest_weight_lb", "highest_weight_lb"],
+    # recorded - stopped - removed - unplaced + added = booked. Removed time is unrecorded flying.
+    *["recorded_s", "stopped_s", "removed_s", "unplaced_s"],
+    *["added_s", "booked_s", "reassigned_s", "ground_s"],
+]
+BY_FLIGHT = pl.Schema(
+    {
+        "flight_id": pl.Int64,
+        "exclusion": pl.String,  # null, "unrecognized", "no_gag" or "too_short"
+        **dict.fromkeys(FIGURES, pl.Float64),
+        **dict.fromkeys(["air_s", "unrecognized_air_s", "removed_on_ground_s"], pl.Float64),
+        "heavy_s": pl.Float64,  # booked at a recorded weight above the threshold
+        **dict.fromkeys(["starts_in_air", "ends_in_air"], pl.Boolean),
+        **dict.fromkeys(["missing_takeoffs", "missing_landings"], pl.UInt32),
+        "stretched_line": pl.Int32,
+    }
+)
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What a batch of flights did, with the columns of BY_REGIME and BY_FLIGHT."""
+
+    by_regime: pl.DataFrame
+    by_flight: pl.DataFrame
+
+
+def apply_to_rows(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> pl.DataFrame:
+    """Rules 1 to 5, on rows of flight_id, line, regime, duration_s and gross_weight_lb."""
+    return (
+        rows.pipe(reassign_unrecognized, regimes, rules)
+        .pipe(map_to_fsr, regimes)
+        .pipe(add_entries_and_recoveries, regimes)
+        .pipe(prorate_by_weight, rules)
+        .pipe(count_cycles, rules)
+    )
+
+
+def usage_by_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> Usage:
+    """All seven rules, on rows in flown order."""
+    rows = apply_to_rows(rows, regimes, rules)
+    bookings = book(rows, regimes, by="flight_id")
+    return Usage(
+        by_regime=total_by_regime(bookings)
+        .pipe(count_occurrences, regimes, rules)
+        .select(BY_REGIME.names()),
+        by_flight=total_by_flight(rows, bookings)
+        .pipe(count_hours, rules)
+        .pipe(exclude_flights, rules)
+        .join(stretched_maneuvers(rows, regimes), "flight_id", "left", maintain_order="left")
+        .select(BY_FLIGHT.names()),
+    )

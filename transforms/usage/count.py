@@ -1,0 +1,59 @@
+"""Rule 5: ground-air-ground (GAG) cycles, rotor start-stop cycles, and maneuvers' occurrences."""
+
+import polars as pl
+
+from rotorlife.transforms.regimes import RegimeMap, UsageRules
+from rotorlife.transforms.usage.runs import ROW, changes, has_role, spread
+
+ALOFT = has_role("takeoff", "air", "landing")
+
+
+def count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
+    """Adds the `gag` and `start_stop` cycles counted at each row, and what its leg lacks.
+
+    A leg is a stretch between ground or stopped runs, or the file's ends. It has as many GAG cycles
+    as takeoffs or as landings, whichever are more, and at least one. Each landing counts its own,
+    and the leg's end those that had no landing.
+    """
+    events = (
+        rows.select("flight_id", "role", "starts_run", row=ROW)
+        .filter(changes("role") | (pl.col("starts_run") & has_role("takeoff", "landing")))
+        .with_columns(aloft=ALOFT, turning=~has_role("stopped"))
+        .with_columns(leg=changes("aloft").cum_sum(), start=changes("turning").cum_sum())
+    )
+    takeoffs, landings = (has_role(role).sum().over("leg") for role in ("takeoff", "landing"))
+    cycles = pl.max_horizontal(takeoffs, landings, 1)
+    ends_leg = pl.col("aloft") & changes("leg", -1)
+    counts_start = pl.col("turning") if rules.start_stop == "all" else ends_leg
+    counted = events.select(
+        "row",
+        "role",
+        missing_takeoffs=(ends_leg * (cycles - takeoffs)).cast(pl.UInt32),
+        missing_landings=(ends_leg * (cycles - landings)).cast(pl.UInt32),
+        start_stop=counts_start & pl.when(counts_start).then("start").is_first_distinct(),
+    ).with_columns(gag=has_role("landing") + pl.col("missing_landings"))
+    none = pl.lit(0, pl.UInt32)
+    return spread(
+        rows,
+        counted,
+        gag=none,
+        start_stop=pl.lit(False),
+        missing_takeoffs=none,
+        missing_landings=none,
+    )
+
+
+def count_occurrences(usage: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> pl.DataFrame:
+    """Adds `occurrences`: time over seconds per occurrence, or the `counted` runs and cycles.
+
+    The change with the split by weight, in the columns that begin `heavier_`, is counted alike.
+    """
+    each_s = regimes.of_fsr(pl.col("seconds_per_occurrence"), pl.col("regime"))
+    is_cycle = regimes.of_fsr(pl.col("role").is_not_null(), pl.col("regime"))
+    columns = {}
+    for prefix in ("", "heavier_"):
+        counted = pl.when(is_cycle | each_s.is_not_null()).then(f"{prefix}counted").otherwise(0.0)
+        timed = pl.coalesce(pl.col(f"{prefix}seconds") / each_s, counted)
+        columns[f"{prefix}counted"] = counted
+        columns[f"{prefix}occurrences"] = timed if rules.occurrences == "time" else counted
+    return usage.with_columns(**columns)

@@ -1,0 +1,149 @@
+"""Rule 1: unrecognized time takes a neighbor's regime."""
+
+import numpy as np
+import polars as pl
+
+from rotorlife.transforms.regimes import GAP, UNRECOGNIZED, RegimeMap, UsageRules
+from rotorlife.transforms.usage.runs import (
+    ROLE,
+    ROW,
+    SECOND_DECIMALS,
+    changes,
+    has_role,
+    neighbor,
+    spread,
+)
+
+MOST_STRETCH = 10  # a maneuver that reassigning makes longer than this many times is flagged
+
+REGIME, DURATION_S = pl.col("regime"), pl.col("duration_s")
+
+
+def reassign_unrecognized(
+    rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules
+) -> pl.DataFrame:
+    """Give each unrecognized stretch the more severe neighbor's regime, the earlier on a tie.
+
+    Adds each row's `role`, whether it was `unrecognized`, whether it was `in_air`, its `seconds` of
+    flight time, and its `removed_s` of unrecorded flying. Time that no neighbor takes has the role
+    `stopped`.
+    """
+    rows = _stop_in_gaps(rows, regimes)
+    severity = pl.when(pl.col("role").ne_missing("stopped")).then("severity")
+    before, after = (regimes.of_hums(severity, pl.col(side)) for side in ("before", "after"))
+    stretch_s = DURATION_S.sum().over("stretch").round(SECOND_DECIMALS)
+    earlier_s = DURATION_S.cum_sum().over("stretch") - DURATION_S
+    too_long, is_gap = pl.col("too_long"), REGIME == GAP
+    parked = too_long & ~pl.col("in_air")
+    taken = (
+        pl.when(parked)
+        .then(None)
+        .when(before.is_not_null() & (after.is_null() | (before >= after)))
+        .then("before")
+        .when(after.is_not_null())
+        .then("after")
+    )
+    stretches = (
+        _stretches(rows, regimes)
+        .with_columns(too_long=stretch_s > rules.max_reassigned_s)
+        .with_columns(
+            taken=taken,
+            seconds=pl.when(taken.is_null())
+            .then(0.0)
+            .when(too_long)
+            .then((rules.max_reassigned_s - earlier_s).clip(0, DURATION_S))
+            .otherwise(DURATION_S),
+        )
+        .with_columns(
+            regime=pl.coalesce("taken", _stopped(regimes)).cast(pl.Int32),
+            # A recorder that is off on the ground says that the rotors stopped. One that runs, and
+            # recognizes nothing, may have missed a whole sortie.
+            unrecognized=~(parked & is_gap),
+            removed_s=pl.when(too_long & ~(parked & is_gap))
+            .then(DURATION_S - pl.col("seconds"))
+            .otherwise(0.0),
+        )
+    )
+    role = _role(regimes, REGIME).fill_null(pl.lit("stopped", ROLE))
+    return (
+        rows.pipe(spread, stretches, regime=REGIME)
+        .with_columns(role=role)
+        .pipe(
+            spread,
+            stretches,
+            unrecognized=pl.lit(False),
+            in_air=has_role("takeoff", "air", "landing"),
+            seconds=pl.when(has_role("stopped")).then(0.0).otherwise(DURATION_S),
+            removed_s=pl.lit(0.0),
+        )
+        .with_columns(starts_run=changes("regime"))
+    )
+
+
+def stretched_maneuvers(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
+    """`flight_id, stretched_line`: the first maneuver that is nearly all reassigned time.
+
+    A maneuver is a regime in the air that ranks above the mildest one there.
+    """
+    starts = np.flatnonzero(rows["starts_run"].to_numpy())
+    seconds = rows["seconds"].to_numpy()
+    run_s = np.add.reduceat(seconds, starts)
+    own_s = np.add.reduceat(np.where(rows["unrecognized"].to_numpy(), 0, seconds), starts)
+    stretched = starts[(run_s - MOST_STRETCH * own_s).round(SECOND_DECIMALS) > 0]
+    aloft = ~pl.col("role").is_in(["stopped", "ground"]).fill_null(False)
+    is_maneuver = aloft & (pl.col("severity") > pl.col("severity").filter(aloft).min())
+    return (
+        rows.select("flight_id", "regime", stretched_line="line")[stretched]
+        .filter(regimes.of_hums(is_maneuver, REGIME))
+        .unique("flight_id", keep="first", maintain_order=True)
+        .drop("regime")
+    )
+
+
+def _stop_in_gaps(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
+    """A gap between timestamps is stopped time if it lies beside a stopped row, not in the air."""
+    if not (rows["regime"] == GAP).any():
+        return rows
+    beside = [
+        pl.when(regimes.has_role("stopped", side)).then(side)
+        for side in (pl.col(name).clip(UNRECOGNIZED) for name in ("row_before", "row_after"))
+    ]
+    gaps = (
+        _stretches(rows, regimes)
+        .filter(REGIME == GAP, ~pl.col("in_air"))
+        .with_columns(regime=pl.coalesce(*beside, REGIME))
+    )
+    return spread(rows, gaps, regime=REGIME)
+
+
+def _stretches(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
+    """The unrecognized rows and the gaps, each with its `stretch` and the regimes around that."""
+    row_before = pl.col("row_before")
+    before, after = (_role(regimes, pl.col(side)) for side in ("before", "after"))
+    return (
+        rows.select(
+            "regime",
+            "duration_s",
+            row=ROW,
+            row_before=neighbor("regime", 1),
+            row_after=neighbor("regime", -1),
+        )
+        .filter(REGIME <= UNRECOGNIZED)
+        .with_columns(stretch=(row_before > UNRECOGNIZED).fill_null(True).cum_sum())
+        .with_columns(
+            before=row_before.first().over("stretch"),
+            after=pl.col("row_after").last().over("stretch"),
+        )
+        .with_columns(
+            in_air=has_role("takeoff", "air", role=before) | has_role("air", "landing", role=after)
+        )
+    )
+
+
+def _role(regimes: RegimeMap, regime: pl.Expr) -> pl.Expr:
+    return regimes.of_hums(pl.col("role").fill_null("air").cast(ROLE), regime)
+
+
+def _stopped(regimes: RegimeMap) -> int:
+    """A platform need not have a regime for stopped rotors."""
+    return regimes.hums_with_role("stopped") or UNRECOGNIZED

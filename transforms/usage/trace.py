@@ -1,0 +1,99 @@
+"""One flight through the usage rules, row by row: the same steps, with nothing summed."""
+
+import polars as pl
+
+from rotorlife.transforms.regimes import GAP, UNRECOGNIZED, RegimeMap, UsageRules
+from rotorlife.transforms.usage import apply_to_rows
+from rotorlife.transforms.usage.bookings import book
+from rotorlife.transforms.usage.runs import ROW, has_role
+
+
+def trace_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> pl.DataFrame:
+    """A line for each place that a row's time went, and for each thing that the row added.
+
+    `line, regime, name, duration_s, gross_weight_lb` are as recorded, on a row's first line only;
+    `fsr_regime, fsr_name, booked_s, rule` say where the time went, and why.
+    """
+    # A gap has no line of its own, so the rows are told apart by their place.
+    marked = apply_to_rows(rows.with_columns(row=ROW, recorded="regime"), regimes, rules)
+    bookings = (
+        book(marked, regimes, by="row")
+        .filter(pl.col("share") > 0)
+        .select("row", "rule", "share", booked_s="seconds", fsr="regime", high=_HIGH)
+    )
+    dropped = marked.filter(has_role("stopped")).select("row")
+    place = pl.col("rule").cast(pl.String).replace_strict(_PLACES, default=1)
+    first = pl.col("row").is_first_distinct()
+    recorded = pl.col("recorded")
+    name = pl.coalesce(
+        regimes.of_hums(pl.col("name"), recorded.clip(lower_bound=UNRECOGNIZED)),
+        pl.when(recorded == GAP)
+        .then(pl.lit("Gap in the record"))
+        .otherwise(pl.lit("Unrecognized")),
+    )
+    return (
+        pl.concat([bookings, dropped], how="diagonal")
+        .join(marked, on="row")
+        .sort("row", place, "fsr")
+        .select(
+            pl.when(first).then("line"),
+            pl.when(first & (recorded != GAP)).then(recorded).alias("regime"),
+            pl.when(first).then(name).alias("name"),
+            pl.when(first).then("duration_s"),
+            pl.when(first).then("gross_weight_lb"),
+            fsr_regime="fsr",
+            fsr_name=regimes.of_fsr(pl.col("name"), pl.col("fsr")),
+            booked_s=pl.col("booked_s").fill_null(0.0),
+            rule=_why(regimes, rules),
+        )
+    )
+
+
+_PLACES = {"entry": 0, "recovery": 2, "gag": 3, "start_stop": 4}  # around the row's own time
+# Which of its pair a booking went to; null where the pair is one regime.
+_HIGH = pl.when(pl.col("fsr_low") != pl.col("fsr_high")).then(
+    pl.col("regime") == pl.col("fsr_high")
+)
+
+
+def _why(regimes: RegimeMap, rules: UsageRules) -> pl.Expr:
+    rule, regime = pl.col("rule"), pl.col("regime")
+    own_time = rule.is_in(["recorded", "reassigned"])
+    by_context = pl.any_horizontal(
+        pl.col(band) != regimes.of_hums(pl.col(band), regime) for band in ("fsr_low", "fsr_high")
+    )
+    by_weight, weighed = pl.col("high").is_not_null(), pl.col("weighed")
+    band = pl.when("high").then(pl.lit("high")).otherwise(pl.lit("low"))
+    carried = pl.when(pl.col("gross_weight_lb").is_null()).then(pl.lit(", from another row"))
+    added = rule.is_in(["entry", "recovery"])
+    off_the_clock = (own_time & has_role("ground") & (rules.hours == "airborne")) | (
+        added & (not rules.entries_add_hours)
+    )
+    removed, stopped, unrecognized = pl.col("removed_s") > 0, rule.is_null(), pl.col("unrecognized")
+    limit = f"over {rules.max_reassigned_s:g} s"
+    landed = has_role("landing") & (pl.col("missing_landings") == 0)
+    reasons = [
+        (rule == "reassigned", pl.format("1 reassigned to its neighbor, {}", regime)),
+        (
+            own_time & removed,
+            pl.format(f"1 unrecorded flying: {{}} s of a stretch {limit}", _plain("removed_s")),
+        ),
+        (stopped & removed, pl.lit(f"1 taken as stopped, but may hide a sortie: {limit}")),
+        (stopped & unrecognized & ~removed, pl.lit("1 not flight time: no neighbor to take it")),
+        (stopped & ~unrecognized, pl.lit("2 dropped: stopped")),
+        (own_time & by_context, pl.lit("2 mapped by its neighboring run")),
+        (own_time & ~by_context, pl.lit("2 mapped")),
+        (added, pl.format("3 {} added", rule)),
+        (by_weight & ~weighed, pl.format("4 prorated {} % {}", _plain("share", 100), band)),
+        (by_weight & weighed, pl.format("4 {} weight{}", band, carried.fill_null(""))),
+        ((rule == "gag") & landed, pl.lit("5 one GAG cycle")),
+        ((rule == "gag") & ~landed, pl.format("5 GAG cycles at the leg's end: {}", "gag")),
+        (rule == "start_stop", pl.lit("5 one start-stop cycle")),
+        (off_the_clock, pl.lit("6 not in the hours")),
+    ]
+    said = (pl.when(applies).then(text) for applies, text in reasons)
+    return pl.concat_str(said, separator="; ", ignore_nulls=True)
+
+
+def _plain(column: str, times: float = 1) -> pl.Expr:
+    return (times * pl.col(column)).round(4).cast(pl.String).str.strip_suffix(".0")
