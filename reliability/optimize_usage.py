@@ -23,7 +23,8 @@ from rotorlife.reliability.optimize_parts import (
     severe_usage,
     with_lives,
 )
-from rotorlife.reliability.optimize_usage_search import UsageProblem, cheapest_usage
+from rotorlife.reliability.optimize_usage_figures import UsageFigures
+from rotorlife.reliability.optimize_usage_search import UsageProblem
 from rotorlife.reliability.tail_usage import MEASURES
 from rotorlife.tables.errors import InputError, Problem
 
@@ -97,10 +98,9 @@ def best_spectrum(
     unit = np.where(in_baseline, base, severe)
     larger = np.maximum(base, severe)
     low, high = _multiples(study.modes, regimes, unit, lowest, larger, max_regime_ratio)
-    problem = UsageProblem(
-        study, parts, baseline, regimes, unit, in_baseline.astype(float), low, high
-    )
-    usage = np.maximum(unit * cheapest_usage(problem), lowest)
+    figures = UsageFigures(study, parts, baseline, regimes, unit)
+    multiples = UsageProblem(figures, in_baseline.astype(float), low, high).cheapest()
+    usage = np.maximum(unit * multiples, lowest)
 
     names = (NAME if number == 1 else f"{NAME} {number}" for number in count(1))
     name = next(name for name in names if name not in study.names)

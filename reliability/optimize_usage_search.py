@@ -1,198 +1,187 @@
-"""The search for a spectrum: sequential quadratic programming, from several starts.
+"""The search for a spectrum: a descent from each of a fixed list of starts.
 
-The unknowns are multiples of each regime's unit of usage. Each figure comes with its slopes.
+Method 2 makes the problem not convex. One much-damaged mode can satisfy it for all the rest, so
+each mode may have a valley of its own, and the baseline itself is often a local optimum. The starts
+are therefore the baseline and, for each mode, the spectrum that damages that mode most. Which starts
+are tried depends on the tables alone, never on how an earlier descent went.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from rotorlife.reliability.comparison import TIE
-from rotorlife.reliability.curve import WORKING_Z, Floats, damage_per_cycle
-from rotorlife.reliability.methods import Study
-from rotorlife.reliability.miner import SPECTRUM_HOURS, Indices
-from rotorlife.reliability.optimize_parts import Parts
-from rotorlife.reliability.risk import Risk, method2_risk, method3_risk
+from rotorlife.reliability.curve import Floats
+from rotorlife.reliability.optimize_barrier import Position, Region, Smooth, settle
+from rotorlife.reliability.optimize_usage_figures import UsageFigures
 
-# Steps near a limit from outside, so each attempt aims this far inside, in the logarithm of risk.
-MARGINS = (1e-6, 1e-4, 1e-2)
-MOST_STEPS = 100
-ENOUGH_TRIALS = 100  # no further start is made once this many spectra have been tried
-WORTH_A_LEAP = 1e-3  # a far start must save this much more, as a share of the baseline's cost
-_NUDGE = 1e-6  # for slopes by finite differences
+ROUGH = (1e-2, 1e-3, 1e-4, 1e-5)  # the barrier's heights, as shares of the baseline's cost
+FINE = (1e-6, 1e-7, 1e-8, 1e-10)  # for the best start only
+WORTH_A_LEAP = 5e-5  # a later start must save this much more, which is above the rough error
+STARTS_TIMES_LOADS = 30_000  # a descent takes time in step with the rows of loads
+FEWEST_STARTS = 3
+# Regimes that do the same damage, or none, can trade time for nothing. A slight pull toward the
+# baseline picks one answer among those: the one that changes them all in proportion.
+PULL = 1e-6
+LEAST_BLUR = 1e-6
+MOST_MULTIPLE = 1e6  # stands for no ceiling
 
 
 @dataclass(frozen=True)
 class UsageProblem:
-    study: Study
-    parts: Parts
-    baseline: str
-    regimes: Indices
-    unit: Floats  # a row of percents and a row of occurrences, with a column for each regime
+    figures: UsageFigures
     start: Floats  # the baseline
     low: Floats
     high: Floats
 
-    @cached_property
-    def column(self) -> Indices:
-        """Each load row's regime. A regime that no spectrum has gets no cycles, so any will do."""
-        found = np.searchsorted(self.regimes, self.study.modes.regime)
-        return np.minimum(found, len(self.regimes) - 1)
+    def cheapest(self) -> Floats:
+        """The cheapest multiples found that keep every constraint. The baseline always does."""
+        if self._base_cost == 0 or not self._free.any():
+            return self.start
+        best, least = None, 1.0
+        for first in self._starts():
+            if (position := self._inside_both_methods(first)) is None:
+                continue
+            for height in ROUGH:
+                position = settle(self._cost_and_margins, self._region, position, height, 0.5)
+            cost = self._cost_and_margins(position.point, 0)[0].value
+            if best is None or cost < least - WORTH_A_LEAP:
+                best, least = position, cost
+        if best is None:
+            return self.start
+        for height in FINE:
+            tolerance = 1e-3 if height == FINE[-1] else 0.5
+            best = settle(self._cost_and_margins, self._region, best, height, tolerance)
+        saves = self._cost_and_margins(best.point, 0)[0].value < 1 - PULL
+        return self._multiples(best.point) if saves else self.start
 
     @cached_property
-    def unit_cycles(self) -> Floats:
-        modes = self.study.modes
-        percent, occurrences = self.unit[:, self.column] * np.isin(modes.regime, self.regimes)
-        cycles = percent * modes.cycles_per_percent + occurrences * modes.cycles_per_occurrence
-        return np.asarray(cycles)
+    def _base_cost(self) -> float:
+        return self.figures.cost(self.figures.part_damage(self.start, TIE**2)).value
 
     @cached_property
-    def damage(self) -> Floats:
-        """In 100 hours at the working limits, for each mode and each regime's unit."""
-        return self._by_mode_and_regime(self.study.modes.row_damage(self.unit_cycles))
+    def _base_risks(self) -> tuple[float, float]:
+        damage = self.figures.part_damage(self.start, TIE**2)
+        return self.figures.method2(self.start).value, self.figures.method3(damage).value
 
-    def part_damage(self, multiples: Floats) -> Floats:
-        """The rows of `damage` for the mode that retires each part."""
-        order = np.lexsort((-self.damage @ multiples, self.parts.of_mode))
-        return self.damage[order[np.unique(self.parts.of_mode[order], return_index=True)[1]]]
+    @cached_property
+    def _effect(self) -> Floats:
+        """How far each regime's unit moves the lives, and the time."""
+        damage, percent = self.figures.damage, self.figures.unit[0]
+        total = damage.sum(axis=1, keepdims=True)
+        shares = np.divide(damage, total, out=np.zeros_like(damage), where=total > 0)
+        return np.asarray(shares.mean(axis=0) + percent / (percent.sum() or 1))
 
-    def method3(self, damage: Floats, multiples: Floats) -> tuple[float, Floats]:
-        """The logarithm of the system's risk at the lives that these rows of damage give."""
-        total = damage @ multiples
-        nudge = _NUDGE * np.maximum(total, _NUDGE)
-        with np.errstate(divide="ignore", over="ignore"):
-            life_hours = SPECTRUM_HOURS / np.vstack([total, total + nudge])
-        risk, rises = _log_risk(method3_risk(self.study.z_under_mean(life_hours)))
-        return risk, (rises / nudge) @ damage
+    @cached_property
+    def _free(self) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+        """The regimes that can move. Time can move only if one may give it and another take it."""
+        timed = self.figures.unit[0] > 0
+        gives, takes = timed & (self.start > self.low + TIE), timed & (self.start < self.high - TIE)
+        trades = gives.any() and takes.any() and (gives | takes).sum() > 1
+        return np.where(timed, (gives | takes) & trades, self.high > self.low + TIE)
 
-    def method2(self, multiples: Floats) -> tuple[float, Floats]:
-        """The logarithm of Method 2's risk, which a more severe spectrum raises."""
-        modes, cycles = self.study.modes, self.unit_cycles * multiples[self.column]
-        life_hours = self.study.life_hours[[self.study.index(self.baseline)]]
-        z = modes.z_at_life(cycles[None], life_hours)[0]
-        risk, rises = _log_risk(method2_risk(np.vstack([z, z + _NUDGE])))
+    @cached_property
+    def _region(self) -> Region:
+        free, percent = self._free, self.figures.unit[0]
+        weight = np.maximum(self._effect[free], 1e-6)
+        high = np.minimum(self.high[free], MOST_MULTIPLE)
+        kept = percent[free] / (percent.sum() or 1)
+        return Region(self.low[free], high, kept, weight / weight.sum())
 
-        # z moves so as to keep the damage: dz = (damage added) / (damage lost as z rises by 1).
-        sigma = (modes.working_el - modes.mean_el) / WORKING_Z
-        solved = np.isfinite(z) & np.isfinite(life_hours[0])
-        limit = np.where(solved, modes.mean_el + z * sigma, modes.mean_el)[modes.mode]
-        limit, gamma = np.maximum(limit, _NUDGE * modes.load), modes.gamma[modes.mode]
-        each = damage_per_cycle(modes.load, limit, modes.beta[modes.mode], gamma)
-        excess = np.where(each > 0, modes.load - limit, 1)
-        lost = cycles * each * modes.load / (gamma * limit * excess)
-        per_z = modes.sum_by_mode(lost[None])[0] * sigma
-        weight = np.divide(rises / _NUDGE, per_z, out=np.zeros_like(z), where=solved & (per_z > 0))
-        return risk, weight @ self._by_mode_and_regime(self.unit_cycles * each)
+    def _multiples(self, point: Floats) -> Floats:
+        multiples = self.start.copy()
+        multiples[self._free] = point
+        return multiples
 
-    def severities(self, multiples: Floats) -> tuple[Floats, Floats]:
-        """Figures that may not fall below the baseline's, and their slopes."""
-        rows = [self.damage]
-        if len(self.parts.names) < len(self.parts.modes):
-            rows.append(self.part_damage(multiples)[self.parts.of_mode])
-        third = [self.method3(damage, multiples) for damage in rows]
-        figures = [self.method2(multiples), *((-risk, -slopes) for risk, slopes in third)]
-        return np.array([f for f, _ in figures]), np.array([slopes for _, slopes in figures])
-
-    def _by_mode_and_regime(self, by_row: Floats) -> Floats:
-        totals = np.zeros((len(self.parts.modes), len(self.regimes)))
-        np.add.at(totals, (self.study.modes.mode, self.column), by_row)
-        return totals
-
-
-def cheapest_usage(problem: UsageProblem) -> Floats:
-    """The cheapest multiples seen that keep every constraint. The baseline always does."""
-    from scipy.optimize import Bounds, minimize  # slow to import
-
-    start, percent = problem.start, problem.unit[0]
-    base_cost = problem.parts.cost @ problem.part_damage(start) @ start
-    if base_cost == 0:
-        return start
-    required, total = problem.severities(start)[0], percent @ start
-    binding = np.isfinite(required)  # a system that cannot fail has no risk to keep
-    best, best_cost = start, 1.0
-
-    # A step of 1 in any unknown then moves lives, or the time, by a like amount.
-    damage = problem.damage @ start
-    effect = np.linalg.norm(problem.damage[damage > 0] / damage[damage > 0, None], axis=0)
-    scale = np.maximum(effect + percent / (total or 1), _NUDGE)
-
-    def cost(point: Floats) -> tuple[float, Floats]:
-        slopes = problem.parts.cost @ problem.part_damage(point / scale) / scale / base_cost
-        return float(slopes @ point), slopes
-
-    @lru_cache(maxsize=1)
-    def margins(key: bytes) -> tuple[Floats, Floats]:
-        nonlocal best, best_cost
-        point = np.frombuffer(key)
-        multiples = np.clip(point / scale, problem.low, problem.high)
-        figures, slopes = problem.severities(multiples)
-        keeps_time = abs(percent @ multiples - total) <= TIE * total
-        if keeps_time and (figures >= required).all() and cost(point)[0] < best_cost - TIE:
-            best, best_cost = multiples, cost(point)[0]
-        return np.clip(figures[binding] - required[binding], -1e3, 1e3), slopes[binding] / scale
-
-    time: Any = {
-        "type": "eq",
-        "fun": lambda point: percent @ (point / scale) - total,
-        "jac": lambda _: percent / scale,
-    }
-
-    def descend(point: Floats, margin: float, steps: int) -> tuple[Floats, int]:
-        methods: Any = {
-            "type": "ineq",
-            "fun": lambda point: margins(point.tobytes())[0] - margin,
-            "jac": lambda point: margins(point.tobytes())[1],
-        }
-        found = minimize(
-            cost,
-            point,
-            jac=True,
-            method="SLSQP",
-            bounds=Bounds(problem.low * scale, problem.high * scale),
-            constraints=[methods, time] if total else [methods],
-            options={"maxiter": steps, "ftol": MARGINS[0] / 10},
+    def _cost_and_margins(self, point: Floats, height: float) -> list[Smooth]:
+        """The cost, as a share of the baseline's; then how far each method is on the safe side."""
+        figures, multiples = self.figures, self._multiples(point)
+        damage = figures.part_damage(multiples, max(height, LEAST_BLUR))
+        cost = self._of_free(figures.cost(damage), 0, 1 / self._base_cost)
+        weight, base = PULL * self._region.weight, self.start[self._free]
+        apart = np.log((1 + point) / (1 + base))
+        pulled = Smooth(
+            cost.value + weight @ ((1 + point) * apart - point + base),
+            cost.slopes + weight * apart,
+            lambda: cost.curvature() + np.diag(weight / (1 + point)),
         )
-        margins(found.x.tobytes())
-        return found.x, found.nfev
+        second, third = self._base_risks
+        return [
+            pulled,
+            self._of_free(figures.method2(multiples), second, 1),
+            self._of_free(figures.method3(damage), third, -1),
+        ]
 
-    effort = 0
-    for first in _starts(problem):
-        point, nearer, nearer_cost = first * scale, best, best_cost
-        for attempt, margin in enumerate(MARGINS):
-            point, used = descend(point, margin, MOST_STEPS // (1 + 2 * attempt))
-            effort += used
-            if best_cost <= cost(point)[0] + 1e-4:
+    def _of_free(self, whole: Smooth, origin: float, factor: float) -> Smooth:
+        free = self._free
+        return Smooth(
+            factor * (whole.value - origin),
+            factor * whole.slopes[free],
+            lambda: factor * whole.curvature()[free][:, free],
+        )
+
+    def _inside_both_methods(self, point: Floats) -> Position | None:
+        """Climb until both methods pass, or until it is plain that nothing near here does."""
+
+        def shortfall(point: Floats, height: float) -> list[Smooth]:
+            return [_worse_of(self._cost_and_margins(point, height)[1:], height)]
+
+        position = Position(point)
+        for height in (*ROUGH, *FINE[:1]):
+            position = settle(
+                shortfall, self._region, position, height, 0.5, lambda at: at[0].value < 0
+            )
+            (left,) = shortfall(position.point, height)
+            if left.value < 0:
+                return Position(position.point)
+            if left.value > 10 * height:  # a lower barrier gains only a few times its height
                 break
-        if first is not start and best_cost > nearer_cost - WORTH_A_LEAP:
-            best, best_cost = nearer, nearer_cost
-        if effort >= ENOUGH_TRIALS:
-            break
-    return best
+        return None
+
+    def _starts(self) -> list[Floats]:
+        """Each is drawn a little toward the middle of the region, since the barrier needs room."""
+        region, base = self._region, self.start[self._free]
+        timed, spare = region.kept > 0, region.kept @ (base - region.low)
+        most = np.divide(2 * spare, region.kept, out=np.full(len(base), 10.0), where=timed)
+        room = np.minimum(region.high - region.low, most)
+        middle = region.low + room * np.where(timed, spare / (region.kept @ room or 1), 0.5)
+
+        def hardest_on(damage: Floats) -> Floats:
+            """The spare time goes to the regimes that do the most damage in it."""
+            per_time = np.divide(damage, region.kept, out=np.zeros_like(damage), where=timed)
+            order = np.argsort(-_rounded(per_time), kind="stable")
+            time = (room * region.kept)[order]
+            taken = np.empty_like(room)
+            taken[order] = np.clip(spare - (np.cumsum(time) - time), 0, time)
+            return region.low + np.divide(taken, region.kept, out=room * (damage > 0), where=timed)
+
+        corners = [hardest_on(damage) for damage in self.figures.damage[:, self._free]]
+        distinct = list({_rounded(corner).tobytes(): corner for corner in corners}.values())
+        allowed = max(FEWEST_STARTS, STARTS_TIMES_LOADS // len(self.figures.study.modes.load)) - 1
+        if len(distinct) > allowed:
+            severity = [self.figures.method2(self._multiples(corner)).value for corner in distinct]
+            order = np.argsort(-_rounded(np.array(severity)), kind="stable")
+            distinct = [distinct[corner] for corner in order[:allowed]]
+        return [point + 0.02 * (middle - point) for point in (base, *distinct)]
 
 
-def _starts(problem: UsageProblem) -> Iterator[Floats]:
-    """The baseline, which may be a local optimum; then corners, each with one regime raised first."""
-    yield problem.start
-    percent, low = problem.unit[0], problem.low
-    room = np.minimum(problem.high - low, 1 / _NUDGE)
-    slopes = problem.parts.cost @ problem.part_damage(problem.start)
-    cheapest = [r for r in np.argsort(slopes / np.where(percent > 0, percent, 1)) if room[r] > 0]
-    for favored in cheapest:
-        corner, spare = low.copy(), percent @ (problem.start - low)
-        for regime in dict.fromkeys([favored, *(r for r in cheapest if percent[r] > 0)]):
-            added = min(room[regime], spare / percent[regime] if percent[regime] else np.inf)
-            corner[regime] += added
-            spare -= added * percent[regime]
-        yield corner
+def _rounded(values: Floats) -> Floats:
+    """To seven digits, so that the last ones do not break a tie."""
+    return values.astype(np.float32).astype(np.float64)
 
 
-def _log_risk(risk: Risk) -> tuple[float, Floats]:
-    """From a row and its nudged copy: the system's log risk, and what each mode's nudge adds."""
-    system = float(risk.system().log_hazard[0])
-    if system == -np.inf:
-        return system, np.zeros(risk.log_hazard.shape[1])
-    shares = np.exp(risk.log_hazard - system)
-    return system, shares[1] - shares[0]
+def _worse_of(margins: Sequence[Smooth], blur: float) -> Smooth:
+    """The larger shortfall, with its corner rounded upward (a log-sum-exp)."""
+    shortfalls = np.array([-margin.value / blur for margin in margins])
+    worse = np.logaddexp.reduce(shortfalls)
+    weights = np.exp(shortfalls - worse)
+    rows = -np.array([margin.slopes for margin in margins])
+    slopes = weights @ rows
+
+    def curvature() -> Floats:
+        own = sum(w * margin.curvature() for w, margin in zip(weights, margins, strict=True))
+        return np.asarray((rows - slopes).T * (weights / blur) @ (rows - slopes) - own)
+
+    return Smooth(float(blur * worse), slopes, curvature)
