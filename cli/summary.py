@@ -4,16 +4,24 @@ from pathlib import Path
 
 from rotorlife.cli.terminal import show, show_table, warn
 from rotorlife.flows.pipeline import Outcome
+from rotorlife.report import formats
+from rotorlife.report.life_changes import changing_lives
 from rotorlife.report.results import FleetResults
+from rotorlife.report.section_quality import exclusions
 from rotorlife.report.verdict import METHOD_2_CAVEAT, verdicts
 
 MOST_REJECTIONS_SHOWN = 10
+MOST_REASONS_SHOWN = 5
+MOST_LIVES_SHOWN = 5
+LONGEST_LABEL = 32
+OUTCOMES = {"meets": "meets it", "conditional": "CONDITIONAL", "falls_short": "FALLS SHORT of it"}
 
 
 def show_outcome(outcome: Outcome, folder: Path) -> None:
     show_warnings(outcome)
     show_fleet(outcome.results)
     show_verdicts(outcome.results)
+    show_changing_lives(outcome.results)
     show(f"Report: {folder / 'results' / 'report.html'}")
 
 
@@ -34,6 +42,11 @@ def show_fleet(results: FleetResults) -> None:
         if (count := (statuses == status).sum())
     ]
     show(f"Flights: {', '.join(counts) or 'none'}")
+    reasons = exclusions(results.ledger).rows()
+    for reason, count in reasons[:MOST_REASONS_SHOWN]:
+        show(f"  {count:,} excluded: {reason}")
+    if others := sum(count for _, count in reasons[MOST_REASONS_SHOWN:]):
+        show(f"  {others:,} excluded for other reasons, which flights.csv gives")
     if usage := results.usage:
         tails = usage.tails.height
         show(f"Flown: {usage.hours:,.1f} hours by {tails:,} tail{'s' * (tails > 1)}")
@@ -45,10 +58,7 @@ def show_verdicts(results: FleetResults) -> None:
     first = judged[0]
     rows = [
         (results.baseline, first.baseline_reliability, first.baseline_nines, "the baseline"),
-        *(
-            (v.spectrum, v.reliability, v.nines, f"{'meets' if v.meets else 'FALLS SHORT of'} it")
-            for v in judged
-        ),
+        *((v.spectrum, v.reliability, v.nines, OUTCOMES[v.outcome]) for v in judged),
     ]
     show()
     if first.method == "method2":
@@ -57,3 +67,26 @@ def show_verdicts(results: FleetResults) -> None:
     else:
         show_table(("Method 3", "Reliability", "Nines", "Verdict"), rows, "<>><")
     show()
+    for verdict in judged:
+        if verdict.conditions:
+            show(f"{verdict.claim}:")
+            for check, text in verdict.conditions:
+                show(f"  {check}: {text}")
+    if any(verdict.conditions for verdict in judged):
+        show()
+
+
+def show_changing_lives(results: FleetResults) -> None:
+    names, lives = changing_lives(results, MOST_LIVES_SHOWN)
+    if lives.is_empty():
+        return
+    rows = [
+        [_shortened(label), *map(formats.life, life_hours)] for label, *life_hours in lives.rows()
+    ]
+    show_table(["Lives that change most, h", *names], rows, "<" + ">" * len(names))
+    show()
+
+
+def _shortened(label: str) -> str:
+    label = label.replace(" \N{MIDDLE DOT} ", " ")  # an old console may not have that sign
+    return label if len(label) <= LONGEST_LABEL else f"{label[: LONGEST_LABEL - 3]}..."

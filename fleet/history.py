@@ -10,18 +10,33 @@ from rotorlife.fleet.manifest import Manifest, StoredFile
 from rotorlife.fleet.store import Store
 
 MOST_NAMED = 3
+# Raise this, and rewrite the sentence, when a release changes what the same records give.
+RULES = 2
+WHAT_THE_RULES_CHANGED = (
+    "entries and recoveries add no hours, a leg has a GAG cycle though its takeoff or landing was "
+    "lost, a weight holds until the next one, long unrecognized time in the air counts as flying, "
+    "and the failure modes of one part are judged at that part's life"
+)
 
 
 class Figure(BaseModel):
     reliability: float
     nines: float | None
     meets_baseline: bool
+    verdict: str | None = None  # by Method 3; a run of the first release has none
+
+    @property
+    def outcome(self) -> str:
+        return (self.verdict or ("meets" if self.meets_baseline else "falls_short")).replace(
+            "_", " "
+        )
 
 
 class RunRecord(BaseModel):
     run: int
     at: datetime
     version: str
+    rules: int = 1
     period: str
     settings: dict[str, str]
     platform_sha256: dict[str, str]
@@ -41,11 +56,12 @@ class RunRecord(BaseModel):
         """All that the spectra and lives rest on."""
         shaping = ("baseline", "usage.", "reliability.")
         settings = {key: value for key, value in self.settings.items() if key.startswith(shaping)}
-        return self.version, settings, self.platform_sha256, self.used_flight_ids
+        return self.version, self.rules, settings, self.platform_sha256, self.used_flight_ids
 
     def verdict(self) -> str:
         figures = [
-            f"{name} {_nines(figure)}{'' if figure.meets_baseline else ' (falls short)'}"
+            f"{name} {_nines(figure)}"
+            + ("" if figure.outcome == "meets" else f" ({figure.outcome})")
             for name, figure in self.figures.items()
         ]
         return f"{self.method} nines: {', '.join(figures)}" if self.method else "none"
@@ -89,6 +105,21 @@ def changes_between(old: RunRecord, new: RunRecord, versions: pl.DataFrame) -> l
     return [*_figure_changes(old, new), *changes]
 
 
+def moved_by_the_rules(old: RunRecord, new: RunRecord) -> str | None:
+    """Why the figures moved, if the last run was made under earlier rules."""
+    if old.rules >= new.rules or not (old.hours or old.figures):
+        return None
+    before, after = (
+        (round(run.hours, 6), [(name, _nines(figure)) for name, figure in run.figures.items()])
+        for run in (old, new)
+    )
+    return (
+        f"The figures {'may have' if before == after else 'have'} moved since the last run, because "
+        "rotorlife's rules were corrected and applied to every stored flight: "
+        f"{WHAT_THE_RULES_CHANGED}. Lives taken from an earlier run may be too long."
+    )
+
+
 def _covered(run: RunRecord) -> str:
     return run.period if run.period == "all dates" else f"flights {run.period}"
 
@@ -130,6 +161,11 @@ def _figure_changes(old: RunRecord, new: RunRecord) -> Iterator[str]:
         elif was.meets_baseline != now.meets_baseline:
             verdict = "now meets" if now.meets_baseline else "no longer meets"
             yield f"The verdict changed: {spectrum} {verdict} the baseline."
+        elif was.outcome != now.outcome:
+            change = (
+                "is now conditional" if now.outcome == "conditional" else "has no condition now"
+            )
+            yield f"The verdict changed: {spectrum} {change}."
         elif _nines(was) != _nines(now):
             yield f"{spectrum} went from {_nines(was)} to {_nines(now)} nines by {new.method}."
 

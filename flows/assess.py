@@ -1,9 +1,11 @@
 """The third stage: lives, the methods' verdicts, and everything else that the report shows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 
+import numpy as np
 import polars as pl
 
 from rotorlife.fleet.batches import BatchWork
@@ -11,33 +13,41 @@ from rotorlife.fleet.folder import Fleet
 from rotorlife.fleet.settings import keys
 from rotorlife.fleet.settings_file import toml_value
 from rotorlife.fleet.status import COLUMNS
+from rotorlife.flows.checks import FleetChecks, fleet_checks
 from rotorlife.flows.findings import Evidence, find
 from rotorlife.flows.flight_notes import flight_notes
-from rotorlife.flows.notes import analysis_notes
+from rotorlife.flows.notes import analysis_notes, check_notes
 from rotorlife.flows.runner import Runner
-from rotorlife.flows.spectra import Measured
+from rotorlife.flows.spectra import Measured, undetected_rates
 from rotorlife.reliability import Comparison
 from rotorlife.reliability.drivers import against_baseline, missing_loads
 from rotorlife.reliability.methods import Study
 from rotorlife.reliability.miner import LoadedModes
-from rotorlife.reliability.unseen import baseline_rates
-from rotorlife.reliability.verdict import Check
-from rotorlife.report.results import FleetResults, MeasuredUsage, Note, Setting, TimeAccount
+from rotorlife.report.results import (
+    Finding,
+    FleetResults,
+    MeasuredUsage,
+    Note,
+    Setting,
+    TimeAccount,
+)
 from rotorlife.tables.errors import InputError, Problem
-from rotorlife.transforms.spectra import MEASURED
+from rotorlife.transforms.spectra import MEASURED, at_least
 from rotorlife.transforms.usage import SECONDS_PER_HOUR
+from rotorlife.transforms.usage.bookings import unrecognized_percent
 
 
 def assess(fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner) -> FleetResults:
     platform, settings = fleet.platform, fleet.settings
-    evidence = gather_evidence(fleet, measured, work, runner)
+    evidence, checks = gather_evidence(fleet, measured, work, runner)
     spectra, study = evidence.spectra, evidence.study
-    comparisons = _compare(study, fleet, evidence.checks) if study else {}
+    comparisons = _compare(evidence)
     missing = missing_loads(platform.failure_modes, platform.loads, spectra)
     comparable = {"M", settings.baseline} <= set(spectra["spectrum"])
     findings = find(evidence)
     notes = [
         *(Note("warning", "verdict", text) for c in comparisons.values() for text in c.warnings),
+        *check_notes(checks),
         *analysis_notes(fleet, measured, study, missing),
         *flight_notes(measured, work.intake),
         *(note for finding in findings.values() for note in finding.notes),
@@ -69,30 +79,31 @@ def assess(fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner) ->
         comparisons=comparisons,
         assigned=platform.assigned_lives["name"].unique(maintain_order=True).to_list(),
         findings=findings,
+        with_optimized=_with_optimized(evidence, findings),
         whole_workbook="whole_workbook" in settings.report.include,
     )
 
 
-def gather_evidence(fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner) -> Evidence:
-    settings, fsr = fleet.settings, fleet.platform.regimes.fsr
+def gather_evidence(
+    fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner
+) -> tuple[Evidence, FleetChecks]:
     spectra = all_spectra(fleet, measured)
     study = study_of(fleet, spectra)
-    unseen, checks = [], []
-    if study and "M" in study.spectra:
-        detected = fsr.filter(detected="yes")["regime"].to_list()
-        unseen = study.unseen(settings.baseline, detected=detected)
-        names = dict(fsr["regime", "name"].rows())
-        checks = study.checks(settings.baseline, unseen, settings.reliability.life_cap_hours, names)
-    undetected = fsr.filter(detected="no")["regime"].to_list()
-    rates = baseline_rates(spectra, settings.baseline, [*unseen, *undetected])
-    return Evidence(fleet, measured, work, runner, spectra, study, checks, rates)
+    checks = fleet_checks(fleet, measured, study)
+    method3 = (
+        study.verdicts(fleet.settings.baseline, checks.made) if study and checks.made else None
+    )
+    evidence = Evidence(
+        fleet, measured, work, runner, spectra, study, checks.made, checks.unseen, method3
+    )
+    return evidence, checks
 
 
 def all_spectra(fleet: Fleet, measured: Measured) -> pl.DataFrame:
     """The measured spectra, then the given ones."""
     given = fleet.platform.given_spectra
     if measured.spectra is None:
-        return given
+        return at_least(given, undetected_rates(fleet))
     if clash := [name for name in MEASURED if name in given["spectrum"]]:
         message = (
             f"found {', '.join(clash)} given, but this fleet has flights, which give M, M+1 and "
@@ -111,34 +122,45 @@ def study_of(fleet: Fleet, spectra: pl.DataFrame) -> Study | None:
     return Study.under(modes, spectra, platform.assigned_lives)
 
 
-def _compare(study: Study, fleet: Fleet, checks: Sequence[Check]) -> dict[str, Comparison]:
-    baseline, settings = fleet.settings.baseline, fleet.settings.reliability
-    comparisons = {}
-    if "M" in study.spectra:
-        comparisons["method3"] = study.verdicts(baseline, checks)
-        comparisons["method3_truncated"] = study.method3(baseline, settings.life_cap_hours)
-    comparisons["method2"] = study.method2(baseline)
-    if settings.method1:
-        comparisons["method1"] = study.method1(baseline)
+def _compare(evidence: Evidence) -> dict[str, Comparison]:
+    study, settings = evidence.study, evidence.fleet.settings
+    comparisons: dict[str, Comparison] = {}
+    if study is None:
+        return comparisons
+    if evidence.method3:
+        comparisons["method3"] = evidence.method3
+        cap_hours = settings.reliability.life_cap_hours
+        comparisons["method3_truncated"] = study.method3(settings.baseline, cap_hours)
+    comparisons["method2"] = study.method2(settings.baseline)
+    if settings.reliability.method1:
+        comparisons["method1"] = study.method1(settings.baseline)
     return comparisons
+
+
+def _with_optimized(evidence: Evidence, findings: Mapping[str, Finding]) -> Comparison | None:
+    study, finding = evidence.study, findings.get("optimize")
+    lives = finding.tables().get("optimized_lives.csv") if finding else None
+    if study is None or lives is None:
+        return None
+    name = "Optimized"
+    while name in study.names:  # the user may have kept an earlier run's under that name
+        name += " again"
+    life_hours = np.vstack([study.life_hours, lives["life_hours"].to_numpy()])
+    study = replace(study, names=[*study.names, name], life_hours=life_hours)
+    return study.verdicts(evidence.fleet.settings.baseline, evidence.checks)
 
 
 def _usage(measured: Measured) -> MeasuredUsage | None:
     if measured.spectra is None or measured.rates is None:
         return None
     used = measured.used
-    unrecognized_s = pl.sum_horizontal("reassigned_s", "removed_s", "unplaced_s").sum()
-    turning_s = (pl.col("recorded_s") - pl.col("stopped_s")).sum()
     reassigned_s = pl.col("reassigned_s").sum()
     return MeasuredUsage(
         hours=float(used["hours"].sum()),
         flights=used.height,
         tails=used.group_by("tail")
-        .agg(
-            flights=pl.len(),
-            hours=pl.col("hours").sum(),
-            unrecognized_percent=100 * unrecognized_s / turning_s,
-        )
+        .agg(pl.len().alias("flights"), pl.col("hours", "^.*_s$").sum())
+        .select("tail", "flights", "hours", unrecognized_percent=unrecognized_percent())
         .sort("tail"),
         tail_spectra=measured.spectra.tails,
         time=TimeAccount(

@@ -12,7 +12,9 @@ from rotorlife.fleet.folder import Fleet
 from rotorlife.fleet.settings import Analysis
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.spectra import Measured
+from rotorlife.reliability.comparison import Comparison
 from rotorlife.reliability.methods import Study
+from rotorlife.reliability.unseen import baseline_rates
 from rotorlife.reliability.verdict import Check
 from rotorlife.report.results import Finding
 
@@ -41,9 +43,16 @@ class Evidence:
     spectra: pl.DataFrame  # measured, then given
     study: Study | None  # None without failure modes
     checks: Sequence[Check]  # of the verdict; none without failure modes or M
-    # regime, percent_time, occurrences_per_100h: the baseline's rates in the regimes that are
-    # unseen or not detected
-    unseen_rates: pl.DataFrame
+    unseen: Sequence[int]  # regimes
+    method3: Comparison | None  # with its verdicts
+
+    @property
+    def unseen_rates(self) -> pl.DataFrame:
+        """The baseline's rates in the regimes that are unseen or not detected."""
+        undetected = self.fleet.platform.regimes.fsr.filter(detected="no")["regime"]
+        return baseline_rates(
+            self.spectra, self.fleet.settings.baseline, [*self.unseen, *undetected]
+        )
 
 
 def find(evidence: Evidence) -> dict[str, Finding]:

@@ -10,7 +10,7 @@ from rotorlife.report.formats import counted, listed
 from rotorlife.report.results import Note
 from rotorlife.transforms.usage import SECONDS_PER_HOUR
 
-REMOVED_MATTERS = 0.05  # of the flight hours
+MATTERS = 0.05  # of the hours or the cycles in the spectra: more than this left out is a warning
 
 CAUSE = pl.col("cause")
 # Rejections that a user can act on now: a bad file that has been taken away is only history.
@@ -33,7 +33,13 @@ WARNINGS = (
     (_flagged("kept"), "flight", "kept in an earlier version, since the new one was rejected"),
     (_flagged("twin"), "flight", "used, though beginning or ending exactly as another does"),
     (_flagged("unrecognized"), "flight", "used, though mostly unrecognized"),
-    ((CAUSE == "no_gag") & IS_RECORDING, "recording", "excluded, with no takeoff and landing seen"),
+    (CAUSE == "unrecognized", "flight", "excluded, with nearly all time in the air unrecognized"),
+    ((CAUSE == "no_gag") & IS_RECORDING, "recording", "excluded, with no flying seen"),
+    (
+        (pl.col("starts_in_air") | pl.col("ends_in_air")) & (pl.col("status") == "used"),
+        "flight",
+        "used, though starting or ending in the air, so that some flying may be missing",
+    ),
     (_flagged("weight"), "flight", "used, though with an implausible weight"),
 )
 
@@ -62,19 +68,39 @@ def flight_notes(measured: Measured, intake: Intake) -> Iterator[Note]:
         yield Note("warning", "spectra", text)
 
     used = measured.used
-    if (removed := used.filter(pl.col("removed_s") > 0)).height:
-        hours = float(removed["removed_s"].sum()) / SECONDS_PER_HOUR
-        text = (
-            f"{hours:,.2f} h of unrecognized time in {counted(removed.height, 'flight')} was in "
-            "stretches longer than max_reassigned_s, and was removed as if never recorded."
-        )
-        if hours > REMOVED_MATTERS * float(used["hours"].sum()):
-            text += " That is much of the flying: the spectra lack it, and overstate the rest."
-            yield Note("warning", "verdict", text)
-        else:
-            yield Note("info", "flights", text)
+    yield from _unrecorded(statuses.filter(pl.col("status").is_in(["used", "excluded"])), used)
+    yield from _short_hops(statuses.filter(CAUSE == "too_short"), used)
     accepted = used.filter(pl.col("problem").is_null())
     yield from _not_read_again(accepted.filter(~intake.is_up_to_date(accepted)))
+
+
+def _unrecorded(flown: pl.DataFrame, used: pl.DataFrame) -> Iterator[Note]:
+    of_this_run = ~CAUSE.is_in(["forgotten", "outside", "undated"]).fill_null(False)
+    if (lacking := flown.filter(of_this_run, pl.col("removed_s") > 0)).height:
+        hours = float(lacking["removed_s"].sum()) / SECONDS_PER_HOUR
+        text = (
+            f"{hours:,.2f} h in {counted(lacking.height, 'flight')} is unrecorded flying: "
+            "unrecognized for longer than max_reassigned_s. Tracked parts are charged for it"
+        )
+        if hours > MATTERS * float(used["hours"].sum()):
+            text += ", but the spectra lack it, and it is much of the flying. See flights.csv."
+            yield Note("warning", "verdict", text)
+        else:
+            yield Note("info", "flights", f"{text}, and it is out of the spectra.")
+
+
+def _short_hops(hops: pl.DataFrame, used: pl.DataFrame) -> Iterator[Note]:
+    """A hop has a whole flight's cycles in almost no time, so leaving many out lengthens lives."""
+    for column, what in (("gag_cycles", "GAG"), ("start_stop_cycles", "start-stop")):
+        left_out, counted_in = (float(flights[column].sum()) for flights in (hops, used))
+        if left_out > MATTERS * counted_in > 0:
+            text = (
+                f"The flights not longer than min_flight_hours have {left_out:,.0f} {what} cycles, "
+                f"beside the {counted_in:,.0f} in the spectra, so leaving them out may lengthen "
+                "lives. Set min_flight_hours = 0 under [usage] if they were real flights."
+            )
+            yield Note("warning", "verdict", text)
+            return
 
 
 def _not_read_again(stale: pl.DataFrame) -> Iterator[Note]:

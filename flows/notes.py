@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from rotorlife.fleet.folder import Fleet
+from rotorlife.flows.checks import FleetChecks
 from rotorlife.flows.spectra import Measured
-from rotorlife.reliability.drivers import damage_by_regime
 from rotorlife.reliability.methods import Study
 from rotorlife.report.formats import counted, listed
 from rotorlife.report.results import Note
@@ -35,8 +35,14 @@ def analysis_notes(
         )
         yield Note("warning", "verdict", text)
     if study and measured.spectra:
-        yield from _unseen_regimes(fleet, study)
         yield from _counting(study, Study.under(study.modes, measured.spectra.fleet_counted))
+
+
+def check_notes(checks: FleetChecks) -> Iterator[Note]:
+    """A verdict that could not be checked for unseen regimes may be far out; the others, less so."""
+    for name, reason in checks.not_made.items():
+        text = f"The check {name} could not be made: {reason}."
+        yield Note("warning" if name == "unseen_regimes" else "info", "verdict", text)
 
 
 def _what_is_missing(fleet: Fleet, measured: Measured) -> Iterator[Note]:
@@ -79,6 +85,15 @@ def _measured_spectra(fleet: Fleet, measured: Measured, tails: pl.DataFrame) -> 
             '"rotors_turning" or "airborne".'
         )
         yield Note("warning", "settings", text)
+    if fleet.settings.usage.entries_add_hours and (added_s := measured.used["added_s"].sum()):
+        percent = (
+            100 * float(added_s) / (float(measured.used["hours"].sum()) * 3600 - float(added_s))
+        )
+        text = (
+            "entries_add_hours = true counts time that no logbook has, so the measured lives are "
+            f"about {percent:.1f} % longer than in logged hours."
+        )
+        yield Note("warning", "settings", text)
     recognition = fleet.settings.recognition
     if "vh_kt" not in recognition.model_fields_set and measured.used["recording"].count():
         text = (
@@ -98,11 +113,8 @@ def _measured_spectra(fleet: Fleet, measured: Measured, tails: pl.DataFrame) -> 
         text = "One tail has no scatter between tails, so the fleet has M and no M+1 or M+2."
         yield Note("warning", "spectra", text)
     if single := measured.used.filter(pl.col("tail").is_unique())["tail"].sort().to_list():
-        text = (
-            f"One flight has no scatter, so these tails have M alone: {listed(single)}. Each still "
-            "counts as much as any other tail in the fleet's spectra."
-        )
-        yield Note("warning", "spectra", text)
+        text = f"One flight has no scatter, so these tails have M alone: {listed(single)}."
+        yield Note("info", "spectra", text)
     regimes = fleet.platform.regimes
     assumed = regimes.fsr.filter(pl.col("assumed_per_100h") > 0)["regime"]
     if both := assumed.filter(assumed.is_in(regimes.measured_fsr().implode())).to_list():
@@ -128,24 +140,6 @@ def _loads(fleet: Fleet, study: Study, missing: pl.DataFrame) -> Iterator[Note]:
         if idle := np.array(study.modes.names)[study.modes.sum_by_mode(cycles)[0] == 0].tolist():
             text = f"No load occurs under M, so these failure modes cannot fail: {listed(idle)}."
             yield Note("warning", "loads", text)
-
-
-def _unseen_regimes(fleet: Fleet, study: Study) -> Iterator[Note]:
-    regimes = fleet.platform.regimes
-    unseen = regimes.fsr.filter(
-        pl.col("assumed_per_100h").is_null()
-        & ~pl.col("regime").is_in(regimes.measured_fsr().implode())
-    )
-    damage = pl.concat(damage_by_regime(study, name) for name in study.spectra).join(
-        unseen, on="regime", how="semi"
-    )
-    if damage.height:
-        text = (
-            "Regimes that do damage under a given spectrum, but that no HUMS regime maps to: "
-            f"{listed(damage['regime'].unique().sort().to_list())}. M has them as never flown. "
-            "Give them an assumed_per_100h in platform/fsr_regimes.csv."
-        )
-        yield Note("warning", "spectra", text)
 
 
 def _counting(study: Study, by_count: Study) -> Iterator[Note]:

@@ -4,12 +4,20 @@ import math
 from dataclasses import replace
 
 from rotorlife.fleet.folder import Fleet
-from rotorlife.fleet.history import Figure, RunRecord, as_ranges, changes_between, last_run
+from rotorlife.fleet.history import (
+    RULES,
+    Figure,
+    RunRecord,
+    as_ranges,
+    changes_between,
+    last_run,
+    moved_by_the_rules,
+)
 from rotorlife.fleet.transaction import commit_run, store_of
 from rotorlife.fleet.views import published_tables
 from rotorlife.flows.spectra import Measured
 from rotorlife.report.files import ON_REQUEST, RESULT_NAMES, result_files
-from rotorlife.report.results import FleetResults
+from rotorlife.report.results import FleetResults, Note
 from rotorlife.report.verdict import deciding_method
 
 METHOD_NAMES = {"method3": "Method 3", "method2": "Method 2"}
@@ -21,6 +29,12 @@ def publish(fleet: Fleet, measured: Measured, results: FleetResults) -> FleetRes
     same_basis = False
     if before := last_run(store, ledger.manifest):
         results = replace(results, changes=changes_between(before, record, ledger.flights))
+        if moved := moved_by_the_rules(before, record):
+            results = replace(
+                results,
+                changes=[moved, *(results.changes or [])],
+                notes=[Note("warning", "verdict", moved), *results.notes],
+            )
         same_basis = before.basis() == record.basis()
     elif ledger.manifest.runs:
         damaged = (
@@ -47,6 +61,7 @@ def _record(measured: Measured, results: FleetResults) -> RunRecord:
         run=len(measured.ledger.manifest.runs) + 1,
         at=results.created,
         version=results.version,
+        rules=RULES,
         period=str(measured.period),
         settings={setting.key: setting.value for setting in results.settings},
         platform_sha256=dict(results.platform_sha256),
@@ -58,6 +73,7 @@ def _record(measured: Measured, results: FleetResults) -> RunRecord:
                 reliability=row["reliability"],
                 nines=row["nines"] if math.isfinite(row["nines"]) else None,
                 meets_baseline=row["meets_baseline"],
+                verdict=row.get("verdict"),
             )
             for row in (results.comparisons[method].system.to_dicts() if method else [])
         },

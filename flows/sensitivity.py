@@ -52,7 +52,7 @@ def verdict_sensitivity(
     with reading(fleet) as (ledger, work):
         period = Period(from_date, to_date)
         measured = measure(fleet, ingest(ledger, work, runner), work, period, runner)
-        finding = analyse(gather_evidence(fleet, measured, work, runner))
+        finding = analyse(gather_evidence(fleet, measured, work, runner)[0])
     if isinstance(finding, NotMade):
         raise InputError(Problem(finding.reason, str(folder)))
     return finding.sensitivity

@@ -83,7 +83,7 @@ class TailUsage:
         variance = np.where(variance > 1e-13 * squares, variance, 0) / np.maximum(size - 1, 1)
         sd = np.sqrt(variance) + self.assumed_sd.ravel()
         spectra = np.stack([mean + k * sd for k in range(len(MEASURED))], axis=1)
-        spectra = np.maximum(spectra, self.least.ravel())
+        np.maximum(spectra, self.least.ravel(), out=spectra)
         return spectra.reshape(len(times), len(MEASURED), *self.rates.shape[1:])
 
     def with_assumed_times(self, factor: float) -> Self:

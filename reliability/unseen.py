@@ -15,7 +15,7 @@ from rotorlife.reliability.verdict import Check
 
 LEAST_DAMAGE_SHARE = 0.01  # of some failure mode's damage under the baseline
 MOST_RATE_RATIO = 0.1  # of the rate in M to the baseline's
-MOST_NAMED = 3
+MOST_NAMED = 2
 
 
 def baseline_spectra(spectra: Sequence[str], baseline: str) -> list[str]:

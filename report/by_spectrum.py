@@ -77,11 +77,12 @@ def labelled_regimes(results: FleetResults) -> pl.DataFrame:
         share = pl.col("regime").replace_strict(
             shares["regime"], shares["unseen_percent"], default=0.0
         )
+        unseen = pl.col("regime").is_in(shares.filter("unseen")["regime"].implode())
         label = (
-            pl.when(share >= 100)
-            .then(label + " (not seen)")
-            .when(share > 0)
+            pl.when(share.is_between(0, 100, closed="none"))
             .then(label + " (partly not seen)")
+            .when(unseen | (share > 0))
+            .then(label + " (not seen)")
             .otherwise(label)
         )
     regimes = results.regimes.select("regime", regime_label=label)

@@ -34,6 +34,7 @@ RESULT_NAMES = frozenset(
         "tails.csv",
         "flights.csv",
         "missing_loads.csv",
+        "verdict_checks.csv",
         *(f"{method}.csv" for method in METHODS),
         *ON_REQUEST,
         "damage_by_regime.csv",
@@ -79,6 +80,8 @@ def result_tables(results: FleetResults) -> dict[str, pl.DataFrame]:
     for method in METHODS:
         if comparison := results.comparisons.get(method):
             tables[f"{method}.csv"] = _leading(comparison.modes, MODE_COLUMNS)
+    if method3 := results.comparisons.get("method3"):
+        tables["verdict_checks.csv"] = method3.checks
     if results.failure_modes.height:
         tables["missing_loads.csv"] = results.missing_loads
     for finding in results.findings.values():
@@ -111,10 +114,15 @@ def summary(results: FleetResults) -> dict[str, object]:
 
 def _system_summary(comparison: Comparison, *, judged: bool) -> dict[str, object]:
     keys = ["reliability", "nines", "meets_baseline"] if judged else ["reliability", "nines"]
-    return {
-        row["spectrum"]: {key: row[key] for key in keys}
-        for row in comparison.system.iter_rows(named=True)
-    }
+    systems: dict[str, object] = {}
+    for row in comparison.system.iter_rows(named=True):
+        figures = {key: row[key] for key in keys}
+        if "verdict" in row:
+            conditions = comparison.conditions(row["spectrum"])
+            figures["verdict"] = row["verdict"]
+            figures["conditions"] = [{"check": check, "text": text} for check, text in conditions]
+        systems[row["spectrum"]] = figures
+    return systems
 
 
 def _leading(table: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:

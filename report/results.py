@@ -37,12 +37,13 @@ class TimeAccount:
     """Where the recorded time of the used flights went, in hours.
 
     recorded - stopped - removed - unplaced + added = booked. Reassigned and ground time are parts
-    of the booked time. Flight hours are the booked time, less ground time if hours are "airborne".
+    of the booked time. Flight hours are the booked time, less the added time unless
+    entries_add_hours is set, and less ground time if hours are "airborne".
     """
 
     recorded: float
     stopped: float
-    removed: float  # unrecognized for longer than max_reassigned_s
+    removed: float  # unrecorded flying
     unplaced: float  # unrecognized, with no neighbor to take it
     added: float  # entries and recoveries
     booked: float
@@ -139,4 +140,6 @@ class FleetResults:
     comparisons: Mapping[str, Comparison]
     assigned: Sequence[str] = ()  # the names in Method 3 that are sets of lives, not spectra
     findings: Mapping[str, Finding] = field(default_factory=dict)  # by analysis
+    # Method 3 with the optimized lives as one more candidate, where they were made.
+    with_optimized: Comparison | None = None
     whole_workbook: bool = False  # whether the workbook lists every flight, however many

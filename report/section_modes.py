@@ -109,8 +109,33 @@ def lives_section(results: FleetResults) -> Section | None:
         )
         for ending, group in across_the_page(spectra)
     ]
-    values = {"chart": chart, "tables": tables}
+    values = {"chart": chart, "tables": tables, "parts": _part_tables(results, modes)}
     return Section("lives", "Lives under each spectrum", "fleet/lives.html", values)
+
+
+def _part_tables(results: FleetResults, modes: pl.DataFrame) -> list[Table]:
+    """The life that each part of several modes retires at, which is the life that is judged."""
+    if "part" not in results.failure_modes:
+        return []
+    wide = (
+        side_by_side(results.failure_modes, modes, "failure_mode", ["retired_at_hours"])
+        .filter(pl.col("part").is_not_null() & pl.col("part").is_duplicated())
+        .group_by("part", maintain_order=True)
+        .agg(pl.col("failure_mode").str.join(", "), pl.col("^retired_at_hours:.*$").first())
+    )
+    return [
+        table(
+            f"part-lives-table{ending}",
+            "Parts with several failure modes retire, and are judged, at the shortest of those lives",
+            wide,
+            [Column("part", "Part"), Column("failure_mode", "Failure modes")]
+            + [
+                Column(f"retired_at_hours:{name}", spectrum_heading(name, results), formats.life)
+                for name in group
+            ],
+        )
+        for ending, group in across_the_page(list(judged_styles(results)))
+    ]
 
 
 def _mode_chart(

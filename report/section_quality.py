@@ -37,17 +37,21 @@ def quality_section(results: FleetResults) -> Section | None:
     return Section("quality", "Data quality", "fleet/quality.html", values)
 
 
-def _reasons_table(ledger: pl.DataFrame) -> Table:
-    reasons = (
+def exclusions(ledger: pl.DataFrame) -> pl.DataFrame:
+    """`reason, flights`, commonest first. A reason is cut before the remarks that follow it."""
+    return (
         ledger.filter(pl.col("status") == "excluded")
-        .group_by("reason")
+        .group_by(pl.col("reason").str.split("; ").list.first())
         .len("flights")
         .sort("flights", "reason", descending=[True, False])
     )
+
+
+def _reasons_table(ledger: pl.DataFrame) -> Table:
     return table(
         "reasons-table",
         "Why flights were excluded",
-        reasons,
+        exclusions(ledger),
         [Column("reason", "Reason"), Column("flights", "Flights", formats.count)],
         most_rows=LISTED_REASONS,
         whole_in="flights.csv",

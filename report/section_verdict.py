@@ -1,16 +1,23 @@
 """The fleet page's verdict, and the same spectra by the methods that do not decide it."""
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 
+import polars as pl
+
+from rotorlife.reliability import Comparison
 from rotorlife.report import formats
 from rotorlife.report.by_spectrum import remarks
+from rotorlife.report.life_changes import changing_lives
 from rotorlife.report.page import Section
 from rotorlife.report.results import FleetResults
-from rotorlife.report.table import bar_percent, largest
+from rotorlife.report.table import Column, Table, bar_percent, largest, table
 from rotorlife.report.verdict import (
     Method,
     Verdict,
     deciding_method,
+    judged,
     system_figures,
     system_places,
     verdicts,
@@ -18,6 +25,14 @@ from rotorlife.report.verdict import (
 )
 
 JUDGING_METHODS: tuple[Method, ...] = ("method3", "method3_truncated", "method2")
+CHANGING_LIVES = 5
+CHANGES = {
+    "capped_lives": "No life counts beyond the cap",
+    "unseen_regimes": "Unseen regimes are flown at the baseline's rate",
+    "hours_weighted": "Each tail counts by its hours",
+    "unweighed_flights": "Flights with no weight are split as the weighed ones were",
+    "recent_usage": "The fleet flies as in its last 90 days",
+}
 
 
 @dataclass(frozen=True)
@@ -40,16 +55,15 @@ def verdict_section(results: FleetResults) -> Section:
     method = deciding_method(results)
     candidates = verdicts(results)
     warnings = [note for note in results.notes if note.level == "warning"]
-    truncated = results.comparisons.get("method3_truncated")
-    capped = verdicts_by(truncated, "method3_truncated") if truncated else []
+    comparison = judged(results)
     values = {
         "results": results,
         "method": method,
-        "rows": _system_rows(results, method) if method else [],
+        "rows": _system_rows(comparison, method) if comparison and method else [],
         "candidates": candidates,
-        "meeting": [verdict.spectrum for verdict in candidates if verdict.meets],
-        "short": [verdict.spectrum for verdict in candidates if not verdict.meets],
-        "meets_capped": {verdict.spectrum: verdict.meets for verdict in capped},
+        "outcomes": Counter(verdict.outcome for verdict in candidates),
+        "checks": _checks_table(comparison) if comparison else None,
+        "lives": _lives_table(results),
         "warnings": sorted(warnings, key=lambda note: note.topic != "verdict"),
         "remarks": remarks(results, "verdict"),
     }
@@ -67,13 +81,57 @@ def other_methods_section(results: FleetResults) -> Section | None:
     others = [name for name in results.comparisons if name != deciding_method(results)]
     if not others:
         return None
-    values = {"results": results, "rows": {name: _system_rows(results, name) for name in others}}
+    values = {
+        "results": results,
+        "rows": {name: _system_rows(results.comparisons[name], name) for name in others},
+    }
     return Section("other-methods", "Other methods", "fleet/other_methods.html", values)
 
 
-def _system_rows(results: FleetResults, method: str) -> list[SystemRow]:
-    comparison = results.comparisons[method]
-    judged = {
+def _checks_table(comparison: Comparison) -> Table | None:
+    """A row for each check, and a column for the baseline and for each set that it could reverse."""
+    passing = comparison.system.filter("meets_baseline")["spectrum"]
+    names = sorted(passing, key=lambda name: name != comparison.baseline)
+    checks = comparison.checks
+    if checks.is_empty() or len(names) < 2:
+        return None
+    pairs = checks.drop_nulls("condition")["reliability", "baseline_reliability"].rows()
+    shown = partial(formats.reliability, places=formats.places_apart(pairs, 6))
+    rows = checks.filter(spectrum=comparison.baseline).select("check")
+    columns = [Column("check", "Check"), Column("change", "What it changes")]
+    for at, name in enumerate(names):
+        own = checks.filter(spectrum=name)
+        rows = rows.with_columns(
+            own["reliability"].alias(f"figure:{at}"), (~own["meets_baseline"]).alias(f"short:{at}")
+        )
+        columns.append(Column(f"figure:{at}", name, shown, mark_key=f"short:{at}"))
+    return table(
+        "checks-table",
+        "System reliability under each check, for the lives that reach the baseline's without it",
+        rows.with_columns(change=pl.col("check").replace(CHANGES)),
+        columns,
+        mark=("\N{BLACK DOWN-POINTING TRIANGLE}", "Below the baseline's figure in that row"),
+        note="Each check keeps every life as it is, and changes one thing.",
+        sortable=False,
+    )
+
+
+def _lives_table(results: FleetResults) -> Table:
+    names, rows = changing_lives(results, CHANGING_LIVES)
+    columns = [Column(f"life:{at}", name, formats.life) for at, name in enumerate(names)]
+    return table(
+        "changing-lives-table",
+        "The retirement lives that change most, in flight hours",
+        rows,
+        [Column("label", "Part"), *columns] if names else [],
+        note="A part retires at the shortest life of its failure modes. Parts are in order of the "
+        "change in removals per flight hour.",
+        sortable=False,
+    )
+
+
+def _system_rows(comparison: Comparison, method: str) -> list[SystemRow]:
+    by_name = {
         verdict.spectrum: verdict
         for judging in JUDGING_METHODS
         if judging == method
@@ -86,7 +144,7 @@ def _system_rows(results: FleetResults, method: str) -> list[SystemRow]:
         SystemRow(
             spectrum=row["spectrum"],
             is_baseline=row["spectrum"] == comparison.baseline,
-            verdict=judged.get(row["spectrum"]),
+            verdict=by_name.get(row["spectrum"]),
             reliability=figures[row["spectrum"]][0],
             nines=figures[row["spectrum"]][1],
             nines_bar_percent=bar_percent(row["nines"], most_nines),

@@ -1,4 +1,4 @@
-"""The regimes that recordings could not show: a warning, a section and two files."""
+"""The regimes that the records may have missed: a note, a section and two files."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,81 +6,127 @@ from dataclasses import dataclass
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.by_spectrum import labelled_modes
+from rotorlife.report.by_spectrum import UNITS, labelled_modes
 from rotorlife.report.charts import Chart
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.results import FleetResults, Note
 from rotorlife.report.table import Column, Table, table
 
+UNSHOWN = pl.col("unseen_percent") > 0
+SETTLE = (
+    "Under detected in platform/fsr_regimes.csv, put yes where the recorder would have shown the "
+    "regime, and no where it would not."
+)
+
 
 @dataclass(frozen=True)
 class UnseenRegimes:
     baseline: str
-    # regime, name, unseen_percent, assumed, offered_per_100h, offered_seconds_per_occurrence, and
-    # damage_percent: the largest part of any one mode's damage under the baseline
-    regimes: pl.DataFrame
-    damage: pl.DataFrame  # failure_mode, regime, damage_percent, unseen_percent, assumed
-    # failure_mode, damage_percent, missed_percent; None without loads and a baseline spectrum
-    by_mode: pl.DataFrame | None
+    regimes: pl.DataFrame  # unseen_regimes.csv, whose columns docs/methods.md gives
+    damage: pl.DataFrame  # unseen_damage.csv
+    weighed: bool  # whether there are loads and a baseline spectrum to say what does damage
+    in_a_condition: bool  # whether a verdict's condition names the unseen regimes already
 
     @property
     def notes(self) -> Sequence[Note]:
-        count = self.regimes.filter(~pl.col("assumed")).height
-        if not count:
-            text = "Every regime that the recordings could not show has an assumed rate."
-            return [Note("info", "spectra", text)]
-        text = (
-            f"The recordings could not show {formats.counted(count, 'regime')}, for all or part of "
-            "the flying. M is too low there: they were not seen, which is not the same as not flown."
-        )
-        if self.by_mode is not None and self.by_mode.height:
-            mode, share = self.by_mode["failure_mode", "damage_percent"].row(0)
-            text += (
-                f" Under {self.baseline} they do {share:.1f} % of the damage to failure mode {mode}, "
-                "so the measured lives may be too long."
+        notes = []
+        if unseen := self._named(pl.col("unseen")):
+            mode, percent = self._by_mode().row(0)
+            text = (
+                f"Unseen regimes: {unseen}. The records hardly show them, but under "
+                f"{self.baseline} they do {formats.percent(percent)} % of the damage to failure "
+                f"mode {mode}, so the lives under M, M+1 and M+2 may be too long. {SETTLE}"
             )
-        return [Note("warning", "verdict", f"{text} unseen_regimes.csv offers assumed rates.")]
+            notes.append(Note("info" if self.in_a_condition else "warning", "verdict", text))
+        unruled = UNSHOWN & pl.col("detected").is_null() & ~pl.col("assumed")
+        if not self.weighed and (unshown := self._named(unruled)):
+            text = (
+                f"The recordings could not show these regimes, so M is too low in them: {unshown}. "
+                "It takes failure modes and a baseline spectrum to say how much that matters."
+            )
+            notes.append(Note("warning", "verdict", text))
+        if doubted := self._named(UNSHOWN & (pl.col("detected") == "yes")):
+            text = (
+                f"Some recordings could not show regimes that have detected = yes: {doubted}. They "
+                "are taken as not flown there, which may lengthen lives."
+            )
+            notes.append(Note("warning", "verdict", text))
+        if raised := self._named(pl.col("detected") == "no"):
+            text = (
+                f"These regimes have detected = no, so M, M+1 and M+2 have at least the rate of "
+                f"{self.baseline} in them: {raised}."
+            )
+            notes.append(Note("info", "spectra", text))
+        return notes
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
         return {"unseen_regimes.csv": self.regimes, "unseen_damage.csv": self.damage}
 
     def summary(self) -> Mapping[str, object]:
-        return {"regimes": self.regimes["regime"].sort().to_list()}
+        return {
+            "regimes": self.regimes.filter(pl.col("unseen") | UNSHOWN)["regime"].sort().to_list()
+        }
 
     def sections(self, results: FleetResults) -> Sequence[Section]:
+        state = (
+            pl.when("unseen")
+            .then(pl.lit("Unseen"))
+            .when(pl.col("detected") == "yes")
+            .then(pl.lit("Detected"))
+            .when(pl.col("detected") == "no")
+            .then(pl.lit("Not detected"))
+            .when(pl.col("damage_percent") == 0)
+            .then(pl.lit("Does no damage"))
+            .when(pl.col("mean_rate") >= pl.col("baseline_rate"))
+            .then(pl.lit("M is no lower"))
+            .otherwise(pl.lit("Not shown"))
+        )
         regimes = self.regimes.with_columns(
             label=pl.format("{} \N{MIDDLE DOT} {}", "regime", "name"),
-            state=pl.when("assumed").then(pl.lit("Assumed")).otherwise(pl.lit("Missing from M")),
+            state=state,
+            unit=pl.col("measure").replace(UNITS),
         )
         columns = [
             Column("label", "Regime"),
             Column("state", "State"),
-            Column("unseen_percent", "Not seen in", formats.percent, "% of flying"),
+            Column("mean_rate", "M", formats.significant, group="Rate"),
+            Column("baseline_rate", self.baseline, formats.significant, group="Rate"),
+            Column("unit", "Unit", group="Rate"),
             Column("damage_percent", "Largest share of a mode's damage", formats.percent, "%"),
-            Column("offered_per_100h", "Offered rate", formats.significant, "per 100 h"),
-            Column("offered_seconds_per_occurrence", "Each", formats.as_given, "s"),
         ]
+        if regimes.filter(UNSHOWN).height:
+            heading = "Recordings could not show it in"
+            columns.append(Column("unseen_percent", heading, formats.percent, "% of flying"))
         blocks: list[str | Table | Chart] = [
-            "The recordings lack the channels, or the platform the rules, to tell these regimes. "
-            "Their time went to other regimes or is unrecognized, so a zero under M is no evidence "
-            "that they were not flown.",
-            f"The offered rate is that of {self.baseline}, for the part of the flying in which the "
-            "regime could not be seen. To use it, enter it as assumed_per_100h in "
-            "platform/fsr_regimes.csv, with these seconds as seconds_per_occurrence.",
-            table("unseen-regimes", "Regimes that could not be seen", regimes, columns),
+            "A low rate in M may mean that a regime is seldom flown, or that the recorder cannot "
+            "tell it. A regime is unseen when it does 1 % or more of some failure mode's damage "
+            f"under {self.baseline} and M has under a tenth of that rate, or when it does damage and "
+            "the recordings lack the channels to show it. The verdict is checked with each unseen "
+            f"regime at the rate of {self.baseline}, and tracked parts are charged that rate.",
+            f"{SETTLE} With no, it takes the rate of {self.baseline} in M, M+1 and M+2.",
+            table("unseen-regimes", "Regimes that the records may have missed", regimes, columns),
         ]
-        if self.by_mode is not None and self.by_mode.height:
-            modes = self.by_mode.join(
-                labelled_modes(results), on="failure_mode", maintain_order="left"
-            )
-            columns = [
-                Column("mode_label", "Failure mode"),
-                Column("damage_percent", "In those regimes", formats.percent, "%", bar_full=100),
-                Column(
-                    "missed_percent", "In the flying where they were not seen", formats.percent, "%"
-                ),
-            ]
-            caption = f"Each mode's damage under {self.baseline} that M cannot include"
-            note = "unseen_damage.csv gives it regime by regime."
-            blocks.append(table("unseen-damage", caption, modes, columns, note=note))
-        return [plain_section("unseen", "What the recordings could not show", *blocks)]
+        modes = self._by_mode().join(
+            labelled_modes(results), on="failure_mode", maintain_order="left"
+        )
+        columns = [
+            Column("mode_label", "Failure mode"),
+            Column("damage_percent", "In unseen regimes", formats.percent, "%", bar_full=100),
+        ]
+        caption = f"Each mode's damage under {self.baseline} that M may lack"
+        note = "unseen_damage.csv gives it regime by regime."
+        blocks.append(table("unseen-damage", caption, modes, columns, note=note))
+        return [plain_section("unseen", "Unseen regimes", *blocks)]
+
+    def _named(self, which: pl.Expr) -> str:
+        rows = self.regimes.filter(which)["regime", "name"].rows()
+        return formats.listed([f"{regime} ({name})" for regime, name in rows], 4)
+
+    def _by_mode(self) -> pl.DataFrame:
+        """Shares under several spectra that stand for the baseline may add up to over all of it."""
+        return (
+            self.damage.filter("unseen")
+            .group_by("failure_mode", maintain_order=True)
+            .agg(pl.col("damage_percent").sum().round(9).clip(0, 100))
+            .sort("damage_percent", descending=True, maintain_order=True)
+        )

@@ -23,7 +23,9 @@ class Verdict:
     """
 
     spectrum: str
-    meets: bool
+    meets: bool  # before any check
+    outcome: str  # "meets", "conditional" or "falls_short"
+    conditions: list[tuple[str, str]]  # a check's name, and its sentence
     sentence: str
     reliability: str
     nines: str
@@ -40,10 +42,16 @@ def deciding_method(results: FleetResults) -> Method | None:
     return "method2" if "method2" in results.comparisons else None
 
 
+def judged(results: FleetResults) -> Comparison | None:
+    """The comparison that the verdicts come from."""
+    method = deciding_method(results)
+    return results.with_optimized or (results.comparisons[method] if method else None)
+
+
 def verdicts(results: FleetResults) -> list[Verdict]:
     """The verdict on every spectrum but the baseline; none if no method could be made."""
-    method = deciding_method(results)
-    return verdicts_by(results.comparisons[method], method) if method else []
+    method, comparison = deciding_method(results), judged(results)
+    return verdicts_by(comparison, method) if method and comparison else []
 
 
 def verdicts_by(comparison: Comparison, method: Method) -> list[Verdict]:
@@ -55,7 +63,11 @@ def verdicts_by(comparison: Comparison, method: Method) -> list[Verdict]:
         if spectrum == comparison.baseline:
             continue
         reliability, nines = figures[spectrum]
+        conditions = comparison.conditions(spectrum)
+        outcome = "conditional" if conditions else "meets" if meets else "falls_short"
         claim = _claim(spectrum, comparison.baseline, meets, method)
+        if conditions:
+            claim += f" only on {formats.counted(len(conditions), 'condition')}"
         evidence = _evidence(figures[spectrum], figures[comparison.baseline], meets, method)
         caveats = [METHOD_2_CAVEAT] if method == "method2" else []
         caveats += [MEAN_CAVEAT] if spectrum == MEAN_SPECTRUM else []
@@ -63,7 +75,11 @@ def verdicts_by(comparison: Comparison, method: Method) -> list[Verdict]:
             Verdict(
                 spectrum=spectrum,
                 meets=meets,
-                sentence=" ".join([f"{claim}: {evidence}.", *caveats]),
+                outcome=outcome,
+                conditions=conditions,
+                sentence=" ".join(
+                    [f"{claim}: {evidence}.", *(text for _, text in conditions), *caveats]
+                ),
                 reliability=reliability,
                 nines="" if method == "method2" else nines,
                 method=method,

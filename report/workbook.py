@@ -25,6 +25,7 @@ METHODS = {
 }
 NUMBER_FORMATS = {  # by how a column's name ends; the cells keep every digit
     "life_hours": "#,##0",
+    "retired_at_hours": "#,##0",
     "hours": "#,##0.00",
     "z": "0.0000",
     "nines": "0.000",
@@ -37,7 +38,8 @@ NUMBER_FORMATS = {  # by how a column's name ends; the cells keep every digit
 }
 HOW_TO_CHECK = (
     "life_hours is 100 / sum(n / N) under the spectrum, at working_el. inf is an unlimited life.",
-    "Method 3: at endurance_limit, the life under M equals life_hours. Methods 2 and 1: at "
+    "retired_at_hours is the shortest life_hours of the part's failure modes.",
+    "Method 3: at endurance_limit, the life under M equals retired_at_hours. Methods 2 and 1: at "
     "endurance_limit, the spectrum's life equals baseline_life_hours.",
     "z is 3 * (endurance_limit - mean_el) / (mean_el - working_el).",
     "failure_probability is NORM.S.DIST(z, TRUE) / 2 by Method 3, and NORM.S.DIST(z, TRUE) by Method 2.",
@@ -105,9 +107,11 @@ def _main_tables(results: FleetResults) -> Iterator[tuple[str, pl.DataFrame]]:
                         "life_hours",
                     ),
                     *("mean_el", "working_el", "endurance_limit", "z", "failure_probability"),
-                    *("reliability", "nines", "risk_percent"),
+                    *("reliability", "nines", "risk_percent", "retired_at_hours"),
                 ),
             )
+    if method3 := results.comparisons.get("method3"):
+        yield "Verdict checks", method3.checks
     if results.usage:
         yield "Tails", results.usage.tails
 
@@ -156,6 +160,7 @@ class _Writer:
                 pl.lit(METHODS[method]).alias("method"),
                 *("spectrum", "reliability", "nines", "delta_reliability"),
                 meets_baseline=None if method == "method1" else pl.col("meets_baseline"),
+                verdict=pl.col("verdict") if "verdict" in comparison.system else None,
             )
             for method, comparison in results.comparisons.items()
         ]

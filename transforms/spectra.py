@@ -8,6 +8,7 @@ import polars as pl
 
 SPECTRUM = ["spectrum", "regime", "percent_time", "occurrences_per_100h"]
 MEASURED = ("M", "M+1", "M+2")
+OTHER_MEANS = ("hours_weighted", "unweighed_flights", "recent_usage")
 RECENT_DAYS = 90
 # The flights of the days that end with the newest one. An undated flight is not among them.
 RECENT = ((pl.col("date").max() - pl.col("date")).dt.total_days() < RECENT_DAYS).fill_null(False)
@@ -49,7 +50,7 @@ def spectra_from_rates(rates: pl.DataFrame, fsr_regimes: pl.DataFrame) -> Spectr
 
 
 def other_means(rates: pl.DataFrame, fsr_regimes: pl.DataFrame, heavy_shift: float) -> pl.DataFrame:
-    """M as the checks `hours_weighted`, `unweighed_flights` and `recent_usage` take it."""
+    """M as each of the checks in OTHER_MEANS takes it."""
     split = pl.DataFrame({"heavy_shift": [heavy_shift]})
     with open_duckdb() as connection:
         return _query(
@@ -58,11 +59,12 @@ def other_means(rates: pl.DataFrame, fsr_regimes: pl.DataFrame, heavy_shift: flo
 
 
 def at_least(spectra: pl.DataFrame, least: pl.DataFrame) -> pl.DataFrame:
-    """The spectra, with no regime below its `percent_time` and `occurrences_per_100h` in `least`."""
+    """The spectra, with no regime of a measured one below its rates in `least`."""
     if least.is_empty():
         return spectra
     names = [column for column in spectra.columns if column not in least]
-    floors = spectra.select(names).unique(maintain_order=True).join(least, how="cross")
+    measured = spectra.filter(pl.col("spectrum").is_in([*MEASURED, *OTHER_MEANS]))
+    floors = measured.select(names).unique().join(least, how="cross")
     return (
         pl.concat([spectra, floors.select(spectra.columns).sort(*names, "regime")])
         .group_by(*names, "regime", maintain_order=True)

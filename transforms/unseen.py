@@ -41,23 +41,35 @@ def _without(regimes: RegimeMap, unseen: str) -> RegimeMap:
     return replace(regimes, hums=regimes.hums.filter(seen), context=context)
 
 
-def offered_rates(unseen: pl.DataFrame, regimes: RegimeMap, baseline: pl.DataFrame) -> pl.DataFrame:
-    """Adds whether a rate is `assumed` already, and the baseline's rate for the unseen part."""
-    each_s = pl.col("seconds_per_occurrence")
-    rate = (
-        pl.when(each_s.is_not_null())
-        .then("occurrences_per_100h")
-        .otherwise(pl.col("percent_time") * 3600 / STEADY_OCCURRENCE_S)
-    )
+def offered_rates(
+    listed: pl.DataFrame, regimes: RegimeMap, mean: pl.DataFrame, baseline: pl.DataFrame
+) -> pl.DataFrame:
+    """Adds each regime's name, its rates in M and the baseline, and a rate that could be assumed.
+
+    The rate offered is the baseline's, for the part of the flying that could not show the regime,
+    or for all of it where the records themselves say nothing of that.
+    """
+    each_s, unshown = pl.col("seconds_per_occurrence"), pl.col("unseen_percent")
+    percent, count = pl.col("percent_time"), pl.col("occurrences_per_100h")
+    is_counted = each_s.is_not_null() | (count > 0) | pl.col("role").is_not_null()
+    rate = pl.when(is_counted).then(count).otherwise(percent * 3600 / STEADY_OCCURRENCE_S)
+    own = mean.select("regime", own_percent=percent, own_count=count)
     return (
-        unseen.join(regimes.fsr, on="regime", maintain_order="left")
+        listed.join(regimes.fsr.drop("detected"), on="regime", maintain_order="left")
         .join(baseline, on="regime", how="left", maintain_order="left")
+        .join(own, on="regime", how="left", maintain_order="left")
         .select(
-            "regime",
+            *listed.columns,
             "name",
-            "unseen_percent",
             assumed=pl.col("assumed_per_100h").is_not_null(),
-            offered_per_100h=rate * pl.col("unseen_percent") / 100,
-            offered_seconds_per_occurrence=each_s.fill_null(STEADY_OCCURRENCE_S),
+            offered_per_100h=rate * pl.when(unshown > 0).then(unshown / 100).otherwise(1),
+            offered_seconds_per_occurrence=pl.when(is_counted)
+            .then(each_s)
+            .otherwise(STEADY_OCCURRENCE_S),
+            measure=pl.when(is_counted)
+            .then(pl.lit("occurrences_per_100h"))
+            .otherwise(pl.lit("percent_time")),
+            mean_rate=pl.when(is_counted).then("own_count").otherwise("own_percent").fill_null(0),
+            baseline_rate=pl.when(is_counted).then(count).otherwise(percent),
         )
     )

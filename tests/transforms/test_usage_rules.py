@@ -152,7 +152,7 @@ def test_occurrences_follow_from_time_or_from_runs(flown):
 
 
 @pytest.mark.parametrize(
-    ("regimes", "cycles", "missing"),
+    ("runs", "cycles", "missing"),
     [
         ((2, 5, 23, 6, 2), 1, (0, 0)),
         ((2, 5, 23, 6, 5, 23, 6, 2), 2, (0, 0)),  # a touch-and-go
@@ -164,9 +164,9 @@ def test_occurrences_follow_from_time_or_from_runs(flown):
     ],
 )
 def test_a_leg_has_its_takeoffs_or_its_landings_as_gag_cycles_and_at_least_one(
-    flown, regimes, cycles, missing
+    flown, runs, cycles, missing
 ):
-    flight = flown([(regime, 5) for regime in regimes])[2]
+    flight = flown([(regime, 5) for regime in runs])[2]
     assert flight["gag_cycles"] == cycles
     assert (flight["missing_takeoffs"], flight["missing_landings"]) == missing
 

@@ -65,18 +65,14 @@ def reassign_unrecognized(
         )
     )
     role = _role(regimes, REGIME).fill_null(pl.lit("stopped", ROLE))
-    return (
-        rows.pipe(spread, stretches, regime=REGIME)
-        .with_columns(role=role)
-        .pipe(
-            spread,
-            stretches,
-            unrecognized=pl.lit(False),
-            in_air=has_role("takeoff", "air", "landing"),
-            seconds=pl.when(has_role("stopped")).then(0.0).otherwise(DURATION_S),
-            removed_s=pl.lit(0.0),
-        )
-        .with_columns(starts_run=changes("regime"))
+    rows = spread(rows, stretches, regime=REGIME)
+    return spread(
+        rows.with_columns(role=role, starts_run=changes("regime")),
+        stretches,
+        unrecognized=pl.lit(False),
+        in_air=has_role("takeoff", "air", "landing"),
+        seconds=pl.when(has_role("stopped")).then(0.0).otherwise(DURATION_S),
+        removed_s=pl.lit(0.0),
     )
 
 

@@ -31,7 +31,7 @@ def has_role(*roles: str, role: pl.Expr | None = None) -> pl.Expr:
     return pl.any_horizontal(role.eq_missing(pl.lit(name, ROLE)) for name in roles)
 
 
-def spread(rows: pl.DataFrame, some: pl.DataFrame, **others: pl.Expr) -> pl.DataFrame:
+def spread(rows: pl.DataFrame, some: pl.DataFrame, /, **others: pl.Expr) -> pl.DataFrame:
     """Columns worked out for `some` rows, put in place by their `row`. The rest take `others`."""
     filled = rows.with_columns(**others)
     return filled.with_columns(
