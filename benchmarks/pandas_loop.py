@@ -26,6 +26,8 @@ hums, episodes, fsr = (
 settings = tomllib.loads((fleet / "fleet.toml").read_text()).get("usage", {})
 each_s = fsr.seconds_per_occurrence
 severity = hums.severity.where(hums.role != "stopped")
+role = hums.role.fillna("air")
+ON_GROUND = ["stopped", "ground"]
 
 
 def starts(values):
@@ -34,14 +36,22 @@ def starts(values):
 
 def reassign(rows):
     unknown = rows.regime == 0
-    stretch_s = rows.duration_s.groupby(starts(rows.regime).cumsum()).transform("sum")
-    rows = rows[~(unknown & (stretch_s.round(6) > 300))]
-    known = rows.regime.where(rows.regime != 0)
+    known = rows.regime.where(~unknown)
     before, after = known.ffill(), known.bfill()
     before_rank, after_rank = (side.map(severity).fillna(-np.inf) for side in (before, after))
     chosen = before.where(before_rank >= after_rank, after)
-    placed = known.notna() | np.isfinite(np.maximum(before_rank, after_rank))
-    return rows.assign(regime=chosen)[placed].astype({"regime": int})
+    in_air = before.map(role).isin(["takeoff", "air"]) | after.map(role).isin(["air", "landing"])
+    stretch = rows.duration_s.groupby(starts(rows.regime).cumsum())
+    too_long = unknown & (stretch.transform("sum").round(6) > 300)
+    allowed_s = (300 - stretch.cumsum() + rows.duration_s).clip(0, rows.duration_s)
+    unplaced = unknown & ~np.isfinite(np.maximum(before_rank, after_rank))
+    regime = chosen.mask(unplaced | (too_long & ~in_air), role.index[role == "stopped"][0])
+    return rows.assign(
+        regime=regime.astype(int),
+        duration_s=rows.duration_s.mask(too_long, allowed_s),
+        air_s=rows.duration_s * in_air.where(unknown, ~regime.map(role).isin(ON_GROUND)),
+        unknown=unknown,
+    )
 
 
 def map_to_fsr(rows):
@@ -59,7 +69,7 @@ def map_to_fsr(rows):
 
 
 def book(rows):
-    weight = rows.get("gross_weight_lb", pd.Series(np.nan, rows.index))
+    weight = rows.get("gross_weight_lb", pd.Series(np.nan, rows.index)).ffill().bfill()
     low = (
         (weight <= 17000).astype(float).where(weight.notna(), settings.get("low_weight_share", 0.9))
     )
@@ -74,15 +84,16 @@ def book(rows):
 
 
 def count_cycles(rows):
-    events = rows.assign(stretch=(rows.role == "stopped").cumsum())
-    events = events[events.role.isin(["takeoff", "landing"])]
-    gag = events[(events.role == "landing") & (events.role.shift() == "takeoff")]
-    return len(gag), gag.stretch.nunique()
+    runs = rows[starts(rows.regime)]
+    aloft = ~runs.role.isin(ON_GROUND)
+    ends = pd.DataFrame({end: runs.role == end for end in ("takeoff", "landing")})
+    legs = ends[aloft].groupby((~aloft).cumsum()).sum()
+    return legs.max(axis=1).clip(lower=1).sum(), (runs.role == "stopped").cumsum()[aloft].nunique()
 
 
 rates = {}
 for tail in sorted((fleet / "flights").iterdir()):
-    seconds, cycles = pd.Series(0.0, fsr.index), np.zeros(2)
+    seconds, cycles, hours = pd.Series(0.0, fsr.index), np.zeros(2), 0.0
     for path in sorted(tail.glob("*.csv")):
         rows = map_to_fsr(
             reassign(
@@ -90,11 +101,12 @@ for tail in sorted((fleet / "flights").iterdir()):
             )
         )
         booked, counted = book(rows), count_cycles(rows)
-        if counted[0] and round(booked.sum(), 6) > 0.05 * 3600:
-            seconds, cycles = seconds + booked, cycles + counted
+        clock_s = rows.duration_s[rows.role != "stopped"].sum()
+        recognized = rows.air_s[rows.unknown].sum() <= 0.9 * rows.air_s.sum()
+        if counted[0] and recognized and round(clock_s, 6) > 0.05 * 3600:
+            seconds, cycles, hours = seconds + booked, cycles + counted, hours + clock_s / 3600
     occurrences = (seconds / each_s).fillna(0)
     occurrences[fsr.role == "gag"], occurrences[fsr.role == "start_stop"] = cycles
-    hours = seconds.sum() / 3600
     rates[tail.name] = pd.DataFrame(
         {"percent_time": seconds / 36 / hours, "occurrences_per_100h": occurrences * 100 / hours}
     )

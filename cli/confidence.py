@@ -1,5 +1,6 @@
 """rotorlife confidence: how sure the verdict is."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
@@ -41,14 +42,14 @@ def confidence(
             }
         )
         return
-    _show(finding.confidence)
+    _show(finding.confidence, finding.conditional)
     show(
         f"Lives and spectra: confidence_lives.csv and confidence_spectra.csv in {folder / 'results'}"
     )
     show(f"Report: {folder / 'results' / 'report.html'}")
 
 
-def _show(found: "Confidence") -> None:
+def _show(found: "Confidence", conditional: Collection[str]) -> None:
     from rotorlife.report import formats
     from rotorlife.report.confidence import basis, candidates, margin, verdict_words
 
@@ -72,7 +73,7 @@ def _show(found: "Confidence") -> None:
         for way in ("", "fixed_lives_"):
             low, high = (margin(row[f"{way}delta_nines_{end}"]) for end in ("low", "high"))
             cells += [f"{low} to {high}", f"{formats.percent(row[f'{way}holds_percent'])} %"]
-        margins.append([*cells, verdict_words(row, found)])
+        margins.append([*cells, verdict_words(row, found, conditional)])
     header = ("Candidate", "Margin", "Lives reworked", "Holds", "Lives fixed", "Holds", "Verdict")
     show_table(header, margins, "<>>>>><")
     show("Reworked: each resample has its own lives. Fixed: it flies the lives of this run.\n")

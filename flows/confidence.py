@@ -32,7 +32,8 @@ def analyse(evidence: Evidence) -> Finding:
         study, fleet.settings.baseline, usage, options.level, options.resamples, options.seed
     )
     warnings = [*confidence.warnings, *_few_hours(measured.used, options)]
-    return ConfidenceFinding(confidence, [Note("warning", "verdict", text) for text in warnings])
+    notes = [Note("warning", "verdict", text) for text in warnings]
+    return ConfidenceFinding(confidence, notes, evidence.conditional)
 
 
 def _few_hours(used: pl.DataFrame, options: ConfidenceSettings) -> Iterator[str]:

@@ -22,7 +22,7 @@ def analyse(evidence: Evidence) -> Finding | None:
         credit = judge_with_removals(study, parts, removals_of(evidence), settings.baseline)
     except InputError as error:
         return NotMade(f"Early removals were not credited: {error}.")
-    return RemovalsFinding(credit)
+    return RemovalsFinding(credit, evidence.conditional)
 
 
 def removals_of(evidence: Evidence) -> pl.DataFrame:

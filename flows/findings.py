@@ -47,6 +47,13 @@ class Evidence:
     method3: Comparison | None  # with its verdicts
 
     @property
+    def conditional(self) -> list[str]:
+        """The candidates that meet the baseline only on conditions."""
+        if self.method3 is None:
+            return []
+        return self.method3.system.filter(verdict="conditional")["spectrum"].to_list()
+
+    @property
     def unseen_rates(self) -> pl.DataFrame:
         """The baseline's rates in the regimes that are unseen or not detected."""
         undetected = self.fleet.platform.regimes.fsr.filter(detected="no")["regime"]

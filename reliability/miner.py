@@ -99,7 +99,7 @@ class LoadedModes:
     def retired_at(self, life_hours: Floats) -> Floats:
         """The life at which each mode's part comes off: the shortest of that part's lives."""
         shortest = np.full(life_hours.shape, np.inf)
-        np.minimum.at(shortest, (..., self.part), life_hours)
+        np.minimum.at(shortest.T, self.part, life_hours.T)
         return shortest[..., self.part]
 
     def z_at_life(self, cycles: Floats, life_hours: Floats) -> Floats:

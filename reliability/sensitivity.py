@@ -43,7 +43,7 @@ def judge_cases(
     reworked, fixed = judged.reworked, judged.fixed_lives
     own = study.method3(baseline).system
     meets = own["meets_baseline"].to_numpy()
-    texts = [value if isinstance(value, str) else f"{value:.10g}" for value in values]
+    texts = list(map(as_setting, values))
     return pl.DataFrame(
         {
             "setting": setting,
@@ -62,6 +62,11 @@ def judge_cases(
             "fixed_lives_flips": (fixed.meets_baseline != meets).ravel(),
         }
     )
+
+
+def as_setting(value: float | str) -> str:
+    """A value as fleet.toml has it, without quotes."""
+    return str(value).lower() if isinstance(value, str | bool) else f"{value:.10g}"
 
 
 def between(

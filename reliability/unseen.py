@@ -55,10 +55,10 @@ def find_unseen(
     """
     damage = modes.row_damage(baseline_cycles)
     regimes, regime = np.unique(modes.regime, return_inverse=True)
-    by_regime = np.zeros((len(damage), len(modes.names), len(regimes)))
-    np.add.at(by_regime, (slice(None), modes.mode, regime), damage)
-    total = by_regime.sum(axis=2, keepdims=True)
-    share = (by_regime / np.where(total > 0, total, 1))[:, modes.mode, regime]
+    by_regime = np.zeros((len(modes.names), len(regimes), len(damage)))
+    np.add.at(by_regime, (modes.mode, regime), damage.T)
+    total = by_regime.sum(axis=1, keepdims=True)
+    share = (by_regime / np.where(total > 0, total, 1))[modes.mode, regime].T
     hardly_flown = (share >= LEAST_DAMAGE_SHARE) & (mean_cycles < MOST_RATE_RATIO * baseline_cycles)
     hidden = np.isin(modes.regime, list(unshown)) & (mean_cycles < baseline_cycles)
     unseen = (damage > 0) & (hardly_flown | hidden) & ~np.isin(modes.regime, list(detected))

@@ -1,6 +1,6 @@
 """How sure the verdict is: the files, figures and section."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,6 +31,7 @@ ENDS = ("", "_low", "_high")
 class ConfidenceFinding:
     confidence: Confidence
     notes: Sequence[Note]
+    conditional: Collection[str]  # the candidates whose verdict has conditions
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
         return {
@@ -54,7 +55,7 @@ class ConfidenceFinding:
         blocks: list[str | Table | Chart] = [
             basis(found),
             *(note.text for note in self.notes),
-            _margin_table(found),
+            _margin_table(found, self.conditional),
             _margin_chart(found),
             _system_table(found),
             _lives_table(found, results),
@@ -71,11 +72,14 @@ def basis(found: Confidence) -> str:
     )
 
 
-def verdict_words(row: Mapping[str, Any], found: Confidence) -> str:
+def verdict_words(row: Mapping[str, Any], found: Confidence, conditional: Collection[str]) -> str:
+    """More tails can settle a margin, but not a condition."""
     verdict = "Meets" if row["meets_baseline"] else "Falls short"
+    if row["spectrum"] in conditional:
+        verdict = "Conditional"
     if found.tails < FEWEST_TAILS_TO_SETTLE:
         return f"{verdict}; too few tails"
-    return f"{verdict}; {'settled' if row['settled'] else 'not settled'}"
+    return f"{verdict}; margin {'settled' if row['settled'] else 'not settled'}"
 
 
 def margin(delta_nines: float | None) -> str:
@@ -86,9 +90,11 @@ def candidates(found: Confidence) -> pl.DataFrame:
     return found.system.filter(pl.col("spectrum") != found.baseline)
 
 
-def _margin_table(found: Confidence) -> Table:
+def _margin_table(found: Confidence, conditional: Collection[str]) -> Table:
     rows = candidates(found)
-    words = pl.Series([verdict_words(row, found) for row in rows.to_dicts()], dtype=pl.String)
+    words = pl.Series(
+        [verdict_words(row, found, conditional) for row in rows.to_dicts()], dtype=pl.String
+    )
     columns = [
         Column("spectrum", "Candidate"),
         Column("verdict", "Verdict"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from rotorlife.reliability.sensitivity import AS_RUN, Sensitivity
+from rotorlife.reliability.sensitivity import AS_RUN, Sensitivity, as_setting
 from rotorlife.report import formats
 from rotorlife.report.by_spectrum import across_the_page, spectrum_styles
 from rotorlife.report.charts import REFERENCE, Axis, Chart, Series, xy_chart
@@ -16,19 +16,20 @@ from rotorlife.report.table import Column, Table, table
 
 NO_FLIP = "No verdict flips in any case that was tried."
 MARGIN_NOTE = (
-    "A margin of zero or more meets the baseline. A margin can also grow because the baseline's "
-    "own reliability falls: add the two for a candidate's nines."
+    "A margin of zero or more meets the baseline, before the verdict's checks, which are not made "
+    "again here. A margin can also grow because the baseline's own reliability falls: add the "
+    "two for a candidate's nines."
 )
 WAYS = {
     "": "lives reworked for each case",
     "fixed_lives_": "lives fixed as in this run",
 }
 SCANS = {
-    "low_weight_share": "Low-weight share of rows that have no weight",
+    "low_weight_share": "Low-weight share of flights that have no weight",
     "assumed_rates_factor": "Factor on all assumed rates",
 }
 MEANINGS = {
-    ("max_reassigned_s", "0"): "All unrecognized time removed",
+    ("max_reassigned_s", "0"): "No unrecognized time reassigned",
     ("max_reassigned_s", "inf"): "All unrecognized time reassigned",
     ("occurrences", "count"): "Each maneuver counted once",
     ("occurrences", "time"): "Maneuvers counted from their time",
@@ -36,6 +37,7 @@ MEANINGS = {
     ("start_stop", "flown"): "Only starts that led to flight counted",
     ("hours", "airborne"): "Hours are airborne time",
     ("hours", "rotors_turning"): "Hours are time with rotors turning",
+    ("entries_add_hours", "false"): "Entries and recoveries add no hours",
     ("min_flight_hours", "0"): "Short flights kept",
     ("min_tail_hours", "0"): "Tails with few hours kept",
 }
@@ -72,7 +74,7 @@ class SensitivityFinding:
             verdict = "would meet" if row["meets_baseline"] else "would fall short of"
             sentences.append(
                 f"{row['spectrum']} {verdict} {found.baseline} {change} (now "
-                f"{own if isinstance(own, str) else format(own, 'g')}), with its lives "
+                f"{as_setting(own)}), with its lives "
                 f"{' or '.join(row['lives'])}."
             )
         return sentences or [NO_FLIP]

@@ -1,6 +1,6 @@
 """The credit for early removals, as a result file and a section of a page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -32,6 +32,7 @@ CHARTED_PARTS = 20
 @dataclass(frozen=True)
 class RemovalsFinding:
     credit: RemovalCredit
+    conditional: Collection[str]  # the candidates whose verdict has conditions
 
     @property
     def notes(self) -> Sequence[Note]:
@@ -71,6 +72,8 @@ class RemovalsFinding:
                     (f"{way}meets_baseline_per_hour", "no more", "MORE"),  # not Method 3's verdict
                 ):
                     verdict = good if row[key] else bad
+                    if verdict == "meets it" and row["spectrum"] in self.conditional:
+                        verdict = "CONDITIONAL"
                     texts[key] = "baseline" if row["spectrum"] == self.credit.baseline else verdict
             rows.append(texts)
         return pl.DataFrame(rows)

@@ -39,3 +39,9 @@ def test_a_format_1_store_still_knows_its_flights_again(old_fleet):
     old_fleet.drop("A/restored.csv", [(5, 6), (23, 351), (6, 3)])
     old_fleet.run()
     assert old_fleet.result("flights.csv").filter(flight="restored")["status"].item() == "duplicate"
+
+
+def test_the_first_run_under_corrected_rules_says_so_and_the_next_does_not(old_fleet, rotorlife):
+    first, second = (rotorlife("run", old_fleet.path).stderr for _ in range(2))
+    assert "moved since the last run, because rotorlife's rules were corrected" in first
+    assert "moved since" not in second

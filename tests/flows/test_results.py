@@ -103,9 +103,9 @@ def test_counting_is_warned_of_when_it_would_shorten_a_life_by_over_5_percent(
     assert warned(fleet.run(), "would shorten") == expected
 
 
-def test_a_damaging_regime_that_no_flight_can_show_is_warned_of(flown_fleet):
+def test_a_damaging_regime_that_no_flight_can_show_is_named_as_unseen(flown_fleet):
     flown_fleet.edit("platform/fsr_regimes.csv", ",50,25", ",,")
-    assert warned(flown_fleet.run(), "no HUMS regime maps to: 97")
+    assert any("Unseen regimes: 97 (Droop" in note.text for note in flown_fleet.run().notes)
 
 
 def test_regimes_flown_harder_than_the_baseline_come_first_by_damage(fleet):

@@ -101,7 +101,7 @@ def make_results(
     study = Study.from_frames(modes, loads, table) if strengths else None
     comparisons = {}
     if study and "M" in spectra:
-        comparisons["method3"] = study.method3(baseline)
+        comparisons["method3"] = study.verdicts(baseline, study.checks(baseline, [88]))
         comparisons["method3_truncated"] = study.method3(baseline, 10_000)
     if study:
         comparisons["method2"] = study.method2(baseline)

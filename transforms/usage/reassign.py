@@ -89,10 +89,10 @@ def stretched_maneuvers(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
     aloft = ~pl.col("role").is_in(["stopped", "ground"]).fill_null(False)
     is_maneuver = aloft & (pl.col("severity") > pl.col("severity").filter(aloft).min())
     return (
-        rows.select("flight_id", "regime", stretched_line="line")[stretched]
+        rows.select(pl.col("flight_id", "regime", "line").gather(stretched))
         .filter(regimes.of_hums(is_maneuver, REGIME))
         .unique("flight_id", keep="first", maintain_order=True)
-        .drop("regime")
+        .select("flight_id", stretched_line="line")
     )
 
 
