@@ -64,7 +64,7 @@ def parts(
 
 
 def _show_due(finding: "PartsFinding") -> None:
-    from rotorlife.report.parts_section import STATUS_WORDS, damage, hours_left
+    from rotorlife.report.parts_section import FORECAST_WORDS, STATUS_WORDS, damage, hours_left
 
     serials = finding.tracked.serials
     rows = [
@@ -73,10 +73,13 @@ def _show_due(finding: "PartsFinding") -> None:
             row["serial"],
             row["tail"] or "(off)",
             STATUS_WORDS[row["status"]],
-            damage(row["damage"], finding.rules.damage_limit),
+            damage(row["damage"], finding.rules.damage_limit, row["prior_use"]),
             hours_left(row["hours_left"]),
-            row["forecast_from"],
-            "incomplete" if row["incomplete"] else "",
+            FORECAST_WORDS[row["forecast_from"]],
+            ", ".join(
+                ["incomplete"] * row["incomplete"]
+                + ["taken as new"] * (row["prior_use"] == "taken_as_new")
+            ),
         ]
         for row in serials.head(MOST_SHOWN).iter_rows(named=True)
     ]

@@ -32,7 +32,7 @@ def demo_installations(histories: list[TailHistory]) -> bytes:
         rows.append({**names, "date_on": on, **more})
 
     # Four cuffs on one tail. The fourth gives way to a spare that is nearly due.
-    for position, prior_hours in enumerate([None, 1200.0, 2600.0], 1):
+    for position, prior_hours in enumerate([0.0, 1200.0, 1800.0], 1):
         fit(CUFF, f"C10{position}", one, position=str(position), prior_hours=prior_hours)
     fit(CUFF, "C104", one, position="4", date_off=late, prior_hours=900.0)
     fit(CUFF, "C105", one, late, position="4", prior_damage=0.494)
@@ -42,8 +42,8 @@ def demo_installations(histories: list[TailHistory]) -> bytes:
     fit(HUB, "H201", two, moved + timedelta(days=30))
     fit(HUB, "H202", one, moved, prior_damage=0.12)
 
-    for serial, history, prior_hours in (("S301", two, 2400.0), ("S302", three, None)):
+    for serial, history, prior_hours in (("S301", two, 2400.0), ("S302", three, 0.0)):
         logbook_hours = round(history.hours * LOGGED_PER_RECORDED + 1, 1)
-        fit(SHAFT_EXTENDER, serial, history, prior_hours=prior_hours, logbook_hours=logbook_hours)
-    table = pl.DataFrame(rows, INSTALLATION_COLUMNS).drop("logbook_date")
-    return table.write_csv().encode()
+        logbook = {"logbook_hours": logbook_hours, "logbook_date": history.dates[-1]}
+        fit(SHAFT_EXTENDER, serial, history, start, prior_hours=prior_hours, **logbook)
+    return pl.DataFrame(rows, INSTALLATION_COLUMNS).write_csv().encode()

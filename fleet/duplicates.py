@@ -20,6 +20,7 @@ SET_ASIDE = pl.Schema(
         "duplicate": pl.String,
         "other_tail": pl.Boolean,
         "original": pl.String,
+        "original_tail": pl.String,
     }
 )
 
@@ -54,7 +55,7 @@ def set_aside(flights: pl.DataFrame, forgotten: Sequence[Forgetting]) -> pl.Data
         for entry in current:
             record = taken_out.get(entry.tail)
             why = record and f"forgotten on {record.at:%Y-%m-%d}: {record.reason}"
-            copy = (None, None, None) if entry is original else _duplicate(entry, original)
+            copy = (None,) * 4 if entry is original else _duplicate(entry, original)
             rows.append((entry.flight_id, why, *copy))
     return pl.DataFrame(rows, SET_ASIDE, orient="row")
 
@@ -128,4 +129,4 @@ def _duplicate(entry: Entry, original: Entry) -> tuple[object, ...]:
     other_tail = entry.tail != original.tail
     if other_tail:
         reason += "; warning: that is another tail, so one of the two is misfiled"
-    return reason, other_tail, original.flight
+    return reason, other_tail, original.flight, original.tail

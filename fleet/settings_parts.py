@@ -13,7 +13,8 @@ class PartsSettings(Section):
         100, description="A serial with no more flight hours left than this is due soon."
     )
     min_forecast_hours: Positive = Field(
-        50, description="A tail with fewer recorded hours is forecast at the baseline's rate."
+        50,
+        description="A tail with fewer recorded hours is forecast at no less than the baseline's rate.",
     )
     max_gap_days: Positive = Field(
         90, description="Longer with no flight record or logbook hours marks a serial incomplete."

@@ -58,17 +58,20 @@ def measure(
         ],
         how="diagonal",
     )
-    measured = Measured(
-        ledger, period, flight_statuses(ledger, totals, fleet.settings.usage, period)
-    )
+    statuses = flight_statuses(ledger, totals, fleet.settings.usage, period)
+    return with_spectra(fleet, Measured(ledger, period, statuses), work)
+
+
+def with_spectra(fleet: Fleet, measured: Measured, work: BatchWork) -> Measured:
+    """Adds what the used flights add up to."""
     if measured.used.is_empty():
         return measured
-    ledger, rates = _tail_rates(ledger, work, measured.used)
+    ledger, rates = _tail_rates(measured.ledger, work, measured.used)
     fsr, least = work.regimes.fsr, undetected_rates(fleet)
     seen = spectra_from_rates(rates, fsr)
     return Measured(
         ledger,
-        period,
+        measured.period,
         measured.statuses,
         rates,
         Spectra(*(at_least(each, least) for each in (seen.fleet, seen.tails, seen.fleet_counted))),

@@ -27,6 +27,11 @@ OFF = pl.col("date_off").fill_null(date.max)
 PRIOR = ("prior_hours", "prior_damage")  # NaN is use that is not known, and null is none
 
 
+def aircraft(tail: str = "tail") -> pl.Expr:
+    """Tails that differ only in case, spaces or hyphens are one aircraft."""
+    return pl.col(tail).str.to_lowercase().str.replace_all(r"[\s\p{Pd}]", "")
+
+
 def parts_of(failure_modes: pl.DataFrame) -> pl.Series:
     """The part of each failure mode. A mode that names none is a part of its own."""
     names = failure_modes["failure_mode"].cast(pl.String)
@@ -72,7 +77,7 @@ def _check_histories(checks: RowChecks) -> None:
     """In order of date, an overlap always shows between two rows that follow each other."""
     rows = checks.frame.with_row_index("_index")
     where = pl.format("line {}", "line") if "line" in rows else pl.format("row {}", "_index")
-    rows = rows.sort(ON, OFF, "_index").with_columns(_where=where)
+    rows = rows.sort(ON, OFF, "_index").with_columns(_where=where, _aircraft=aircraft())
 
     def after_the_last(*keys: str) -> RowChecks:
         before = {
@@ -99,7 +104,7 @@ def _check_histories(checks: RowChecks) -> None:
             "prior use on the serial's earliest row only. For use elsewhere since then, add a row "
             "with that tail and its logbook_hours",
         )
-    after_the_last("part", "tail", "position").forbid(
+    after_the_last("part", "_aircraft", "position").forbid(
         overlaps & pl.col("position").is_not_null() & (pl.col("serial") != pl.col("last_serial")),
         "date_on",
         f"found {{date_on}}, when position {{position}} still held serial {{last_serial}} {other}; "

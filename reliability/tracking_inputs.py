@@ -16,6 +16,7 @@ from rotorlife.reliability.installations import (
 )
 from rotorlife.reliability.miner import LoadedModes
 from rotorlife.reliability.tracking import TrackedParts, TrackingRules, track
+from rotorlife.reliability.tracking_damage import Records
 from rotorlife.reliability.tracking_doubts import DOUBT_COLUMNS
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
@@ -28,12 +29,20 @@ FLIGHTS: Schema = {
     "date": pl.Date,
     "hours": pl.Float64,
     "added_hours": pl.Float64,
+    "unrecorded_flying_hours": pl.Float64,
 }
 USAGE: Schema = {
     "flight_id": pl.Int64,
     "regime": pl.Int32,
     "seconds": pl.Float64,
     "occurrences": pl.Float64,
+    "heavier_seconds": pl.Float64,
+    "heavier_occurrences": pl.Float64,
+}
+RATES: Schema = {
+    "regime": pl.Int32,
+    "percent_time": pl.Float64,
+    "occurrences_per_100h": pl.Float64,
 }
 REGIMES: Schema = {
     "regime": pl.Int32,
@@ -51,6 +60,8 @@ def track_parts(
     usage: pl.DataFrame,
     baseline_lives: pl.DataFrame,
     regimes: pl.DataFrame | None = None,
+    unseen_rates: pl.DataFrame | None = None,
+    heavy_shift: float = 0.0,
     damage_limit: float = 0.5,
     due_within_hours: float = 100,
     min_forecast_hours: float = 50,
@@ -60,12 +71,17 @@ def track_parts(
 
     `installations` has the columns of installations.csv. `flights` has `flight_id, tail, date,
     hours` for every flight flown, once, and `usage` has `flight_id, regime, seconds, occurrences`.
-    A flight's optional `added_hours` are those of its hours that no clock saw.
-    `baseline_lives` (`failure_mode, life_hours`) sets the rate for hours that have no record.
+    A flight's optional `added_hours` are those of its hours that no clock saw, and its optional
+    `unrecorded_flying_hours` were flown besides its hours.
+    `baseline_lives` (`failure_mode, life_hours`) sets the least rate for hours that have no record.
     `regimes` (`regime, assumed_per_100h, seconds_per_occurrence`) adds what the recorder cannot see.
+    `unseen_rates` (`regime, percent_time, occurrences_per_100h`) are the least that is charged.
+    With `heavier_seconds` and `heavier_occurrences` in `usage`, the worse is charged of the usage as
+    given and the usage plus `heavy_shift` times these. NaN as prior use means that it is not known.
     """
     rules = TrackingRules(damage_limit, due_within_hours, min_forecast_hours, max_gap_days)
     _check_rules(rules)
+    require("heavy_shift", heavy_shift, -1 <= heavy_shift <= 1, "a number from -1 to 1")
     modes, loads = checked_parts(failure_modes, loads)
     optional = [column for column in INSTALLATION_COLUMNS if column not in REQUIRED]
     installations = _typed(installations, "installations", INSTALLATION_COLUMNS, optional)
@@ -77,19 +93,20 @@ def track_parts(
     refuse([] if lives.height else [Problem("found no rows; expected lives", "baseline_lives")])
     life_of = dict(lives["failure_mode", "life_hours"].rows())
 
-    regimes = pl.DataFrame(schema=dict(REGIMES)) if regimes is None else regimes
-    unseen = RowChecks("regimes", conform(regimes, "regimes", REGIMES, []))
-    unseen.require_unique(["regime"])
-    unseen.require_not_negative("assumed_per_100h", "seconds_per_occurrence")
-    refuse(unseen.problems)
+    records = Records(
+        usage=lambda: [usage],
+        heavy_shift=heavy_shift,
+        regimes=_checked_by_regime(regimes, "regimes", REGIMES),
+        unseen_rates=_checked_by_regime(unseen_rates, "unseen_rates", RATES),
+        unshown_rates={},
+    )
     return track(
         LoadedModes.from_frames(modes, loads),
         parts_of(failure_modes),
         np.array([life_of[mode] for mode in modes["failure_mode"]]),
         installations,
-        flights=flights,
-        usage=[usage],
-        regimes=unseen.frame,
+        flights=flights.with_columns(trusted=True, unseen=pl.lit(None, pl.String)),
+        records=records,
         doubts=pl.DataFrame(schema=DOUBT_COLUMNS),
         rules=rules,
     )
@@ -100,6 +117,15 @@ def _check_rules(rules: TrackingRules) -> None:
         most = 1 if name == "damage_limit" else math.inf
         expected = "a number above 0" + (" and at most 1" if most == 1 else "")
         require(name, value, 0 < value <= most, expected)
+
+
+def _checked_by_regime(frame: pl.DataFrame | None, name: str, schema: Schema) -> pl.DataFrame:
+    frame = pl.DataFrame(schema=dict(schema)) if frame is None else frame
+    checks = RowChecks(name, conform(frame, name, schema, []))
+    checks.require_unique(["regime"])
+    checks.require_not_negative(*(column for column in schema if column != "regime"))
+    refuse(checks.problems)
+    return checks.frame
 
 
 def _typed(frame: pl.DataFrame, name: str, schema: Schema, optional: Sequence[str]) -> pl.DataFrame:
@@ -117,14 +143,20 @@ def _typed(frame: pl.DataFrame, name: str, schema: Schema, optional: Sequence[st
 def _checked_flights(
     flights: pl.DataFrame, usage: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    flown = RowChecks("flights", _typed(flights, "flights", FLIGHTS, ["added_hours"]))
+    more_hours = ["added_hours", "unrecorded_flying_hours"]
+    heavier = ["heavier_seconds", "heavier_occurrences"]
+    flights = _typed(flights, "flights", FLIGHTS, more_hours)
+    flown = RowChecks("flights", flights.with_columns(pl.col(more_hours).fill_null(0)))
     flown.require_filled("flight_id", "tail", "hours")
     flown.require_unique(["flight_id"])
-    flown.require_not_negative("hours")
+    flown.require_not_negative("hours", "unrecorded_flying_hours")
     flown.require(
         "added_hours", pl.col("added_hours").is_between(0, pl.col("hours")), "0 to {hours}"
     )
-    used = RowChecks("usage", conform(usage, "usage", USAGE, []))
+    usage = conform(usage, "usage", USAGE, heavier)
+    used = RowChecks("usage", usage.with_columns(pl.col(heavier).fill_null(0)))
+    for column in heavier:
+        used.require(column, pl.col(column).is_finite(), "a number")
     used.require_filled(*USAGE)
     used.require_unique(["flight_id", "regime"])
     used.require_not_negative("seconds", "occurrences")

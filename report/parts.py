@@ -23,7 +23,7 @@ class PartsFinding:
     last_flight: date | None
     undated: pl.DataFrame  # tail, flight, file, hours: on tails that carry a tracked part
     unrecorded_tails: Sequence[str]  # named in the installations, and in no flight
-    has_prior_use: bool  # whether any row states it, if only as 0
+    misfiled: Sequence[str]  # files of flights that are also filed under another tail
 
     @property
     def notes(self) -> Sequence[Note]:
@@ -32,28 +32,33 @@ class PartsFinding:
             f"Fitted, and at or over the damage limit of {rules.damage_limit:g}": self._fitted(
                 "due"
             ),
+            "Fitted, and may be due, since the prior use is not known": serials.filter(
+                FITTED, pl.col("status") != "due", prior_use="unknown"
+            ),
             f"Due within {rules.due_within_hours:g} flight hours": self._fitted("due_soon"),
             "Records are incomplete, so the damage may be too low (parts.csv says why)": (
                 serials.filter("incomplete")
             ),
             "To be checked (see remark in parts.csv)": (serials.drop_nulls("remark")),
+            "With prior_hours and prior_damage empty, and so taken as new when first fitted (write "
+            "0 if that is so, or n/a if it is not known)": serials.filter(prior_use="taken_as_new"),
         }
         texts = [f"{what}: {_serials(rows)}." for what, rows in about.items() if rows.height]
         if self.undated.height:
             names = [f"{tail} {flight}" for tail, flight in self.undated["tail", "flight"].rows()]
             texts.append(
-                f"{formats.counted(len(names), 'undated flight')} could be charged to no serial, "
-                f"except through logbook hours: {formats.listed(names, MOST_NAMED)}."
+                "An undated flight is charged to every serial that was ever on its tail, until it "
+                f"is given a date: {formats.listed(names, MOST_NAMED)}."
+            )
+        if self.misfiled:
+            texts.append(
+                "A flight that is filed under two tails is charged on both, until the wrong one is "
+                f"forgotten: {formats.listed(self.misfiled, MOST_NAMED)}."
             )
         if self.unrecorded_tails:
             texts.append(
                 "The installations name tails that have no recorded flight; check the spelling: "
                 f"{formats.listed(self.unrecorded_tails, MOST_NAMED)}."
-            )
-        if not self.has_prior_use:
-            texts.append(
-                "No row gives prior_hours or prior_damage, so every serial was taken as new when "
-                "first fitted. If that is so, write 0."
             )
         return [Note("warning", "flights", f"Tracked parts. {text}") for text in texts]
 
@@ -62,7 +67,9 @@ class PartsFinding:
 
     def summary(self) -> Mapping[str, object]:
         serials = self.tracked.serials
-        first = serials.filter(FITTED).select("part", "serial", "tail", "hours_left", "incomplete")
+        first = serials.filter(FITTED).select(
+            "part", "serial", "tail", "hours_left", "incomplete", "status"
+        )
         return {
             "damage_limit": self.rules.damage_limit,
             "last_flight": self.last_flight,
@@ -70,6 +77,7 @@ class PartsFinding:
             "fitted": first.height,
             "due": self._fitted("due").height,
             "due_soon": self._fitted("due_soon").height,
+            "unknown": self._fitted("unknown").height,
             "incomplete": serials.filter("incomplete").height,
             "undated_flights": self.undated.height,
             "first_due": first.row(0, named=True) if first.height else None,
@@ -82,17 +90,21 @@ class PartsFinding:
             if self.last_flight
             else "No flight is dated."
         )
+        unknown = self._fitted("unknown").height
+        may_be_due = (
+            f"{unknown:,} more may be due, since prior use is not known. " if unknown else ""
+        )
         return (
             f"{formats.counted(serials.height, 'serial')} tracked, "
             f"{serials.filter(FITTED).height:,} fitted. Of those fitted, "
             f"{self._fitted('due').height:,} at or over the damage limit of {rules.damage_limit:g} "
             f"and {self._fitted('due_soon').height:,} due within {rules.due_within_hours:g} flight "
-            f"hours. {to}"
+            f"hours. {may_be_due}{to}"
         )
 
     def sections(self, results: FleetResults) -> Sequence[Section]:
         limit = self.rules.damage_limit
-        return [parts_section(results, self.tracked.serials, self.undated, limit, self.headline())]
+        return [parts_section(results, self.tracked, self.undated, limit, self.headline())]
 
     def _fitted(self, status: str) -> pl.DataFrame:
         return self.tracked.serials.filter(FITTED, pl.col("status") == status)

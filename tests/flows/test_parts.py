@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 
 import polars as pl
 import pytest
@@ -28,6 +29,114 @@ def after_a_run(fleet):
     return serials(fleet)
 
 
+def damage(fleet, term="damage"):
+    return dict(fleet.result("part_damage.csv")["serial", term].rows())
+
+
+def per_cycle(load):
+    """1 / N on the curve that the cases share."""
+    return ((load / 2589 - 1) / 0.526) ** (1 / 0.667) / 1e6
+
+
+TURN_S = 17.2 * per_cycle(3500)  # the damage of a second in a steep turn
+PULLOUTS_PER_HOUR = 0.4 * 5 * 17.2 * per_cycle(6000)  # 40 in 100 h, of 5 s each
+
+
+def test_logbook_hours_beyond_the_records_take_the_rate_of_a_tail_that_flies_hard(case):
+    recorded_hours = (7 * 28869 + 21) / 3600
+    found = after_a_run(case("usage/unrecorded-at-baseline"))["R1"]
+    assert found["damage"] == pytest.approx(7 * 4400 * TURN_S * 200 / recorded_hours)
+    assert (round(found["damage"], 2), found["status"]) == (1.03, "due")
+
+
+def test_the_time_after_a_recorder_drops_out_is_charged(case):
+    # 300 s of the gap go to the turn before it, and the other 6,900 s take the tail's rate.
+    found = after_a_run(case("usage/gap-beside-stopped"))["R1"]
+    assert found["unrecorded_hours"] == pytest.approx(6900 / 3600)
+    assert found["damage"] == pytest.approx(334 * TURN_S * (1240 + 6900) / 1240)
+    assert not found["incomplete"]
+
+
+def test_a_regime_that_was_never_reported_is_charged_and_forecast_at_the_baselines_rate(case):
+    fleet, hours = case("usage/never-reported"), (3430 + 3431) / 3600
+    fleet.edit("fleet.toml", "[usage]", "[parts]\nmin_forecast_hours = 1\n[usage]")
+    expected = 2 * per_cycle(3000) + hours * PULLOUTS_PER_HOUR
+    found = after_a_run(fleet)["H1"]
+    assert damage(fleet, "unseen_damage")["H1"] == pytest.approx(hours * PULLOUTS_PER_HOUR)
+    assert found["damage"] == pytest.approx(expected)
+    assert found["hours_left"] == pytest.approx((0.5 - expected) * hours / expected)
+
+
+@pytest.mark.parametrize(("detected", "charged"), [("yes", 0), ("no", 1)])
+def test_only_a_regime_that_the_recorder_would_have_shown_goes_uncharged(case, detected, charged):
+    fleet = case("usage/never-reported")
+    path = fleet.path / "platform/fsr_regimes.csv"
+    said = pl.when(pl.col("regime") == "88").then(pl.lit(detected))
+    pl.read_csv(path, infer_schema=False).with_columns(detected=said).write_csv(path)
+    fleet.run()
+    expected = charged * 6861 / 3600 * PULLOUTS_PER_HOUR
+    assert damage(fleet, "unseen_damage")["H1"] == pytest.approx(expected)
+
+
+def test_a_run_with_no_spectrum_still_charges_the_unseen_regimes(case, rotorlife):
+    fleet, expected = case("usage/never-reported"), 6861 / 3600 * PULLOUTS_PER_HOUR
+    assert rotorlife("run", fleet.path, "--from", "2027-01-01").exit_code == 0
+    assert damage(fleet, "unseen_damage")["H1"] == pytest.approx(expected)
+    fleet.edit("fleet.toml", "[usage]", "[usage]\nmin_flight_hours = 9")
+    fleet.run()
+    assert damage(fleet, "unseen_damage")["H1"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        # Each half of the split flight has a GAG cycle of its own.
+        ("split-flight", {"L1": 4 * 20 * per_cycle(7670), "R1": 320 * TURN_S}),
+        ("landing-unrecognized", {"L1": 8 * 20 * per_cycle(7670)}),
+        ("weight-once", {"R1": 72 * TURN_S}),
+    ],
+)
+def test_a_serial_is_charged_for_all_that_was_flown(case, name, expected):
+    fleet = case(f"usage/{name}")
+    fleet.run()
+    assert damage(fleet) == pytest.approx(expected)
+
+
+def test_an_unweighed_flight_is_charged_as_heavy_where_the_weighed_ones_were(case, rotorlife):
+    fleet = case("usage/weight-once")
+    fleet.drop("A/3.csv", [(2, 60), (5, 6), (23, 3000), (61, 50), (6, 3)], "2026-01-09")
+    fleet.run()
+    assert damage(fleet, "recorded_damage")["R1"] == pytest.approx((72 + 5) * TURN_S)
+    assert damage(fleet, "unweighed_damage")["R1"] == pytest.approx(45 * TURN_S)
+    assert rotorlife("run", fleet.path, "--from", "2026-01-09").exit_code == 0
+    assert damage(fleet)["R1"] == pytest.approx(122 * TURN_S)
+
+
+def test_hours_left_follow_a_mission_that_has_become_harder(case):
+    spare = 0.5 - 0.41 - (11 * 29 + 1100) * TURN_S
+    recent_rate = (29 + 29 + 1100) * TURN_S / ((28878 + 28879 + 28880) / 3600)
+    found = after_a_run(case("usage/mission-change"))["R1"]
+    assert found["hours_left"] == pytest.approx(spare / recent_rate)
+    assert found["forecast_from"] == "recent"
+
+
+def test_undated_logbook_hours_hide_no_dead_recorder(case):
+    found = after_a_run(case("usage/dead-recorder-logbook"))
+    assert [found[s]["incomplete_because"][:18] for s in ("R1", "R2")] == ["319 days on tail A"] * 2
+
+
+def test_a_serial_of_unknown_prior_use_is_nowhere_called_not_due(case, rotorlife):
+    fleet = case("tables/prior-hours-unknown")
+    printed = rotorlife("parts", fleet.path).stdout
+    unknown, known = serials(fleet).values()
+    assert (unknown["status"], unknown["incomplete"]) == ("unknown", True)
+    assert (unknown["hours_left"], unknown["prior_hours"]) == (None, None)
+    assert (known["status"], known["damage"]) == ("not_due", pytest.approx(1200 / 25000 + 1e-5))
+    assert re.search(r"S-1 +A1 +Unknown +at least \S+ +unknown ", printed)
+    assert fleet.result("summary.json")["parts"]["first_due"]["status"] == "unknown"
+    assert fleet.contents("results")["report.html"].count(b">Not due<") == 1
+
+
 def test_a_serial_that_flew_a_whole_tail_has_its_hours_over_the_life_of_its_spectrum(fleet):
     fleet.drop("A/1.csv", 1, "2026-01-02")
     fleet.drop("A/2.csv", 2, "2026-01-03")
@@ -35,18 +144,24 @@ def test_a_serial_that_flew_a_whole_tail_has_its_hours_over_the_life_of_its_spec
     found = after_a_run(fleet)
     life = fleet.result("method3.csv").filter(spectrum="M")["life_hours"].item()
     summary = fleet.result("summary.json")
-    assert found["a"]["damage"] == pytest.approx(summary["hours"] / life)
+    assert damage(fleet, "recorded_damage")["a"] == pytest.approx(summary["hours"] / life)
     assert found["b"]["incomplete"]
     assert any("check the spelling: B" in text for text in summary["warnings"])
 
 
-def test_time_added_for_entries_and_recoveries_hides_no_unrecorded_hours(fleet):
+@pytest.mark.parametrize(("hours", "clock_s"), [("rotors_turning", 3600), ("airborne", 3500)])
+@pytest.mark.parametrize(("entries", "added_s"), [("false", 0), ("true", 5)])
+def test_a_serial_has_its_flights_hours_and_a_logbook_is_compared_with_the_clock(
+    fleet, hours, clock_s, entries, added_s
+):
+    fleet.settings(f'[usage]\nhours = "{hours}"\nentries_add_hours = {entries}')
     rows = [(2, 100), (5, 6), (10, 491), (23, 3000), (6, 3)]  # one hour, and 5 s to add
     fleet.drop("A/1.csv", rows, "2026-01-02")
     fleet.write("installations.csv", HEADER + "EX,a,A,2026-01-01,,0,3\n")
     found = after_a_run(fleet)["a"]
-    assert fleet.result("flights.csv")["hours"].item() == pytest.approx(3605 / 3600)
-    assert (found["recorded_hours"], found["unrecorded_hours"]) == pytest.approx((1, 2))
+    assert fleet.result("flights.csv")["hours"].item() == pytest.approx((clock_s + added_s) / 3600)
+    assert found["recorded_hours"] == pytest.approx((clock_s + added_s) / 3600)
+    assert found["unrecorded_hours"] == pytest.approx(3 - clock_s / 3600)
 
 
 def test_leaving_flights_out_of_the_spectra_changes_no_damage(tracked, rotorlife):
@@ -61,6 +176,7 @@ def test_leaving_flights_out_of_the_spectra_changes_no_damage(tracked, rotorlife
 def test_a_ground_run_adds_its_hours_and_a_copy_adds_nothing(tracked):
     before = after_a_run(tracked)
     tracked.drop("A/copy.csv", 1, "2026-01-02")
+    tracked.drop("a-/copy.csv", 1, "2026-01-02")
     tracked.drop("B/ground.csv", [(1, 10), (2, 3600), (1, 10)], "2026-01-06")
     after = after_a_run(tracked)
     assert after["a"] == before["a"]
@@ -77,16 +193,25 @@ def test_a_forgotten_flight_is_still_charged_once(tracked, rotorlife):
     assert after["incomplete_because"].startswith("forgotten flights, charged as recorded: 2")
 
 
-def test_forgetting_a_misfiled_flight_moves_its_damage_to_the_other_tail(tracked, rotorlife):
+def test_a_forgotten_flight_does_not_water_down_its_tails_rate(case, rotorlife):
+    fleet = case("usage/unrecorded-at-baseline")
+    fleet.drop("A/bogus.csv", [(2, 60), (5, 6), (23, 80000), (6, 3)], "2025-06-01")
+    fleet.run()
+    assert rotorlife("forget", fleet.path, "A", "bogus", "--reason", "a bench test").exit_code == 0
+    assert damage(fleet)["R1"] == pytest.approx(7 * 4400 * TURN_S * 200 * 3600 / (7 * 28869 + 21))
+
+
+def test_a_flight_under_two_tails_is_charged_on_both_until_one_is_forgotten(tracked, rotorlife):
     tracked.drop("B/9.csv", 1, "2026-01-02")
+    tracked.drop("B/9-again.csv", 1, "2026-01-02")
     before = after_a_run(tracked)
-    assert (before["a"]["flights"], before["b"]["flights"]) == (2, 2)
-    assert "also filed under another tail" in before["b"]["incomplete_because"]
+    assert (before["a"]["flights"], before["b"]["flights"]) == (2, 3)
+    assert any("charged on both" in text for text in tracked.result("summary.json")["warnings"])
     assert rotorlife("forget", tracked.path, "A", "1", "--reason", "misfiled").exit_code == 0
     after = serials(tracked)
     assert [(after[s]["flights"], after[s]["incomplete"]) for s in "ab"] == [(1, False), (3, False)]
-    total = before["a"]["damage"] + before["b"]["damage"]
-    assert after["a"]["damage"] + after["b"]["damage"] == pytest.approx(total)
+    assert after["a"]["damage"] < before["a"]["damage"]
+    assert after["b"]["damage"] == pytest.approx(before["b"]["damage"])
 
 
 @pytest.mark.parametrize(("name", "marked"), [("A/x", "a"), ("x", "ab"), ("inbox/x", "ab")])
@@ -94,6 +219,14 @@ def test_a_rejected_file_marks_every_serial_that_it_could_belong_to(tracked, nam
     tracked.write(f"flights/{name}.csv", "regime,duration_s\n7,soon\n")
     said = {serial: row["incomplete_because"] for serial, row in after_a_run(tracked).items()}
     assert said == {s: "rejected files: 1" if s in marked else None for s in "ab"}
+
+
+def test_a_logbook_makes_up_for_a_rejected_file_only_once_the_part_is_off(tracked):
+    tracked.write("flights/A/x.csv", "regime,duration_s\n7,soon\n")
+    rows = "EX,off,A,2026-01-01,2026-02-01,0,9\nEX,on,A,2026-01-01,,0,9\n"
+    tracked.write("installations.csv", HEADER + rows)
+    said = {serial: row["incomplete_because"] for serial, row in after_a_run(tracked).items()}
+    assert said == {"off": None, "on": "rejected files: 1"}
 
 
 def test_a_flight_in_a_regime_that_left_the_platform_marks_its_serial(tracked):
@@ -106,12 +239,14 @@ def test_a_flight_in_a_regime_that_left_the_platform_marks_its_serial(tracked):
     assert after_a_run(tracked)["a"]["incomplete_because"] == "rejected flights: 1"
 
 
-def test_removed_time_and_undated_flights_are_reported(tracked):
+def test_a_stretch_that_may_hide_a_sortie_and_an_undated_flight_are_charged(tracked):
     tracked.drop("A/3.csv", [(2, 9), (0, 1800), *tracked.sortie(8)[1:]], "2026-01-07")
     tracked.drop("B/3.csv", 9)
     found = after_a_run(tracked)
-    assert found["a"]["incomplete_because"] == "flights with removed time: 1 (0.5 h)"
-    assert (found["b"]["flights"], found["b"]["incomplete"]) == (2, True)
+    undated = tracked.result("flights.csv").filter(tail="B", flight="3")["hours"].item()
+    assert found["a"]["unrecorded_hours"] == pytest.approx(0.5)
+    assert (found["b"]["flights"], found["b"]["undated_hours"]) == (2, pytest.approx(undated))
+    assert not any(serial["incomplete"] for serial in found.values())
     assert tracked.result("summary.json")["parts"]["undated_flights"] == 1
 
 
@@ -174,4 +309,6 @@ def test_a_demo_of_any_size_has_a_part_nearly_due(tmp_path, rotorlife, tails, fl
     found = pl.DataFrame(printed["serials"])
     assert (printed["due"], printed["due_soon"]) == (0, 1)
     assert found["unrecorded_hours"].max() > 0
+    terms = pl.DataFrame(printed["modes"]).select(pl.sum_horizontal("^.*_damage$"), "damage")
+    assert terms.to_series().to_list() == pytest.approx(terms["damage"].to_list())
     assert ("SYN01, SYN02" in found["tails_flown"]) == (tails > 1)

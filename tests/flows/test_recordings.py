@@ -112,12 +112,24 @@ def test_a_regime_that_could_not_be_seen_is_never_shown_as_not_flown(fleet):
     assert "of the damage to failure mode" not in warnings(fleet)
 
 
-def test_a_tracked_part_that_flew_such_a_recording_is_marked_incomplete(fleet):
+def test_a_tracked_part_is_charged_the_baselines_rate_for_what_a_recording_could_not_show(fleet):
+    fleet.write(
+        "platform/loads.csv", "failure_mode,regime,load,cycles_per_occurrence\nEX,81,9000,1\n"
+    )
     fleet.write("installations.csv", "part,serial,tail,date_on,date_off\nEX,S1,A,2026-01-01,\n")
     header, *rows = recording().splitlines()
     fleet.write(
         "recordings/A/1.csv", "\n".join([f"{header},date", *(f"{r},2026-01-13" for r in rows)])
     )
+    # Another tail shows so many hover rudder reversals that M has more than the baseline.
+    fleet.drop("B/1.csv", [(2, 60), (5, 6), (15, 300), (6, 3)])
+    fleet.run()
+    part = fleet.result("parts.csv").row(0, named=True)
+    life = fleet.result("method3.csv").filter(spectrum="CWC")["life_hours"].item()
+    assert (part["damage"], part["incomplete"]) == (approx(part["recorded_hours"] / life), False)
+
+    (fleet.path / "platform/spectra.csv").unlink()
+    fleet.write("platform/lives.csv", "name,failure_mode,life_hours\nCWC,EX,2000\n")
     fleet.run()
     assert b"could not show every regime" in fleet.contents("results")["parts.csv"]
 
