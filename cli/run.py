@@ -145,7 +145,9 @@ def _run_all(
                     overrides=FULL if full else None,
                 )
         except (InputError, OSError) as error:
-            warn(f"Error in {folder}; its last results stand.\n{describe(error)}")
+            has_results = os.access(folder / "results" / "report.html", os.F_OK)
+            stand = "; its last results stand" if has_results else ""
+            warn(f"Error in {folder}{stand}.\n{describe(error)}")
             failed.append(folder)
             continue
         except Exception:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rotorlife.tables.schema import Column, Limits, ReadOptions
 
 SYNTHETIC = "An input is synthetic, as its name says: these figures validate nothing."
+MOST_ABSENT_NAMED = 4
 
 
 def _reading(help_text: str) -> Any:
@@ -41,6 +42,7 @@ class Exchange:
 
     inputs: dict[str, Path] = field(default_factory=dict, init=False)
     given: dict[str, object] = field(default_factory=dict, init=False)  # the command's own values
+    unread: dict[str, str] = field(default_factory=dict, init=False)  # warnings, by table
 
     @property
     def options(self) -> "ReadOptions":
@@ -56,13 +58,29 @@ class Exchange:
         columns: "Sequence[Column]",
         *,
         limits: "Limits | None" = None,
+        others: Sequence[str] | None = (),
     ) -> "pl.DataFrame":
-        """`name` is what the library's errors call this table; the user sees the path instead."""
-        from rotorlife.tables.read import read_table
+        """`name` is what the library's errors call this table; the user sees the path instead.
+
+        Columns that were not read get a warning, but for the `others` that the table
+        is known to have. None allows any, as in a recording of many gauges.
+        """
+        from rotorlife.tables.read import read_table_and_headers
+        from rotorlife.tables.unread import not_ignored
 
         options = self.options
         self.inputs[name] = path
-        return read_table(path, columns, replace(options, limits=limits or options.limits))
+        table = read_table_and_headers(
+            path, columns, replace(options, limits=limits or options.limits)
+        )
+        if others is not None and (unread := not_ignored(table.unread, others)):
+            named = ", ".join(f"'{header}'" for header in unread)
+            text = f"Columns of {path.name} that were not read: {named}."
+            absent = [column.name for column in columns if column.name not in table.found]
+            if 0 < len(absent) <= MOST_ABSENT_NAMED:
+                text += f" If one holds the {' or '.join(absent)}, the result is wrong without it."
+            self.unread[name] = text
+        return table.rows
 
     def write(self, path: Path, data: bytes) -> None:
         from rotorlife.tables.write import write_atomically
@@ -85,6 +103,7 @@ class Exchange:
         warnings: Sequence[str] = (),
     ) -> None:
         """Print `summary` as JSON or call `show`, and write the page if one was asked for."""
+        warnings = [*self.unread.values(), *warnings]
         synthetic = any("synthetic" in path.name.lower() for path in self.inputs.values())
         if self.report:
             from rotorlife.report.analysis_page import analysis_page

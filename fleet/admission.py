@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
 
@@ -44,7 +45,8 @@ def admit(ledger: Ledger, work: BatchWork, read: Sequence[ReadBatch], present: p
         reread |= {file for part in read for file in part.grown} - cut
         arrivals = pl.concat(arrived, how="diagonal")
         flights = _enter(ledger, _StoredRows(ledger, work), arrivals, reread)
-    return ledger.with_tables(work.store, files, flights)
+    unread = {file: headers for part in read for file, headers in part.unread.items()}
+    return replace(ledger, unread=unread).with_tables(work.store, files, flights)
 
 
 class _StoredRows:

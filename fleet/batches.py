@@ -24,6 +24,7 @@ class ReadBatch:
     flights: pl.DataFrame | None
     batch: Batch | None
     grown: list[str]
+    unread: dict[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class BatchWork:
         taken = self.intake.take(arrivals)
         files = list(taken.files.values())
         if not taken.flights:
-            return ReadBatch(files, None, None, [])
+            return ReadBatch(files, None, None, [], {})
         numbered = pl.col("flight_id") + number * IDS_PER_BATCH
         rows = pl.concat(taken.rows).with_columns(numbered)
         flights = (
@@ -59,7 +60,7 @@ class BatchWork:
             .with_columns(numbered, batch=number)
             .join(fingerprints(rows, self.regimes), on="flight_id", maintain_order="left")
         )
-        return ReadBatch(files, flights, self.write(number, rows), taken.grown)
+        return ReadBatch(files, flights, self.write(number, rows), taken.grown, taken.unread)
 
     def write(self, number: int, rows: pl.DataFrame) -> Batch:
         file = self.store.put_table(f"rows/{number:06d}", rows)

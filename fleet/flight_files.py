@@ -1,7 +1,8 @@
 """Flight files as they arrive, read into flights and their rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -9,11 +10,13 @@ import polars as pl
 from rotorlife.fleet.flight_names import group_by_flight, name_flights
 from rotorlife.fleet.flight_regimes import RegimeNames
 from rotorlife.fleet.flight_times import FlightRows, durations_and_gaps
+from rotorlife.fleet.unread_columns import BEARINGS
 from rotorlife.tables.errors import InputError, Problem
-from rotorlife.tables.faults import Floats, RowFaults, quoted
-from rotorlife.tables.headers import FoundColumn
+from rotorlife.tables.faults import Floats, RowFaults, in_file, quoted
+from rotorlife.tables.headers import FoundColumn, HeaderMatcher
 from rotorlife.tables.read import Source, Tables, read_in_parts
 from rotorlife.tables.schema import Column, ReadOptions
+from rotorlife.tables.unread import bearing_problems, not_ignored
 from rotorlife.transforms.regimes import GAP
 
 
@@ -70,11 +73,13 @@ class ReadFlights:
     """The flights in a batch of files. Each source has at least one flight, or is rejected.
 
     In `rows`, regime 0 is unrecognized time and -1 is a gap before the row on that `line`.
+    `unread` has the headers of the columns that were not read, for the sources that have any.
     """
 
     flights: pl.DataFrame
     rows: pl.DataFrame
     rejected: dict[int, InputError]
+    unread: dict[int, list[str]] = field(default_factory=dict)
 
 
 def read_flights(
@@ -110,6 +115,7 @@ def _isolating(
         pl.concat([first.flights, second.flights.with_columns(flight_id, pl.col("source") + half)]),
         pl.concat([first.rows, second.rows.with_columns(flight_id)]),
         first.rejected | {half + at: error for at, error in second.rejected.items()},
+        first.unread | {half + at: headers for at, headers in second.unread.items()},
     )
 
 
@@ -117,6 +123,7 @@ def _read(sources: Sequence[Source], regimes: RegimeNames, options: ReadOptions)
     names = [source.name for source in sources]
     flights, rows = [pl.DataFrame(schema=FLIGHTS)], [pl.DataFrame(schema=ROWS)]
     rejected: dict[int, InputError] = {}
+    unread: dict[int, list[str]] = {}
     flight_count = 0
     for tables in read_in_parts(sources, COLUMNS, options):
         part = _flights_in(tables, names, regimes, options, flight_count)
@@ -124,10 +131,12 @@ def _read(sources: Sequence[Source], regimes: RegimeNames, options: ReadOptions)
         flights.append(part.flights)
         rows.append(part.rows)
         rejected |= tables.rejected | part.rejected
+        unread |= part.unread
     return ReadFlights(
         pl.concat(flights),
         pl.concat(rows),
         {at: InputError(*rejected[at].problems[:MOST_PROBLEMS]) for at in sorted(rejected)},
+        unread,
     )
 
 
@@ -151,6 +160,9 @@ def _flights_in(
     for at, found in tables.found.items():
         if message := _unusable(found, at in with_rows, options):
             rejected[at] = InputError(Problem(message, names[at]))
+    unread, refused = _other_columns(tables, names, options)
+    rejected |= refused
+    unread = {at: headers for at, headers in unread.items() if at not in rejected}
     kept = np.array([at not in rejected for at in flight_source], dtype=bool)
     flight_id = first_id + np.cumsum(kept) - 1
     used_options = pl.Series([at in tables.used_options for at in flight_source], dtype=pl.Boolean)
@@ -173,7 +185,27 @@ def _flights_in(
         gap_s = None if gap_s is None else gap_s[keep]
     if gap_s is not None and gap_s.any():
         rows = _with_gaps(rows, gap_s)
-    return ReadFlights(flights.select(FLIGHTS.names()).cast(FLIGHTS), rows, rejected)
+    return ReadFlights(flights.select(FLIGHTS.names()).cast(FLIGHTS), rows, rejected, unread)
+
+
+def _other_columns(
+    tables: Tables, names: Sequence[str], options: ReadOptions
+) -> tuple[dict[int, list[str]], dict[int, InputError]]:
+    """Each file's headers that were not read, and the files in which one must not be passed over."""
+    # A second header for one of our columns, or one that the settings turn off, is known.
+    ours = HeaderMatcher(COLUMNS, ReadOptions())
+
+    @cache
+    def judged(headers: tuple[str, ...], found: tuple[str, ...]) -> tuple[list[str], list[Problem]]:
+        others = [each for each in not_ignored(headers, options.ignored) if not ours.match(each)]
+        return others, bearing_problems(others, found, BEARINGS["flights"], None)
+
+    unread, refused = {}, {}
+    for at, headers in tables.unread.items():
+        unread[at], problems = judged(headers, tuple(tables.found[at]))
+        if problems:
+            refused[at] = in_file(InputError(*problems), names[at])
+    return unread, refused
 
 
 def _unusable(found: Mapping[str, FoundColumn], has_rows: bool, options: ReadOptions) -> str | None:

@@ -1,17 +1,30 @@
 """A flight file's regimes, given by number or by name, looked up in the platform."""
 
 import re
+from collections.abc import Collection
 from difflib import get_close_matches
 
 import numpy as np
 import polars as pl
 
 from rotorlife.tables.faults import Integers, RowFaults, quoted
+from rotorlife.tables.names import folded
 from rotorlife.transforms.regimes import UNRECOGNIZED
 
 _UNKNOWN = -2
 _NUMBER = re.compile(r"\+?[0-9]{1,12}([.,][0-9]{0,20})?([eE][+-]?[0-9]{1,2})?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _LONGEST_NAME = 200
+UNRECOGNIZED_NAMES = ("unrecognized", "unrecognised")
+
+
+def regimes_numbered(text: str, known: Collection[int]) -> list[int]:
+    """The regimes whose number the text could be: 1,000 may be regime 1 or regime 1000."""
+    if not _NUMBER.fullmatch(text):
+        return []
+    number = float(text.replace(",", "."))
+    readings = [number, round(number * 1000)] if _THOUSANDS.fullmatch(text) else [number]
+    return [int(reading) for reading in readings if reading in known]
 
 
 class RegimeNames:
@@ -19,10 +32,11 @@ class RegimeNames:
 
     def __init__(self, hums_regimes: pl.DataFrame) -> None:
         self._names: dict[int, str | None] = dict(hums_regimes.select("regime", "name").iter_rows())
+        self._numbers = {UNRECOGNIZED, *self._names}
         self._by_name: dict[str, list[int]] = {}
         for regime, name in self._names.items():
-            self._by_name.setdefault(_folded(name or ""), []).append(regime)
-        for spelling in ("unrecognized", "unrecognised"):
+            self._by_name.setdefault(folded_regime(name or ""), []).append(regime)
+        for spelling in UNRECOGNIZED_NAMES:
             self._by_name.setdefault(spelling, [UNRECOGNIZED])
         self._by_name.pop("", None)
         self._complaints: dict[str, str] = {}
@@ -39,15 +53,9 @@ class RegimeNames:
         return regimes, names.clear(len(texts)) if all_numbers else names.gather(codes)
 
     def _regime(self, text: str) -> tuple[int, str | None]:
-        if _NUMBER.fullmatch(text):
-            number = float(text.replace(",", "."))
-            if number == UNRECOGNIZED:
-                return UNRECOGNIZED, None
-            # 1,000 may be regime 1 or regime 1000.
-            in_doubt = text[-4:] in (".000", ",000") and number * 1000 in self._names
-            if number in self._names and not in_doubt:
-                return int(number), None
-        regimes = self._by_name.get(_folded(text), [])
+        if len(numbered := regimes_numbered(text, self._numbers)) == 1:
+            return numbered[0], None
+        regimes = self._by_name.get(folded_regime(text), [])
         return (regimes[0], self._names.get(regimes[0])) if len(regimes) == 1 else (_UNKNOWN, None)
 
     def _complaint(self, text: str) -> str:
@@ -56,18 +64,18 @@ class RegimeNames:
         return self._complaints[text]
 
     def _describe(self, text: str) -> str:
-        if sharing := self._by_name.get(_folded(text)):
+        if sharing := self._by_name.get(folded_regime(text)):
             numbers = " and ".join(map(str, sharing))
             return f"{quoted(text)} is the name of regimes {numbers}; give the number"
         message = (
             f"{quoted(text)} is not a known regime; give a number or name from "
             "platform/hums_regimes.csv, or 0 for unrecognized time"
         )
-        for near in get_close_matches(_folded(text[:_LONGEST_NAME]), self._by_name, 1, 0.8):
+        for near in get_close_matches(folded_regime(text[:_LONGEST_NAME]), self._by_name, 1, 0.8):
             name = self._names.get(self._by_name[near][0]) or "Unrecognized"
             message += f" (the nearest name is {quoted(name)})"
         return message
 
 
-def _folded(name: str) -> str:
-    return " ".join(name.replace("_", " ").casefold().split())
+def folded_regime(name: str) -> str:
+    return folded(name.replace("_", " "))

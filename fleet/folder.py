@@ -18,6 +18,7 @@ from rotorlife.fleet.settings_file import (
     read_settings,
 )
 from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.names import one_spelling
 
 # The tables that only the user can fill in, with the columns that most users need.
 BLANK_TABLES = {
@@ -50,13 +51,23 @@ def open_fleet(folder: Path, overrides: Overrides | None = None) -> Fleet:
     require_fleet(folder)
     settings = overridden(read_settings(folder), overrides or {})
     platform = read_platform(folder, settings)
+    names = [
+        *platform.given_spectra["spectrum"].unique(),
+        *platform.assigned_lives["name"].unique(),
+    ]
+    baseline = one_spelling(pl.Series([settings.baseline]), names).item()
+    if baseline != settings.baseline:
+        settings = settings.model_copy(update={"baseline": baseline})
     path = find_installations(folder)
     if path is None:
         return Fleet(folder, settings, platform)
     name = path.relative_to(folder).as_posix()
-    installations = read_installations(path, name, platform.failure_modes, settings.table_options)
+    installations, unread = read_installations(
+        path, name, platform.failure_modes, settings.table_options
+    )
     sha256 = {**platform.sha256, path.name: hashlib.sha256(path.read_bytes()).hexdigest()}
-    return Fleet(folder, settings, replace(platform, sha256=sha256), installations)
+    platform = replace(platform, sha256=sha256, unread={**platform.unread, name: unread})
+    return Fleet(folder, settings, platform, installations)
 
 
 def create_fleet(folder: Path) -> None:

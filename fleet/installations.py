@@ -4,9 +4,11 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife.reliability.installations import installation_problems
+from rotorlife.fleet.unread_columns import read_whole
+from rotorlife.reliability.installations import installation_problems, parts_of
 from rotorlife.tables.errors import InputError, Problem, refuse
-from rotorlife.tables.read import read_table
+from rotorlife.tables.names import one_spelling
+from rotorlife.tables.placeholders import NO_VALUE, is_one_of
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.sources import is_file_of
 
@@ -19,9 +21,15 @@ COLUMNS = (
     # Its header is required: were it misspelled, every part would seem to be fitted still.
     Column("date_off", "date", allow_empty=True, aliases=("removed",)),
     Column("position", "text", required=False),
-    Column("prior_hours", required=False, aliases=("hours_used",), may_be_unknown=True),
-    Column("prior_damage", required=False, aliases=("damage_used",), may_be_unknown=True),
-    Column("logbook_hours", required=False, may_be_unknown=True),
+    Column("prior_hours", required=False, aliases=("hours_used",), unit="h", nan_words=NO_VALUE),
+    Column(
+        "prior_damage",
+        required=False,
+        aliases=("damage_used",),
+        unit="fraction",
+        nan_words=NO_VALUE,
+    ),
+    Column("logbook_hours", required=False, unit="h", nan_words=NO_VALUE),
     Column("logbook_date", "date", required=False),
 )
 
@@ -47,10 +55,17 @@ def is_installations(path: Path) -> bool:
 
 def read_installations(
     path: Path, name: str, failure_modes: pl.DataFrame, options: ReadOptions
-) -> pl.DataFrame:
-    """The table, or an InputError with every fault found."""
-    installations = read_table(path, COLUMNS, options, name=name)
-    # Prior use that is not known stays NaN. Logbook hours that are not known are not given.
-    installations = installations.with_columns(pl.col("logbook_hours").fill_nan(None))
-    refuse(installation_problems(installations, failure_modes, name))
-    return installations.drop("line")
+) -> tuple[pl.DataFrame, list[str]]:
+    """The table and the headers that were not read, or an InputError with every fault found."""
+    rows, unread = read_whole(path, name, INSTALLATIONS, COLUMNS, options)
+    rows = rows.with_columns(
+        one_spelling(rows["part"], parts_of(failure_modes)),
+        one_spelling(rows["serial"]),
+        one_spelling(rows["position"]),
+    ).with_columns(
+        # Prior use that is not known stays NaN. These two, if not known, are as if not given.
+        pl.col("logbook_hours").fill_nan(None),
+        pl.when(~is_one_of(NO_VALUE, pl.col("position"))).then("position"),
+    )
+    refuse(installation_problems(rows, failure_modes, name))
+    return rows.drop("line"), unread

@@ -19,6 +19,8 @@ from rotorlife.tables.read import Source, is_table_file, load_source
 from rotorlife.tables.schema import Limits, ReadOptions
 
 READ_PAUSES_S = (0.2, 1.0)  # before the second and third tries at a file
+# Raised when a flight file that was accepted would now be read otherwise, to have all read again.
+READING = 2
 
 FILE = pl.col("file")
 IS_RECORDING = FILE.str.starts_with(f"{RECORDINGS}/")
@@ -45,6 +47,7 @@ class Taken:
     flights: list[pl.DataFrame]
     rows: list[pl.DataFrame]
     grown: list[str]  # recordings that are their earlier bytes and more
+    unread: dict[str, list[str]]  # the headers of the columns that were not read, by file
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,9 @@ class Intake:
     def _flight_key(self) -> str:
         options = self.options
         settings = options.decimal_mark, options.date_order, options.encoding, options.sheet
-        return cache_key(settings, dict(options.headers), dict(options.units))
+        return cache_key(
+            READING, settings, dict(options.headers), dict(options.units), options.ignored
+        )
 
     @cached_property
     def _retry_key(self) -> str:
@@ -80,7 +85,7 @@ class Intake:
         return files["read_key"].is_in(keys).fill_null(False)
 
     def take(self, arrivals: list[Arrival]) -> Taken:
-        taken = Taken({}, [], [], [])
+        taken = Taken({}, [], [], [], {})
         sequences = []
         for arrival in arrivals:
             if source := self._load(arrival, taken):
@@ -96,6 +101,7 @@ class Intake:
         read = read_flights(sources, self.hums, self.options)
         for index, error in read.rejected.items():
             self._reject(sources[index].name, error, taken)
+        taken.unread |= {sources[index].name: headers for index, headers in read.unread.items()}
         if read.flights.height:
             after = pl.col("flight_id") + sum(flights.height for flights in taken.flights)
             names = pl.lit(pl.Series([source.name for source in sources]))

@@ -1,7 +1,8 @@
 """The ledger: every file ever seen, and every version of every flight."""
 
 import datetime
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import polars as pl
@@ -9,6 +10,7 @@ import polars as pl
 from rotorlife.fleet.identity import TELLING_RUNS
 from rotorlife.fleet.manifest import Manifest
 from rotorlife.fleet.store import Store
+from rotorlife.tables.unread import WOULD_CHANGE_RESULTS
 
 SAME_WEIGHT_LB = 2.0  # what converting from kilograms can lose
 
@@ -123,6 +125,8 @@ class Ledger:
     manifest: Manifest
     files: pl.DataFrame
     flights: pl.DataFrame
+    # The headers that were not read in this run's files, by file. They are not stored.
+    unread: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
     def load(cls, store: Store) -> Self:
@@ -137,6 +141,16 @@ class Ledger:
     def current(self) -> pl.DataFrame:
         """The latest version of each flight."""
         return self.flights.filter(pl.col("replaced_by").is_null())
+
+    def without_misread(self) -> Self:
+        """Less the flights of files whose very bytes are now refused for a column that was not read."""
+        refused = pl.col("problem").str.contains(WOULD_CHANGE_RESULTS, literal=True)
+        files = self.files.filter(refused, pl.col("sha256") == pl.col("accepted_sha256"))["file"]
+        misread = self.current.filter("in_file", pl.col("file").is_in(files.implode()))
+        gone = misread["flight_id"].implode()
+        kept = self.flights.filter(~pl.col("flight_id").is_in(gone))
+        related = pl.when(~pl.col("related_id").is_in(gone)).then("related_id")
+        return replace(self, flights=kept.with_columns(related))
 
     def with_manifest(self, **changes: object) -> Self:
         return replace(self, manifest=self.manifest.model_copy(update=changes))

@@ -1,7 +1,7 @@
 """A fleet's platform/ folder: the tables that describe its helicopter type."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,11 +10,21 @@ import polars as pl
 from rotorlife.data import DATA
 from rotorlife.fleet.installations import is_installations
 from rotorlife.fleet.platform_checks import check_platform
+from rotorlife.fleet.platform_names import settle_names
+from rotorlife.fleet.platform_not_applicable import settle_not_applicable
+from rotorlife.fleet.platform_units import convert_loads
 from rotorlife.fleet.settings import Settings
-from rotorlife.reliability.inputs import complete_spectra
+from rotorlife.fleet.unread_columns import read_whole
+from rotorlife.reliability.inputs import (
+    complete_shares,
+    complete_spectra,
+    share_warnings,
+)
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import InputError, Problem, refuse
-from rotorlife.tables.read import is_ignored, is_table_file, read_table
+from rotorlife.tables.load_units import ANY_LOAD
+from rotorlife.tables.placeholders import NO_VALUE, NOT_APPLICABLE, is_one_of
+from rotorlife.tables.read import is_ignored, is_table_file
 from rotorlife.tables.schema import Column, Kind, ReadOptions
 from rotorlife.transforms.regimes import HIGHEST_REGIME, RegimeMap
 
@@ -25,7 +35,18 @@ def _optional(name: str, kind: Kind = "number") -> Column:
     return Column(name, kind, required=False)
 
 
+def _deciding(name: str, unit: str | None = None, *, required: bool = False) -> Column:
+    """A number that decides a life. Its cell may be empty, but n/a is kept apart, to be judged."""
+    return Column(name, required=required, allow_empty=True, unit=unit, nan_words=NOT_APPLICABLE)
+
+
 REGIME = Column("regime", "integer")
+NUMBER_OR_NAME = Column(
+    "regime",
+    "text",
+    aliases=("regime_no", "regime_nr", "regime_num", "regime_number", "regime_id", "regime_code"),
+)
+UNIT = Column("unit", "text", required=False, aliases=("units", "load_unit", "load_units", "uom"))
 MODE = Column("failure_mode", "text")
 TABLES: Mapping[str, tuple[Column, ...]] = {
     "hums_regimes": (
@@ -54,47 +75,53 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     "fsr_regimes": (
         REGIME,
         Column("name", "text"),
-        Column("seconds_per_occurrence", allow_empty=True),
+        _deciding("seconds_per_occurrence", "s", required=True),
         Column("role", "text", allow_empty=True),
-        _optional("assumed_per_100h"),
-        _optional("assumed_sd_per_100h"),
+        _deciding("assumed_per_100h", "per_100h"),
+        _deciding("assumed_sd_per_100h", "per_100h"),
         _optional("detected", "text"),
     ),
     "spectra": (
         Column("spectrum", "text"),
-        REGIME,
-        Column("percent_time", allow_empty=True),
-        Column("occurrences_per_100h", allow_empty=True),
+        NUMBER_OR_NAME,
+        _deciding("percent_time", "percent", required=True),
+        _deciding("occurrences_per_100h", "per_100h", required=True),
     ),
     "failure_modes": (
         MODE,
         _optional("description", "text"),
-        Column("mean_el"),
-        Column("working_el"),
+        Column("mean_el", unit=ANY_LOAD),
+        Column("working_el", unit=ANY_LOAD),
         Column("beta"),
         Column("gamma"),
-        Column("frequency_hz", allow_empty=True),
+        Column("frequency_hz", allow_empty=True, unit="Hz"),
         _optional("part", "text"),
         _optional("cost"),
-        _optional("load_cov"),
+        Column("load_cov", required=False, unit="fraction"),
+        UNIT,
     ),
     "loads": (
         MODE,
-        REGIME,
-        Column("load"),
-        _optional("share"),
-        _optional("cycles_per_occurrence"),
-        _optional("cycles_per_second"),
+        NUMBER_OR_NAME,
+        Column("load", unit=ANY_LOAD),
+        _deciding("share", "fraction"),
+        _deciding("cycles_per_occurrence"),
+        _deciding("cycles_per_second", "Hz"),
+        UNIT,
     ),
-    "lives": (Column("name", "text"), MODE, Column("life_hours", allow_infinite=True)),
+    "lives": (Column("name", "text"), MODE, Column("life_hours", unit="h", allow_infinite=True)),
     "removals": (
         Column("component", "text"),
         Column("shape", allow_empty=True),
-        Column("scale_hours", allow_empty=True),
+        Column("scale_hours", allow_empty=True, unit="h"),
     ),
 }
 REGIME_TABLES = ("hums_regimes", "context", "episodes", "fsr_regimes")
 _KEYWORDS = ("role", "neighbor", "episode", "detected")  # read in any case
+_YES_OR_NO = {
+    **dict.fromkeys(("y", "true", "t", "1"), "yes"),
+    **dict.fromkeys(("n", "false", "f", "0"), "no"),
+}
 
 
 @dataclass(frozen=True)
@@ -109,12 +136,14 @@ class Platform:
     removals: pl.DataFrame
     sha256: Mapping[str, str]  # by file name
     warnings: tuple[str, ...]
+    unread: Mapping[str, Sequence[str]]  # the headers of the columns that were not read, by file
 
 
 def read_platform(folder: Path, settings: Settings) -> Platform:
     """Read a fleet's platform, or raise an InputError with every fault found."""
     paths, warnings = _find_tables(folder / "platform")
     checks: dict[str, RowChecks] = {}
+    unread: dict[str, Sequence[str]] = {}
     problems: list[Problem] = []
     for table, columns in TABLES.items():
         path = paths.get(table)
@@ -123,12 +152,18 @@ def read_platform(folder: Path, settings: Settings) -> Platform:
         if path and path.parent == DEFAULT_PLATFORM:
             name, options = f"the default {name}", ReadOptions()
         try:
-            frame = read_table(path, columns, options, name=name) if path else _empty(columns)
+            frame = _empty(columns)
+            if path:
+                frame, unread[name] = read_whole(path, name, table, columns, options)
             checks[table] = RowChecks(name, _tidy(frame, name))
         except InputError as error:
             problems += error.problems
     refuse(problems)
+    settle_names(checks, settings.baseline)
+    settle_not_applicable(checks)
+    warnings += convert_loads(checks["failure_modes"], checks["loads"])
     check_platform(checks, settings)
+    warnings += share_warnings(checks["loads"].frame, checks["loads"].name)
 
     tables = {table: checked.frame.drop("line") for table, checked in checks.items()}
     fsr = tables["fsr_regimes"].sort("regime")
@@ -137,13 +172,14 @@ def read_platform(folder: Path, settings: Settings) -> Platform:
         regimes=RegimeMap(tables["hums_regimes"], tables["context"], tables["episodes"], fsr),
         given_spectra=complete_spectra(timed),
         failure_modes=tables["failure_modes"],
-        loads=tables["loads"],
+        loads=complete_shares(tables["loads"]),
         assigned_lives=tables["lives"],
         removals=tables["removals"],
         sha256={
             path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths.values()
         },
         warnings=tuple(warnings),
+        unread=unread,
     )
 
 
@@ -179,7 +215,8 @@ def _find_tables(folder: Path) -> tuple[dict[str, Path], list[str]]:
 def _empty(columns: tuple[Column, ...]) -> pl.DataFrame:
     types = {"text": pl.String, "integer": pl.Int64, "date": pl.Date}
     schema = {column.name: types.get(column.kind, pl.Float64) for column in columns}
-    return pl.DataFrame(schema={"line": pl.Int32, **schema})
+    units = {f"{column.name}_unit": pl.String for column in columns if column.unit == ANY_LOAD}
+    return pl.DataFrame(schema={"line": pl.Int32, **schema, **units})
 
 
 def _tidy(frame: pl.DataFrame, name: str) -> pl.DataFrame:
@@ -190,7 +227,13 @@ def _tidy(frame: pl.DataFrame, name: str) -> pl.DataFrame:
         in_range = pl.col(column).is_between(1, HIGHEST_REGIME)
         checks.require(column, in_range, f"a regime number from 1 to {HIGHEST_REGIME}")
     refuse(checks.problems)
-    return frame.with_columns(
+    frame = frame.with_columns(
         pl.col(numbers).cast(pl.Int32),
         *(pl.col(column).str.to_lowercase() for column in _KEYWORDS if column in frame),
+    )
+    if "detected" not in frame:
+        return frame
+    detected = pl.col("detected")
+    return frame.with_columns(
+        detected=pl.when(~is_one_of(NO_VALUE, detected)).then(detected.replace(_YES_OR_NO))
     )

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from rotorlife.fleet.flight_regimes import UNRECOGNIZED_NAMES
+from rotorlife.fleet.platform_names import check_names_are_not_numbers
 from rotorlife.fleet.settings import Settings
 from rotorlife.reliability.inputs import (
     life_problems,
@@ -14,7 +16,8 @@ from rotorlife.reliability.inputs import (
 )
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import Problem, refuse
-from rotorlife.transforms.regimes import RegimeMap
+from rotorlife.tables.names import folded
+from rotorlife.transforms.regimes import UNRECOGNIZED, RegimeMap
 
 HUMS_ROLES = ["stopped", "ground", "takeoff", "landing"]
 FSR_ROLES = ["gag", "start_stop"]
@@ -60,10 +63,9 @@ def _check_parts(modes: RowChecks, removals: RowChecks) -> None:
 
 
 def _check_fsr(fsr: RowChecks) -> None:
-    if fsr.frame.is_empty():
-        refuse([Problem("found no rows; expected the platform's FSR regimes", fsr.name)])
     role = pl.col("role")
     fsr.require_unique(["regime"])
+    check_names_are_not_numbers(fsr)
     fsr.require_positive("seconds_per_occurrence")
     fsr.require_not_negative("assumed_per_100h", "assumed_sd_per_100h")
     fsr.require("role", role.is_in(FSR_ROLES), "gag, start_stop or an empty cell")
@@ -82,7 +84,8 @@ def _check_hums(hums: RowChecks, fsr: pl.DataFrame, episodes: pl.DataFrame) -> N
     flown = role.ne_missing("stopped")
     hums.require_unique(["regime"])
     hums.require("name", name.is_first_distinct(), "a name that no other regime has")
-    hums.require("name", name != "unrecognized", "another name: that one means regime 0")
+    hums.require("name", ~name.is_in(UNRECOGNIZED_NAMES), "another name: that one means regime 0")
+    check_names_are_not_numbers(hums, UNRECOGNIZED)
     hums.require("role", role.is_in(HUMS_ROLES), f"{', '.join(HUMS_ROLES)} or an empty cell")
     hums.require_among("episode", episodes["episode"], "an episode of episodes.csv")
     for column in (*PAIR, "episode"):
@@ -159,7 +162,7 @@ def _check_baseline(
     names = (
         pl.concat([spectra.frame["spectrum"], lives["name"]]).unique(maintain_order=True).to_list()
     )
-    if settings.baseline not in names and (
+    if folded(settings.baseline) not in map(folded, names) and (
         needed or (names and "baseline" in settings.model_fields_set)
     ):
         message = (

@@ -1,7 +1,7 @@
 """fleet.toml: what may be set, what each key means, and its default."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, Field, ValidationInfo, field_validator
@@ -110,6 +110,11 @@ class ReadingSettings(Section):
     sheet: str | None = Field(
         None, description="The sheet to read in a workbook of several.", examples=["Data"]
     )
+    ignore_columns: list[str] = Field(
+        [],
+        description="Headers of columns that are not read, and have no bearing on the results.",
+        examples=[["Pilot", "Sample count"]],
+    )
 
     @field_validator("encoding")
     @classmethod
@@ -198,13 +203,15 @@ class Settings(Section):
     @property
     def table_options(self) -> ReadOptions:
         """How to read the platform's tables."""
-        return ReadOptions(**self.reading.model_dump(exclude={"sheet"}))
+        given = self.reading.model_dump(exclude={"sheet", "ignore_columns"})
+        return ReadOptions(**given, ignored=tuple(self.reading.ignore_columns))
 
     @property
     def flight_options(self) -> ReadOptions:
         own: dict[str, OwnColumn] = {name: column for name, column in self.columns if column}
-        return ReadOptions(
-            **self.reading.model_dump(),
+        return replace(
+            self.table_options,
+            sheet=self.reading.sheet,
             headers={
                 name: column.header for name, column in own.items() if column.header is not None
             },

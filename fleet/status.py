@@ -36,6 +36,7 @@ def flight_statuses(
 
     `cause` is a keyword for why a flight is not used, and each `flag_` column is a remark or null.
     """
+    ledger = ledger.without_misread()
     duplicates = set_aside(ledger.flights, ledger.manifest.forgotten)
     flights = (
         ledger.current.join(totals, on="flight_id", how="left", maintain_order="left")

@@ -110,7 +110,7 @@ def _not_read_again(stale: pl.DataFrame) -> Iterator[Note]:
         how = (
             "recognized under earlier rules or settings"
             if is_recording
-            else "read under earlier [reading] or [columns] settings"
+            else "read under earlier [reading] or [columns] settings, or by an earlier release"
         )
         why, remedy = (
             ("this run read no files", "`rotorlife run` does them again")

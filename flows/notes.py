@@ -8,6 +8,7 @@ import polars as pl
 from rotorlife.fleet.folder import Fleet
 from rotorlife.flows.checks import FleetChecks
 from rotorlife.flows.spectra import Measured
+from rotorlife.flows.unread_notes import unread_notes
 from rotorlife.reliability.methods import Study
 from rotorlife.report.formats import counted, listed
 from rotorlife.report.results import Note
@@ -19,6 +20,7 @@ def analysis_notes(
     fleet: Fleet, measured: Measured, study: Study | None, missing_loads: pl.DataFrame
 ) -> Iterator[Note]:
     yield from (Note("warning", "settings", text) for text in fleet.platform.warnings)
+    yield from unread_notes({**fleet.platform.unread, **measured.ledger.unread})
     yield from _what_is_missing(fleet, measured)
     yield from _given_spectra(fleet)
     if measured.spectra:

@@ -1,12 +1,20 @@
 """The three tables that lives come from, checked: failure modes, loads and spectra."""
 
+import warnings
+
 import polars as pl
 
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
+from rotorlife.tables.load_units import load_unit
+from rotorlife.tables.names import one_spelling
+from rotorlife.tables.placeholders import NO_VALUE, is_one_of
+from rotorlife.tables.units import words
 
 SECONDS_PER_PERCENT = 3600.0  # one percent of 100 hours
 LEAST_GAMMA = 0.02  # far flatter than any material; below it, damage overflows a float
+SHARE_ROUNDING = 0.005  # what writing shares to three decimals can lose of their sum
+MEASURED_NAMES = ("M", "M+1", "M+2")
 
 MODE_COLUMNS: dict[str, type[pl.DataType]] = {
     "failure_mode": pl.String,
@@ -39,14 +47,52 @@ LIFE_COLUMNS: dict[str, type[pl.DataType]] = {
 
 
 def checked_parts(modes: pl.DataFrame, loads: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A caller's failure modes and loads, typed, or an InputError."""
-    columns = {**MODE_COLUMNS, "part": pl.String} if "part" in modes else MODE_COLUMNS
+    """A caller's failure modes and loads, typed and completed, or an InputError."""
+    _refuse_units_and_bands(modes, loads)
+    columns = dict(MODE_COLUMNS)
+    if "part" in modes:
+        columns["part"] = pl.String
     modes = conform(modes, "failure_modes", columns, ["frequency_hz"])
     loads = conform(loads, "loads", LOAD_COLUMNS, list(LOAD_COLUMNS)[3:])
+    modes = with_one_spelling(modes)
+    loads = loads.with_columns(one_spelling(loads["failure_mode"], modes["failure_mode"]))
     empty = [Problem("found no rows; expected a failure mode", "failure_modes")]
     refuse(empty if modes.is_empty() else mode_problems(modes, "failure_modes"))
     refuse(load_problems(loads, modes, "loads"))
-    return modes, loads
+    for text in share_warnings(loads, "loads"):
+        warnings.warn(text, stacklevel=1)
+    return modes, complete_shares(loads)
+
+
+def _refuse_units_and_bands(modes: pl.DataFrame, loads: pl.DataFrame) -> None:
+    """A frame's other columns are its caller's affair, but for those that change what a load is."""
+
+    def values(frame: pl.DataFrame, *kinds: str) -> list[str]:
+        named = (column for column in frame.columns if {*kinds} & {*words(column)})
+        return sorted({str(value) for column in named for value in frame[column].drop_nulls()})
+
+    if len(bands := values(loads, "band")) > 1:
+        message = (
+            f"found the bands {', '.join(bands[:5])}, which are not defined; expected a regime of "
+            "its own for each band, and no column of bands"
+        )
+        refuse([Problem(message, "loads")])
+    units = [values(frame, "unit", "units") for frame in (modes, loads)]
+    if all(units) and len({load_unit(text) for each in units for text in each}) > 1:
+        message = (
+            f"found loads in {', '.join(units[1])} and limits in {', '.join(units[0])}; expected "
+            "each failure mode's in one unit, and no column of units. Frames are not converted"
+        )
+        refuse([Problem(message, "loads")])
+
+
+def with_one_spelling(modes: pl.DataFrame) -> pl.DataFrame:
+    """The failure modes, with one spelling for each mode and each part."""
+    modes = modes.with_columns(one_spelling(modes["failure_mode"]))
+    if "part" not in modes:
+        return modes
+    own_parts = modes.filter(pl.col("part").is_null())["failure_mode"]
+    return modes.with_columns(one_spelling(modes["part"], own_parts))
 
 
 def checked_spectra(spectra: pl.DataFrame, loads: pl.DataFrame) -> pl.DataFrame:
@@ -55,6 +101,7 @@ def checked_spectra(spectra: pl.DataFrame, loads: pl.DataFrame) -> pl.DataFrame:
         message = f"found columns {spectra.columns}; expected percent_time or occurrences_per_100h"
         refuse([Problem(message, "spectra")])
     spectra = conform(spectra, "spectra", SPECTRUM_COLUMNS, list(SPECTRUM_COLUMNS)[2:])
+    spectra = spectra.with_columns(one_spelling(spectra["spectrum"], MEASURED_NAMES))
     refuse(spectrum_problems(spectra, "spectra"))
     refuse(unit_problems(spectra, loads, "spectra"))
     return complete_spectra(spectra)
@@ -63,6 +110,10 @@ def checked_spectra(spectra: pl.DataFrame, loads: pl.DataFrame) -> pl.DataFrame:
 def checked_lives(lives: pl.DataFrame, modes: pl.DataFrame, spectra: pl.DataFrame) -> pl.DataFrame:
     """A caller's sets of assigned lives, typed, or an InputError."""
     lives = conform(lives, "assigned_lives", LIFE_COLUMNS, [])
+    lives = lives.with_columns(
+        one_spelling(lives["name"], [*MEASURED_NAMES, *spectra["spectrum"].unique()]),
+        one_spelling(lives["failure_mode"], modes["failure_mode"]),
+    )
     refuse(life_problems(lives, modes, spectra, "assigned_lives"))
     return lives
 
@@ -76,7 +127,7 @@ def life_problems(
     checks.require_among("failure_mode", modes["failure_mode"], "one of the failure modes")
     hours = pl.col("life_hours")
     checks.require("life_hours", hours.is_not_nan() & (hours > 0), "hours above 0, or inf")
-    taken = pl.col("name").is_in(["M", "M+1", "M+2", *spectra["spectrum"].unique()])
+    taken = pl.col("name").is_in([*MEASURED_NAMES, *spectra["spectrum"].unique()])
     checks.require(
         "name", ~(taken & pl.col("name").is_first_distinct()), "a name that no spectrum has"
     )
@@ -106,6 +157,12 @@ def mode_problems(modes: pl.DataFrame, name: str) -> list[Problem]:
         pl.col("working_el") < pl.col("mean_el"),
         "a working limit below the mean_el of {mean_el}",
     )
+    if "part" in modes:
+        checks.require(
+            "part",
+            ~is_one_of(NO_VALUE, pl.col("part")),
+            "the part's name, or an empty cell if this failure mode is a part of its own",
+        )
     return checks.problems
 
 
@@ -147,9 +204,17 @@ def spectrum_problems(spectra: pl.DataFrame, name: str) -> list[Problem]:
 
 
 def unit_problems(spectra: pl.DataFrame, loads: pl.DataFrame, name: str) -> list[Problem]:
-    """Rows that give a regime in time where a load needs occurrences, or the other way round."""
+    """Rows that lack the figure that a regime's loads need: its time, or its occurrences."""
     checks = RowChecks(name, spectra)
     checks.require_positive("seconds_per_occurrence")
+    checks.forbid(
+        pl.col("regime").is_in(loads.filter(pl.col("load") > 0)["regime"].implode())
+        & pl.col("percent_time").is_null()
+        & pl.col("occurrences_per_100h").is_null(),
+        "percent_time",
+        "found neither percent_time nor occurrences_per_100h for regime {regime}, which has loads; "
+        "expected one of them, with 0 if it is never flown",
+    )
     counted = pl.col("cycles_per_occurrence").is_not_null()
     for needed, given, users in (
         ("percent_time", "occurrences_per_100h", loads.filter(~counted)),
@@ -174,6 +239,58 @@ def unit_problems(spectra: pl.DataFrame, loads: pl.DataFrame, name: str) -> list
         "no damage; expected its occurrences, or an empty cell to have them follow from the time",
     )
     return checks.problems
+
+
+def _missing_shares(loads: pl.DataFrame) -> pl.Series:
+    """For each row, the share of its regime that no row covers and that falls to this one.
+
+    It falls to the highest load. Rows counted by time and rows counted by occurrence are summed
+    apart, so that neither hides a gap in the other, unless together they divide the regime.
+    """
+    share, regime = pl.col("share").fill_null(1.0), ["failure_mode", "regime"]
+    rows = (
+        loads.with_row_index("_row")
+        .with_columns(_counted=pl.col("cycles_per_occurrence").is_not_null())
+        .sort("load", "cycles_per_occurrence", "cycles_per_second", "share", "_row")
+    )
+    alike = [*regime, "_counted"]
+    rest_of_both = 1 - (share * (share < 1)).sum().over(regime)
+    rest = 1 - share.sum().over(alike)
+    # Rounded, so that the order of the additions cannot show.
+    missing = (
+        pl.when(rest_of_both.abs() < SHARE_ROUNDING)
+        .then(pl.min_horizontal(rest, rest_of_both))
+        .otherwise(rest)
+        .round(12)
+    )
+    takes = pl.struct(alike).is_last_distinct() & (missing > 0)
+    return rows.with_columns(missing=pl.when(takes).then(missing).otherwise(0.0)).sort("_row")[
+        "missing"
+    ]
+
+
+def complete_shares(loads: pl.DataFrame) -> pl.DataFrame:
+    """Where a regime's shares fall short of 1, give the rest to its highest load."""
+    if not (loads["share"] < 1).any():
+        return loads
+    return loads.with_columns((pl.col("share") + _missing_shares(loads)).clip(upper_bound=1.0))
+
+
+def share_warnings(loads: pl.DataFrame, name: str) -> list[str]:
+    """One warning, if `complete_shares` has more than rounding to make up."""
+    if not (loads["share"] < 1).any():
+        return []
+    short = loads.with_columns(_missing_shares(loads)).filter(pl.col("missing") > SHARE_ROUNDING)
+    if short.is_empty():
+        return []
+    worst = short.sort("missing", descending=True, maintain_order=True).row(0, named=True)
+    place = f"{name}, line {worst['line']}" if "line" in worst else name
+    others = f", as do {short.height - 1:,} more" if short.height > 1 else ""
+    return [
+        f"The shares of failure mode {worst['failure_mode']} in regime {worst['regime']} sum to "
+        f"{1 - worst['missing']:.4g} ({place}) and so fall short of 1{others}. The rest of such a "
+        "regime takes its highest load. Add a row for the rest, with a load of 0 if it does no damage."
+    ]
 
 
 def complete_spectra(spectra: pl.DataFrame) -> pl.DataFrame:

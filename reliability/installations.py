@@ -6,6 +6,7 @@ import polars as pl
 
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import Problem
+from rotorlife.tables.names import one_spelling
 
 INSTALLATION_COLUMNS: dict[str, type[pl.DataType]] = {
     "part": pl.String,
@@ -37,7 +38,8 @@ def parts_of(failure_modes: pl.DataFrame) -> pl.Series:
     names = failure_modes["failure_mode"].cast(pl.String)
     if "part" not in failure_modes:
         return names.alias("part")
-    return failure_modes["part"].cast(pl.String).fill_null(names)
+    parts = failure_modes["part"].cast(pl.String)
+    return one_spelling(parts, names.filter(parts.is_null())).fill_null(names)
 
 
 def installation_problems(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rotorlife.tables.cells import Cells
 from rotorlife.tables.faults import Integers, Mask, RowFaults, quoted
 from rotorlife.tables.layout import Body
-from rotorlife.tables.placeholders import is_placeholder
+from rotorlife.tables.placeholders import is_one_of
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.units import Unit
 from rotorlife.tables.workbook import STORED_POINT
@@ -56,9 +56,9 @@ class Distinct:
     def shown(self, row: int) -> str:
         return quoted(self.texts[int(self.codes[row])].replace(STORED_POINT, "."))
 
-    def placeholders(self) -> Mask:
-        """Which texts are words for no value, such as n/a and TBD."""
-        return pl.select(is_placeholder(pl.lit(self.texts))).to_series().to_numpy()
+    def among(self, words: str) -> Mask:
+        """Which texts are one of these words."""
+        return pl.select(is_one_of(words, pl.lit(self.texts))).to_series().to_numpy()
 
     def without(self, mask: Mask) -> "Distinct":
         """With the marked texts as empty cells."""

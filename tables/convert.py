@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.tables.batch import Batch, Distinct
+from rotorlife.tables.load_units import ANY_LOAD, known_load_unit
 from rotorlife.tables.numbers import decimal_marks, read_numbers, spell_numbers
 from rotorlife.tables.schema import Column
 from rotorlife.tables.switches import read_switch
@@ -14,6 +15,7 @@ from rotorlife.tables.times import month_comes_first, read_dates, read_instants,
 from rotorlife.tables.workbook import STORED_POINT
 from rotorlife.tables.write import FORMULA
 
+_NUMBER_AND_WORD = r"^(?P<number>.*?[0-9])\s*(?P<word>\p{L}[^0-9]*2?)$"
 _TYPES: dict[str, pl.DataType] = {
     "text": pl.Enum([]),
     "number": pl.Float64(),
@@ -33,6 +35,10 @@ def typed_columns(batch: Batch, cells: pl.DataFrame, columns: Sequence[Column]) 
         coded = pool.map(lambda c: Distinct.of(cells[c.name], always=c.kind == "text"), present)
     written = dict(zip(present, coded, strict=True))
     texts = {c: _with_empties_checked(batch, each, c) for c, each in written.items()}
+    units = {}
+    for column in texts:
+        if column.unit == ANY_LOAD:
+            texts[column], units[column] = _without_load_units(batch, texts[column], column)
     dated = {c: spell_moments(c, texts[c]) for c in texts if c.kind in ("date", "instant")}
     spelled = {
         c: spell_numbers(c, dated[c].other_texts() if c in dated else texts[c])
@@ -58,22 +64,42 @@ def typed_columns(batch: Batch, cells: pl.DataFrame, columns: Sequence[Column]) 
                 typed += read_instants(batch, dated[column], month_first, values)
             else:
                 numbers = pl.Series(column.name, values, nan_to_null=True)
-                if column.may_be_unknown:
-                    unknown = written[column].rows_where(written[column].placeholders())
+                if column.nan_words:
+                    unknown = written[column].rows_where(written[column].among(column.nan_words))
                     numbers.scatter(unknown.astype(np.intp), np.nan)
                 typed.append(numbers.cast(_TYPES[column.kind]))
-    return typed
+    return [*typed, *units.values()]
 
 
 def _with_empties_checked(batch: Batch, distinct: Distinct, column: Column) -> Distinct:
     if not column.may_be_empty:
         empty = distinct.rows_where(distinct.texts.is_null().to_numpy())
         batch.faults.add(empty, column.name, "the cell is empty; every row needs a value here")
-    elif column.may_be_unknown:
-        return distinct.without(distinct.placeholders())
+    elif column.nan_words:
+        return distinct.without(distinct.among(column.nan_words))
     elif column.kind != "text":
         return distinct.without_placeholders(and_nan=column.sampled)
     return distinct
+
+
+def _without_load_units(
+    batch: Batch, distinct: Distinct, column: Column
+) -> tuple[Distinct, pl.Series]:
+    """The cells less any unit after the number, and each row's unit, from its cell or header."""
+    parts = distinct.texts.str.extract_groups(_NUMBER_AND_WORD).struct.unnest()
+    known = {
+        word: unit.name for word in parts["word"].drop_nulls() if (unit := known_load_unit(word))
+    }
+    in_text = parts["word"].replace_strict(known, default=None, return_dtype=pl.String)
+    found = (body.layout.found.get(column.name) for body in batch.bodies)
+    by_file = pl.Series([each.unit.load_unit if each else None for each in found], dtype=pl.String)
+    in_cell, in_header = in_text.gather(distinct.codes), by_file.gather(batch.file)
+    differing = np.flatnonzero((in_cell != in_header).fill_null(False).to_numpy())
+    batch.report(distinct, differing, "found {}, under a header with another unit; give one unit")
+    numbers = distinct.texts.zip_with(in_text.is_null(), parts["number"])
+    return Distinct(numbers, distinct.codes), in_cell.fill_null(in_header).alias(
+        f"{column.name}_unit"
+    )
 
 
 def _read_text(distinct: Distinct) -> pl.Series:
@@ -85,6 +111,8 @@ def _read_text(distinct: Distinct) -> pl.Series:
 
 def _absent(column: Column, height: int) -> list[pl.Series]:
     nulls = pl.Series(column.name, dtype=_TYPES[column.kind]).clear(height)
+    if column.unit == ANY_LOAD:
+        return [nulls, pl.Series(f"{column.name}_unit", dtype=pl.String).clear(height)]
     if column.kind != "instant":
         return [nulls]
     form = pl.zeros(height, pl.UInt8, eager=True).alias(f"{column.name}_form")

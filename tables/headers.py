@@ -8,8 +8,10 @@ from functools import lru_cache
 
 from rotorlife.tables.errors import Problem, refuse
 from rotorlife.tables.faults import quoted
+from rotorlife.tables.load_units import ANY_LOAD
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.units import Unit, is_measure, key, known_units, unit_named, unit_of, words
+from rotorlife.tables.unread import not_ignored
 
 _BRACKETED = re.compile(r"(.+?)[(\[{]([^(\[{]*)[)\]}]\W*", re.DOTALL)
 _LONGEST_HEADER = 200
@@ -67,7 +69,8 @@ class HeaderMatcher:
         if theirs and theirs == whole:
             if column.name in self._options.units:
                 return Match(_BY_SETTING, column)
-            return Match(_BY_SETTING, column, (note or _split_unit(header, column)[1],))
+            own_unit = header if is_measure(header) else _split_unit(header, column)[1]
+            return Match(_BY_SETTING, column, (note or own_unit,))
         if theirs and theirs == title:
             return Match(_BY_SETTING, column, (note,))
         # "Flight (h)" is not a flight's name.
@@ -78,7 +81,8 @@ class HeaderMatcher:
             stem, implied = _split_unit(spelling, column)
             if whole == key(spelling):
                 return Match(_BY_NAME if rank == _BY_STEM else rank, column, (implied,))
-            if title == stem:
+            # "Occurrences" alone does not say in how many hours.
+            if title == stem and (not _is_rate(implied) or _is_unit_of(note, column)):
                 return Match(rank, column, (note,))
             suffix = title.removeprefix(stem)
             if suffix != title and _is_unit_of(suffix, column):
@@ -90,7 +94,8 @@ class HeaderMatcher:
     ) -> Mapping[str, FoundColumn]:
         """The columns under these headers, by our names. Raises if one is missing or in doubt."""
         matches = {at: match for at, each in enumerate(headers) if (match := self.match(each))}
-        unused = [each for at, each in enumerate(headers) if each and at not in matches]
+        others = (each for at, each in enumerate(headers) if each and at not in matches)
+        unused = not_ignored(others, self._options.ignored)
         found: dict[str, FoundColumn] = {}
         problems: list[Problem] = []
         for column in self._columns:
@@ -138,11 +143,17 @@ class HeaderMatcher:
             units.append(unit)
         factors = {unit.factor for unit in units} - {None}
         first_parts = {unit.first_part_s for unit in units} - {None}
-        if len(factors) > 1 or len(first_parts) > 1:
+        loads = {unit.load_unit for unit in units} - {None}
+        if len(factors) > 1 or len(first_parts) > 1 or len(loads) > 1:
             both = " and as ".join(map(quoted, stated))
             return Problem(f"the unit is given as {both}; give one unit", column=header)
         is_clock = any(unit.is_clock for unit in units)
-        whole = Unit(next(iter(factors), None), next(iter(first_parts), None), is_clock)
+        whole = Unit(
+            next(iter(factors), None),
+            next(iter(first_parts), None),
+            is_clock,
+            next(iter(loads), None),
+        )
         if sign < 0:
             return FoundColumn(at, header, Unit(-(whole.factor or 1.0)), used_options=True)
         return FoundColumn(at, header, whole, by_setting)
@@ -151,7 +162,7 @@ class HeaderMatcher:
         theirs = self._options.headers.get(column.name)
         alike = next((each for each in unused if _looks_like(each, column, theirs)), None)
         if alike is not None:
-            remedy = f"if it is, rename it {column.name}"
+            remedy = f"if it is, rename it {_renamed(alike, column)}"
             advice = self._options.advice(remedy, "header", column.name)
             if not column.required:
                 advice += "; if it is not, give it a name that is less alike"
@@ -163,10 +174,11 @@ class HeaderMatcher:
         named = [quoted(header) for header in headers if header]
         more = ", ..." if len(named) > _MOST_HEADERS_LISTED else ""
         theirs = self._options.headers.get(name)
+        in_unit = "".join(_in_its_unit(column) for column in self._columns if column.name == name)
         return (
             f"there is no column {name}{f' or {quoted(theirs)}' if theirs else ''}; "
             f"found {', '.join(named[:_MOST_HEADERS_LISTED])}{more}; "
-            + self._options.advice(f"name a column {name} in the header", "header", name)
+            + self._options.advice(f"add a column {name}{in_unit}", "header", name)
         )
 
     def is_units_row(self, headers: Sequence[str], cells: Sequence[str]) -> bool:
@@ -204,18 +216,47 @@ def _is_unit_of(text: str, column: Column) -> bool:
 def _split_unit(spelling: str, column: Column) -> tuple[str, str]:
     """`duration_s` as its stem and its unit."""
     parts = words(spelling)
-    # A channel's unit may take two words, as in yaw_rate_deg_s.
-    for count in (2, 1) if column.sampled else (1,):
+    # A unit may take two words, as in yaw_rate_deg_s.
+    for count in (2, 1):
         unit = "".join(parts[-count:])
         if len(parts) > count and unit_of(column) and _is_unit_of(unit, column):
             return "".join(parts[:-count]), unit
     return "".join(parts), ""
 
 
+def _is_rate(unit: str) -> bool:
+    return unit.startswith("per") and unit != "percent"
+
+
+def _in_its_unit(column: Column) -> str:
+    unit = {ANY_LOAD: None, "fraction": "fractions"}.get(column.unit or "", column.unit)
+    return (
+        f", with its values {'' if _is_rate(unit) else 'in '}{unit.replace('_', ' ')}"
+        if unit
+        else ""
+    )
+
+
+def _renamed(header: str, column: Column) -> str:
+    """What to call a misspelled header. Its unit is kept, or the new name would change its numbers."""
+    title, note = _title_and_note(header)
+    theirs = note or _split_unit(title, column)[1]
+    stem, implied = _split_unit(column.name, column)
+    if not theirs:
+        return column.name + _in_its_unit(column)
+    if implied and unit_named(theirs, column) == unit_named(implied, column):
+        return column.name
+    parts = words(column.name)
+    kept = (part for at, part in enumerate(parts) if len("".join(parts[:at])) < len(stem))
+    return quoted(f"{'_'.join(kept)} ({theirs})")
+
+
 @lru_cache(maxsize=4096)
 def _looks_like(header: str, column: Column, theirs: str | None) -> bool:
     parts = words(_title_and_note(header[:_LONGEST_HEADER])[0])
     stem, implied = _split_unit(column.name, column)
+    if _is_rate(implied):
+        stem = implied = ""
     spellings = {"".join(parts)}
     if implied and not column.sampled:
         # The last word may be a unit, known or not. Among channels, "Roll rate" is not the roll.

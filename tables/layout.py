@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 from rotorlife.tables.errors import InputError
@@ -39,7 +40,7 @@ class Layout:
     used_options: bool = False
     headers: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def unused_headers(self) -> tuple[str, ...]:
         used = {found.position for found in self.found.values()}
         return tuple(each for at, each in enumerate(self.headers) if each and at not in used)

@@ -24,6 +24,7 @@ from rotorlife.tables.sources import Source, is_ignored, is_table_file, load_sou
 
 __all__ = [
     "Source",
+    "Table",
     "Tables",
     "converted",
     "is_ignored",
@@ -31,6 +32,7 @@ __all__ = [
     "load_source",
     "read_in_parts",
     "read_table",
+    "read_table_and_headers",
     "read_tables",
 ]
 
@@ -46,13 +48,23 @@ class Tables:
     """What was read from many files. Each source is in `found` or in `rejected`, by its index.
 
     `rows` has `source`, `line` and the requested columns, in order of source and line. `found`
-    gives the columns that each accepted file has.
+    gives the columns that each accepted file has, and `unread` its other headers, if it has any.
     """
 
     rows: pl.DataFrame
     found: dict[int, Mapping[str, FoundColumn]]
     rejected: dict[int, InputError]
     used_options: set[int]
+    unread: dict[int, tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """One file's rows, the columns that it has, and its other headers."""
+
+    rows: pl.DataFrame
+    found: Mapping[str, FoundColumn]
+    unread: tuple[str, ...]
 
 
 def read_table(
@@ -66,7 +78,14 @@ def read_table(
 
     A number or duration is Float64, an integer Int64. An instant `x` is a Duration from its
     origin (zero, midnight or 1970), and brings `x_form` (a `Form`) and `x_date` (as written).
+    A load `x` is as it was written, and brings `x_unit`, which is null where none was stated.
     """
+    return read_table_and_headers(path, columns, options, name=name).rows
+
+
+def read_table_and_headers(
+    path: Path, columns: Sequence[Column], options: ReadOptions, *, name: str | None = None
+) -> Table:
     name = str(path) if name is None else name
     try:
         source = load_source(path, name, options.limits)
@@ -75,7 +94,7 @@ def read_table(
     tables = read_tables([source], columns, options)
     if tables.rejected:
         raise tables.rejected[0]
-    return tables.rows.drop("source")
+    return Table(tables.rows.drop("source"), tables.found[0], tables.unread.get(0, ()))
 
 
 def read_tables(
@@ -89,6 +108,7 @@ def read_tables(
         {source: found for part in parts for source, found in part.found.items()},
         {source: error for part in parts for source, error in part.rejected.items()},
         {source for part in parts for source in part.used_options},
+        {source: headers for part in parts for source, headers in part.unread.items()},
     )
 
 
@@ -144,6 +164,11 @@ def converted(
         {indexes[file]: bodies[file].layout.found for file in accepted},
         dict(sorted(rejected.items())),
         {indexes[file] for file in accepted if batch.used_options[file]},
+        {
+            indexes[file]: unread
+            for file in accepted
+            if (unread := bodies[file].layout.unused_headers)
+        },
     )
 
 

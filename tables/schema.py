@@ -30,7 +30,7 @@ class Column:
     `unit` is the unit that values are returned in. `position` (0 the first, -1 the last) finds
     the column in a file of bare numbers, with no header. A `sampled` column is a recorder's
     channel, one of many: its aliases are in order of preference, and NaN is an empty cell.
-    In a number that `may_be_unknown`, a word such as n/a or TBD is NaN, and an empty cell is null.
+    A cell that is one of the `nan_words` (see `placeholders`) is NaN, where an empty one is null.
     """
 
     name: str
@@ -42,7 +42,7 @@ class Column:
     allow_infinite: bool = False
     position: int | None = None
     sampled: bool = False
-    may_be_unknown: bool = False
+    nan_words: str | None = None
 
     @property
     def may_be_empty(self) -> bool:
@@ -65,6 +65,7 @@ class ReadOptions:
 
     `headers` and `units` are keyed by our column names; an empty header turns a column off.
     `scales` multiply a column in place of any unit, and `signs` of -1 reverse it.
+    `ignored` are headers that the user says have no bearing on the results.
     `hints` words the advice in messages, under the keys of FLEET_HINTS, and "header" and "unit",
     in which `{column}` stands for our name.
     """
@@ -79,6 +80,7 @@ class ReadOptions:
     limits: Limits = Limits()
     scales: Mapping[str, float] = field(default_factory=dict, repr=False)
     signs: Mapping[str, int] = field(default_factory=dict, repr=False)
+    ignored: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if self.decimal_mark not in (None, ".", ","):

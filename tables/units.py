@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
+from rotorlife.tables.load_units import ANY_LOAD, EXAMPLES, known_load_unit
 from rotorlife.tables.schema import Column
 
 KG_PER_LB = 0.45359237
@@ -19,7 +20,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "s sec secs second seconds": 1.0,
         "ms msec millisecond milliseconds": 1e-3,
         "min mins minute minutes": 60.0,
-        "h hr hrs hour hours": 3600.0,
+        "h hr hrs hour hours fh": 3600.0,
         "d day days": 86_400.0,
     },
     "weight": {
@@ -36,10 +37,16 @@ _UNITS = {
     for spelling in spellings.split()
 }
 
-# What recorders measure, by our unit. Spellings lose their punctuation and then clash ("ms" is
-# m/s here), so each is looked up only under its own quantity.
+
+def _per_hours(count: str) -> str:
+    hours = ("h", "hr", "hrs", "hour", "hours", "fh", "flight_hour", "flight_hours")
+    return " ".join(f"{per}{count}{hour}" for per in ("per_", "/", "1/") for hour in hours)
+
+
+# Other quantities, by our unit. Spellings lose their punctuation and then clash ("ms" is m/s
+# here), so each is looked up only under its own quantity.
 _KT_PER_M_S = 3600 / M_PER_NAUTICAL_MILE
-_RECORDED_SIZES: dict[str, dict[str, float]] = {
+_OTHER_SIZES: dict[str, dict[str, float]] = {
     "kt": {
         "kt kts kn knot knots kias kcas ktas": 1.0,
         "km/h kph km/hr": _KT_PER_M_S / 3.6,
@@ -71,11 +78,18 @@ _RECORDED_SIZES: dict[str, dict[str, float]] = {
         "ft/s2 ft/s/s fps2 ft/sec2": M_PER_FT / GRAVITY_M_S2,
     },
     "percent": {"percent % pct percent_rpm": 1.0, "fraction ratio": 100.0},
+    "fraction": {"fraction ratio": 1.0, "percent % pct": 0.01},
+    "Hz": {
+        "Hz hertz cps 1/s per_s per_sec per_second cycles/s cycles/sec rev/s": 1.0,
+        "rpm cpm 1/min per_min per_minute cycles/min rev/min r/min": 1 / 60,
+        "rad/s rad/sec": 1 / math.tau,
+    },
+    "per_100h": {_per_hours("100"): 1.0, _per_hours(""): 100.0, _per_hours("1000"): 0.1},
 }
 
 # A column with no unit of ours, such as a load, is in the user's own; these change no number.
 _USERS_OWN = re.compile(
-    r"no|nr|id|num|number|code|count|optional|fraction|ratio|cycles|[fh]sr|hums|"
+    r"no|nr|id|num|number|code|count|fraction|ratio|cycles|[fh]sr|hums|"
     r"(in|ft)?lb[sf]?|lb[sf]?(in|ft)|kips?|(k|da)?nm?|[kp]si|[kmg]pa|microstrain|με|mm|in"
 )
 _SWITCH = re.compile(r"01|10|bool(ean)?|discrete|flag|bit|state|enum|none|onoff|truefalse")
@@ -91,12 +105,14 @@ class Unit:
     """How to read a column's cells.
 
     `factor` turns a plain number into the column's unit, and is None where nothing is said of
-    plain numbers. `first_part_s` is the seconds in the 1 of "1:30".
+    plain numbers. `first_part_s` is the seconds in the 1 of "1:30". `load_unit` is the unit
+    of a load, which is converted later, when that of its limits is known.
     """
 
     factor: float | None = None
     first_part_s: float | None = None
     is_clock: bool = False
+    load_unit: str | None = None
 
 
 def words(text: str) -> list[str]:
@@ -112,15 +128,15 @@ def key(text: str) -> str:
 
 
 @cache
-def _recorded_quantity(unit: str | None) -> str | None:
-    """The key of _RECORDED_SIZES that a column's unit is a spelling of."""
-    spellings = {ours: next(iter(sizes)).split() for ours, sizes in _RECORDED_SIZES.items()}
+def _other_quantity(unit: str | None) -> str | None:
+    """The key of _OTHER_SIZES that a column's unit is a spelling of."""
+    spellings = {ours: next(iter(sizes)).split() for ours, sizes in _OTHER_SIZES.items()}
     return next((ours for ours, each in spellings.items() if unit in each), None)
 
 
 @cache
-def _recorded_sizes(quantity: str) -> dict[str, float]:
-    sizes = _RECORDED_SIZES[quantity]
+def _other_sizes(quantity: str) -> dict[str, float]:
+    sizes = _OTHER_SIZES[quantity]
     return {key(each): size for spellings, size in sizes.items() for each in spellings.split()}
 
 
@@ -140,8 +156,8 @@ def size_of(unit: str) -> float:
 
 def percent_factor(column: Column) -> float | None:
     """What "1%" is in this column, if it can hold percents."""
-    if _recorded_quantity(column.unit) == "percent":
-        return 1.0
+    if (quantity := _other_quantity(column.unit)) in ("percent", "fraction"):
+        return _other_sizes(quantity)["percent"]
     if column.kind != "number" or column.unit:
         return None
     return 1.0 if "percent" in words(column.name) else 0.01
@@ -151,14 +167,17 @@ def unit_named(text: str, column: Column) -> Unit | None:
     """What a stated unit means for this column, or None if it is not one of its units."""
     name = key(text)
     ours = unit_of(column)
-    if not name or column.kind in ("text", "date"):
+    if name in ("", "optional") or column.kind in ("text", "date"):
         return Unit()
     if column.kind == "switch":
         return Unit() if _SWITCH.fullmatch(name) else None
     if ours is None:
         return _in_users_unit(name, column)
-    if recorded := _recorded_quantity(ours):
-        factor = _recorded_sizes(recorded).get(key(text.replace("\N{DEGREE SIGN}", "deg")))
+    if ours == ANY_LOAD:
+        load = known_load_unit(text)
+        return Unit(load_unit=load.name) if load else None
+    if other := _other_quantity(ours):
+        factor = _other_sizes(other).get(key(text.replace("\N{DEGREE SIGN}", "deg")))
         return None if factor is None else Unit(factor)
     quantity, our_size = _UNITS[ours]
     their_quantity, size = _UNITS.get(name) or _UNITS.get(name.removeprefix("in"), ("", 0.0))
@@ -187,6 +206,8 @@ def known_units(column: Column) -> str:
     ours = unit_of(column)
     if ours is None:
         return f"{column.name} is not converted, so give its plain values and remove the unit"
-    recorded = _recorded_quantity(ours)
-    sizes = _RECORDED_SIZES[recorded] if recorded else _SIZES[_UNITS[ours][0]]
+    if ours == ANY_LOAD:
+        return f"use one such as {EXAMPLES}"
+    other = _other_quantity(ours)
+    sizes = _OTHER_SIZES[other] if other else _SIZES[_UNITS[ours][0]]
     return "use one of " + ", ".join(names.split()[0] for names in sizes)

@@ -120,9 +120,11 @@ def survey(
     ]
     if column in ("line", *(each.name for each in columns)):
         raise InputError(Problem(f"found {column}; expected a gauge's column", "--column"))
-    samples = exchange.read("survey", file, [*columns, Column(column)], limits=LONG_HISTORY)
+    samples = exchange.read(
+        "survey", file, [*columns, Column(column)], limits=LONG_HISTORY, others=None
+    )
     if regimes:
-        fsr = exchange.read("fsr_regimes", regimes, TABLES["fsr_regimes"])
+        fsr = exchange.read("fsr_regimes", regimes, TABLES["fsr_regimes"]).fill_nan(None)
     else:
         fsr = read_table(DEFAULT_PLATFORM / "fsr_regimes.csv", TABLES["fsr_regimes"])
     result = survey_loads(

@@ -29,7 +29,7 @@ def read_history(
     cells = _first_cells(path)
     load = _load_column(path, column, cells)
     try:
-        rows = exchange.read("history", path, [load], limits=LONG_HISTORY)
+        rows = exchange.read("history", path, [load], limits=LONG_HISTORY, others=None)
     except InputError as error:
         if column or not any(w in str(error) for w in ("no header", "no column")):
             raise
@@ -48,7 +48,7 @@ def read_history(
     if (time := _time_column(load, cells)) and len(present) > 2:
         try:
             wanted = [time] if time.required else [time, load]
-            clock = exchange.read("history", path, wanted, limits=LONG_HISTORY)
+            clock = exchange.read("history", path, wanted, limits=LONG_HISTORY, others=None)
         except InputError:
             warnings.append("The time column is not plain numbers, and was not checked for gaps.")
         else:

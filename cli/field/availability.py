@@ -49,6 +49,7 @@ def availability(
     """Compare options by simulated availability and cost of ownership."""
     import polars as pl
 
+    from rotorlife.cli.field.weibull_tables import FIGURES
     from rotorlife.reliability.field.availability import simulate_availability
     from rotorlife.reliability.field.availability_model import COMPONENT_SCHEMA
     from rotorlife.report.field.availability import availability_sections
@@ -60,7 +61,8 @@ def availability(
     choices = _read_options(exchange, options, ("systems", "crews")) if options else None
     lives = [Column(name, allow_empty=True) for name in ("shape", "scale_hours")]
     lives += [Column("basis", "text", required=False), Column("longest_hours", required=False)]
-    fitted = exchange.read("fits", fits, [Column("component", "text"), *lives]) if fits else None
+    lives.insert(0, Column("component", "text"))
+    fitted = exchange.read("fits", fits, lives, others=(*FIGURES, "confidence")) if fits else None
     with progress_bar() as bar:
         bar.begin("Simulating", runs * (1 if choices is None else choices.height))
         study = simulate_availability(

@@ -82,14 +82,13 @@ def weibull(
         if isinstance(values, list):
             exchange.given[name] = "; ".join(map(str, values))
     screened = None
-    unread: list[str] = []
     if ages is None:
-        lifetimes = tables.read_lifetimes(exchange, file, unread)
+        lifetimes = tables.read_lifetimes(exchange, file)
     else:
         exchange.given["case"] = case = 1 if case is None else case
         screened = lifetimes_from_records(
-            tables.read_removals(exchange, file, unread),
-            tables.read_ages(exchange, ages, unread),
+            tables.read_removals(exchange, file),
+            tables.read_ages(exchange, ages),
             case=case,
             purge=purge or (),
             renew=renew or (),
@@ -124,7 +123,7 @@ def weibull(
         },
         show=lambda: _show(analysis, screened),
         sections=lambda: weibull_sections(analysis, screened),
-        warnings=[*unread, *(screened.warnings if screened else ()), *analysis.warnings],
+        warnings=[*(screened.warnings if screened else ()), *analysis.warnings],
     )
 
 

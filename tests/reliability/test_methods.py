@@ -72,6 +72,8 @@ def test_cycles_come_from_time_frequency_and_share():
             "seconds_per_occurrence": [None, 5.0],
         }
     )
+    other_half = loads.head(1).with_columns(pl.col("load") * 0)
+    loads = pl.concat([loads, other_half])
     life = lives(modes.with_columns(frequency_hz=4.0), loads, spectra)["life_hours"].item()
     assert life == approx(100 / ((0.5 * 36_000 * 4 + 500 * 2) / 1e6))
 

@@ -1,0 +1,95 @@
+"""Putting each failure mode's loads and endurance limits in one unit: that of its working limit."""
+
+import polars as pl
+
+from rotorlife.tables.checks import RowChecks
+from rotorlife.tables.errors import refuse
+from rotorlife.tables.load_units import load_unit
+from rotorlife.tables.placeholders import NOT_APPLICABLE, is_one_of
+
+MOST_NAMED = 5
+
+
+def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
+    """Convert both tables and drop their units. Returns any warning, or raises an InputError."""
+    columns = [(modes, "working_el"), (modes, "mean_el"), (loads, "load")]
+    stated = [_stated_units(table, column) for table, column in columns]
+    # A load of 0 is the same in any unit.
+    by_mode = (
+        pl.concat(stated)
+        .filter(pl.col("value") != 0)
+        .group_by("failure_mode", maintain_order=True)
+        .agg(
+            pl.col("unit", "quantity", "size").drop_nulls().first().name.prefix("own_"),
+            mixed=pl.col("size").drop_nulls().n_unique() > 1,
+            partly=pl.col("unit").is_null().any() & pl.col("unit").is_not_null().any(),
+        )
+    )
+    problems, converted = [], []
+    for (table, column), units in zip(columns, stated, strict=True):
+        rows = units.join(by_mode, on="failure_mode", how="left", maintain_order="left")
+        checks = RowChecks(table.name, rows.filter(pl.col("value") != 0))
+        checks.forbid(
+            pl.col("clash"),
+            column,
+            "found the unit {unit}, and {in_column} in the column of units; expected one unit",
+        )
+        checks.forbid(
+            pl.col("quantity") != pl.col("own_quantity"),
+            column,
+            "found the unit {unit}, which cannot be converted to the {own_unit} that failure mode "
+            "{failure_mode} has elsewhere; expected its limits and loads in one kind of unit",
+        )
+        checks.forbid(
+            pl.col("mixed") & pl.col("unit").is_null(),
+            column,
+            "found no unit, where the other limits and loads of failure mode {failure_mode} are in "
+            "several; expected this one's unit too",
+        )
+        problems += checks.problems
+        factor = (pl.col("size") / pl.col("own_size")).fill_null(1.0)
+        # Rounded, so that a load that equals a limit in another unit is not a hair above it.
+        value = (
+            pl.when(factor == 1)
+            .then("value")
+            .otherwise((pl.col("value") * factor).round_sig_figs(13))
+        )
+        converted.append(rows.select(value.alias(column)).to_series())
+    refuse(problems)
+    for (table, column), values in zip(columns, converted, strict=True):
+        table.frame = table.frame.with_columns(values).drop("unit", f"{column}_unit", strict=False)
+
+    partly = [
+        f"{mode} ({unit})"
+        for mode, unit in by_mode.filter("partly")["failure_mode", "own_unit"].rows()
+    ]
+    if not partly:
+        return []
+    more = f" and {len(partly) - MOST_NAMED:,} more" if len(partly) > MOST_NAMED else ""
+    return [
+        "Only some of the limits and loads of these failure modes state a unit, and the rest were "
+        f"taken to be in it too: {', '.join(partly[:MOST_NAMED])}{more}. State the unit in both "
+        f"{modes.name} and {loads.name}."
+    ]
+
+
+def _stated_units(table: RowChecks, column: str) -> pl.DataFrame:
+    """Each row's value and unit: from its cell or header, or else from the column of units."""
+    rows = table.frame.select(
+        "line",
+        "failure_mode",
+        value=column,
+        in_column=pl.when(~is_one_of(NOT_APPLICABLE, pl.col("unit"))).then("unit"),
+        written=f"{column}_unit",
+    ).with_columns(unit=pl.coalesce("written", "in_column"))
+    units = {text: load_unit(text) for text in {*rows["unit"], *rows["in_column"]} - {None}}
+
+    def of(source: str, name: str, dtype: type[pl.DataType]) -> pl.Expr:
+        values = {text: getattr(unit, name) for text, unit in units.items()}
+        return pl.col(source).replace_strict(values, default=None, return_dtype=dtype).cast(dtype)
+
+    return rows.with_columns(
+        quantity=of("unit", "quantity", pl.String),
+        size=of("unit", "size", pl.Float64),
+        clash=of("unit", "name", pl.String) != of("in_column", "name", pl.String),
+    )
