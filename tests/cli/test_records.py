@@ -36,7 +36,7 @@ def test_explain_accounts_for_every_second_from_the_store_alone(fleet, rotorlife
         (93, 2.5, "3 entry added"),
         (3, 10, "2 mapped"),
         (94, 2.5, "3 recovery added"),
-        *[(None, 0, "1 removed: unrecognized for over 300 s")] * 3,
+        *[(32, seconds, "1 reassigned to its neighbor, 91") for seconds in (4, 296, 0)],
         (32, 2, "2 mapped by its neighboring run"),
         (22, 200, "2 mapped"),
         (22, 5, "1 reassigned to its neighbor, 60"),
@@ -46,7 +46,7 @@ def test_explain_accounts_for_every_second_from_the_store_alone(fleet, rotorlife
     ]
     assert sum(row["duration_s"] or 0 for row in found["rows"]) == 620
     assert (
-        "620 s recorded - 70 stopped - 324 removed"
+        "620 s recorded - 70 stopped - 24 removed"
         in rotorlife("explain", fleet.path, "A", "1").stdout
     )
 

@@ -133,10 +133,10 @@ def test_a_corrected_unit_reads_the_files_again_and_names_those_that_are_gone(fl
 
 
 def test_odd_flights_are_flagged_and_still_used(fleet):
-    fleet.drop("A/1.csv", [(5, 6), (0, 290), (23, 10), (6, 3)])
+    fleet.drop("A/1.csv", [(5, 40), (0, 290), (23, 10), (6, 3)])
     fleet.drop("A/2.csv", [(5, 6, 7200), (23, 600, 7100), (6, 3, 7000)])
     assert ledger(fleet) == [("A/1.csv", "used"), ("A/2.csv", "used")]
-    assert reasons(fleet) == "mostly unrecognized (93.9 %) | implausible weight (7000.0 lb)"
+    assert reasons(fleet) == "mostly unrecognized (84.5 %) | implausible weight (7000.0 lb)"
 
 
 def test_a_flight_saved_another_way_is_a_duplicate_of_the_first_seen_then_by_path(fleet):

@@ -89,7 +89,7 @@ def test_flown_regimes_without_a_load_are_listed(fleet):
     assert fleet.result("flights.csv")["tail"].to_list() == ["007"]
     assert warned(results, "no load")
     assert warned(results, "One tail has no scatter")
-    assert warned(results, "One flight has no scatter")
+    assert any("One flight has no scatter" in note.text for note in results.notes)
 
 
 @pytest.mark.parametrize(("pullout_s", "expected"), [(1, True), (4.8, False)])

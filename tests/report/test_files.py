@@ -10,6 +10,7 @@ from rotorlife.report.files import RESULT_NAMES, result_files
 
 METHOD_HEADER = "spectrum,failure_mode,life_hours,z,nines,reliability"
 HEADERS = {
+    "verdict_checks.csv": "spectrum,check,reliability,baseline_reliability,meets_baseline,condition",
     "spectra.csv": "spectrum,regime,percent_time,occurrences_per_100h",
     "tail_spectra.csv": "tail,spectrum,regime,percent_time,occurrences_per_100h",
     "flights.csv": "file,tail,flight,status,reason,hours,unrecognized_percent",

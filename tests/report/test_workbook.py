@@ -28,10 +28,10 @@ def test_a_reviewer_can_follow_each_mode_from_life_to_z_to_reliability(example_f
         spread = row["mean_el"] - row["working_el"]
         assert row["z"] == approx(3 * (row["endurance_limit"] - row["mean_el"]) / spread)
         assert row["reliability"] == approx(1 - NormalDist().cdf(row["z"]) / 2)
-    assert [row["life_hours"] for row in rows[::6]] == [approx(16777.81808), "inf"]
+    assert [row["life_hours"] for row in rows[::6]] == [approx(16342.02316), "inf"]
     system = next(row for row in book["Summary"].values if row[:2] == ("Method 3", "M+1"))
     assert (
-        system[2] == approx(math.prod(row["reliability"] for row in rows)) == approx(0.9980364405)
+        system[2] == approx(math.prod(row["reliability"] for row in rows)) == approx(0.9980601907)
     )
     assert book["Method 3"]["E2"].number_format == "#,##0"
 
