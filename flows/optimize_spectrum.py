@@ -15,7 +15,9 @@ def analyse(evidence: Evidence) -> Finding:
     ratio = settings.optimize.max_regime_ratio
     try:
         study, parts = study_and_parts(evidence)
-        found = best_spectrum(study, parts, evidence.spectra, settings.baseline, ratio)
+        found = best_spectrum(
+            study, parts, evidence.spectra, settings.baseline, ratio, evidence.checks
+        )
     except InputError as error:
         return NotMade(f"The spectrum was not optimized: {error}.")
     if "optimize" in settings.report.include:  # which has warned about the costs already

@@ -27,8 +27,7 @@ class Smooth:
     curvature: Callable[[], Floats]
 
 
-# From a point and the barrier's height: the function to lower, then those to keep above 0.
-Figures = Callable[[Floats, float], Sequence[Smooth]]
+Figures = Callable[[Floats], Sequence[Smooth]]  # the one to lower, then those to keep above 0
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def settle(
 
     It stops when a step would close less than `tolerance` of the gap to any limit or bound.
     """
-    point, at = start.point, figures(start.point, height)
+    point, at = start.point, figures(start.point)
     limits = len(at) - 1
     push = np.concatenate([[max(height, LEAST_PUSH)] * limits, *[height * region.weight] * 2])
 
@@ -79,7 +78,7 @@ def settle(
         share = _share_inside(gaps[limits:], widening[limits:])
         while True:
             trial = point + share * step
-            there = figures(trial, height)
+            there = figures(trial)
             left = gaps_at(trial, there)
             if (left > (1 - _TO_EDGE) / 2 * gaps).all():
                 fallen = at[0].value - there[0].value + push @ np.log(left / gaps)

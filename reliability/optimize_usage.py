@@ -4,7 +4,8 @@ Each regime has one unknown: a multiple of its baseline usage, which scales its 
 occurrences alike. Damage at the working limits is linear in these.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
@@ -21,11 +22,11 @@ from rotorlife.reliability.optimize_parts import (
     require_mean,
     saving_percent,
     severe_usage,
-    with_lives,
 )
 from rotorlife.reliability.optimize_usage_figures import UsageFigures
 from rotorlife.reliability.optimize_usage_search import UsageProblem
 from rotorlife.reliability.tail_usage import MEASURES
+from rotorlife.reliability.verdict import Check
 from rotorlife.tables.errors import InputError, Problem
 
 NAME = "optimized"
@@ -54,6 +55,8 @@ class OptimizedSpectrum:
     cost_per_1000h: float
     saving_percent: float
     warnings: tuple[str, ...]
+    verdict: str = field(kw_only=True)  # on the spectrum's lives, by Method 3 and every check
+    conditions: tuple[tuple[str, str], ...] = field(kw_only=True)  # a check's name and sentence
 
 
 def optimize_spectrum(
@@ -68,18 +71,27 @@ def optimize_spectrum(
 
     No regime goes below the smaller of its baseline and M+1 values, nor above
     `max_regime_ratio` times the larger. The total time is kept, and the result passes Methods 2
-    and 3. The frames are those of `optimize_lives`.
+    and 3. A check may still reverse that pass: read `verdict`. The frames are those of
+    `optimize_lives`.
     """
     modes, loads = checked_parts(failure_modes, loads)
     spectra = checked_spectra(spectra, loads)
     study = Study.under(LoadedModes.from_frames(modes, loads), spectra)
-    return best_spectrum(
-        study, Parts.of(study.modes, failure_modes), spectra, baseline, max_regime_ratio
+    require_mean(study)
+    parts, checks = (
+        Parts.of(study.modes, failure_modes),
+        study.checks(baseline, study.unseen(baseline)),
     )
+    return best_spectrum(study, parts, spectra, baseline, max_regime_ratio, checks)
 
 
 def best_spectrum(
-    study: Study, parts: Parts, spectra: pl.DataFrame, baseline: str, max_regime_ratio: float
+    study: Study,
+    parts: Parts,
+    spectra: pl.DataFrame,
+    baseline: str,
+    max_regime_ratio: float,
+    checks: Sequence[Check],
 ) -> OptimizedSpectrum:
     """From checked tables."""
     require("max_regime_ratio", max_regime_ratio, max_regime_ratio >= 1, "1 or more, or inf")
@@ -109,16 +121,15 @@ def best_spectrum(
     )
     kept = spectra.filter(pl.col("spectrum").is_in([baseline, "M"])).select(found.columns)
     judged = Study.under(study.modes, pl.concat([kept, found], how="vertical_relaxed"))
+    verdicts = judged.verdicts(baseline, checks)
     third, second = (
-        {row["spectrum"]: row for row in method(baseline).system.iter_rows(named=True)}
-        for method in (judged.method3, judged.method2)
+        {row["spectrum"]: row for row in method.system.iter_rows(named=True)}
+        for method in (verdicts, judged.method2(baseline))
     )
-    old, new = (parts.least(judged.life_hours[judged.index(one)]) for one in (baseline, name))
-    retired = with_lives(judged, {"old": old[parts.of_mode], "new": new[parts.of_mode]})
-    by_part = retired.method3("old").system.row(-1, named=True)
-    if not all(verdict["meets_baseline"] for verdict in (third[name], second[name], by_part)):
+    if not (third[name]["meets_baseline"] and second[name]["meets_baseline"]):
         raise ArithmeticError("the optimized spectrum does not meet the baseline")
 
+    old, new = (parts.least(judged.life_hours[judged.index(one)]) for one in (baseline, name))
     changes = parts.changes((old, new), (1 / old, 1 / new))
     before, after = changes.select("baseline_cost_per_1000h", "cost_per_1000h").sum().row(0)
     if after >= before * (1 - TIE):
@@ -143,6 +154,8 @@ def best_spectrum(
         cost_per_1000h=after,
         saving_percent=saving_percent(before, after),
         warnings=(*parts.warnings, *warnings),
+        verdict=third[name]["verdict"],
+        conditions=tuple(verdicts.conditions(name)),
     )
 
 

@@ -63,7 +63,9 @@ class UsageFigures:
     def cost(self, damage: PartDamage) -> Smooth:
         """Of the replacements in 100 hours, times 100."""
         cost = self.parts.cost
-        return Smooth(cost @ damage.value, cost @ damage.slopes, lambda: damage.curvature(cost))
+        return Smooth(
+            float(cost @ damage.value), cost @ damage.slopes, lambda: damage.curvature(cost)
+        )
 
     def method3(self, damage: PartDamage) -> Smooth:
         """The logarithm of the system's risk, with every mode at the life of its part."""
@@ -76,7 +78,7 @@ class UsageFigures:
         z_slopes = per_damage[:, None] * damage.slopes[part]
 
         def z_curvature(weight: Floats) -> Floats:
-            at_corners = damage.curvature(np.bincount(part, weight * per_damage))
+            at_corners = damage.curvature(np.bincount(part, weight * per_damage).astype(float))
             return np.asarray(at_corners - z_slopes.T * (weight * bend) @ z_slopes)
 
         return _log_risk(method3_risk(z), 0.5, z, z_slopes, z_curvature)

@@ -8,9 +8,10 @@ are tried depends on the tables alone, never on how an earlier descent went.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotorlife.reliability.comparison import TIE
 from rotorlife.reliability.curve import Floats
@@ -25,7 +26,7 @@ FEWEST_STARTS = 3
 # Regimes that do the same damage, or none, can trade time for nothing. A slight pull toward the
 # baseline picks one answer among those: the one that changes them all in proportion.
 PULL = 1e-6
-LEAST_BLUR = 1e-6
+LEAST_BLUR = 1e-6  # corners are rounded as much as the barrier is high, down to this
 MOST_MULTIPLE = 1e6  # stands for no ceiling
 
 
@@ -40,22 +41,37 @@ class UsageProblem:
         """The cheapest multiples found that keep every constraint. The baseline always does."""
         if self._base_cost == 0 or not self._free.any():
             return self.start
-        best, least = None, 1.0
-        for first in self._starts():
-            if (position := self._inside_both_methods(first)) is None:
-                continue
-            for height in ROUGH:
-                position = settle(self._cost_and_margins, self._region, position, height, 0.5)
-            cost = self._cost_and_margins(position.point, 0)[0].value
-            if best is None or cost < least - WORTH_A_LEAP:
-                best, least = position, cost
+        exact = partial(self._cost_and_margins, blur=LEAST_BLUR)
+        best, least = None, np.inf
+        for found in filter(None, map(self._rough_descent, self._starts())):
+            if (cost := exact(found.point)[0].value) < least - WORTH_A_LEAP:
+                best, least = found, cost
         if best is None:
             return self.start
         for height in FINE:
-            tolerance = 1e-3 if height == FINE[-1] else 0.5
-            best = settle(self._cost_and_margins, self._region, best, height, tolerance)
-        saves = self._cost_and_margins(best.point, 0)[0].value < 1 - PULL
+            best = settle(exact, self._region, best, height, 1e-3 if height == FINE[-1] else 0.5)
+        saves = exact(best.point)[0].value < 1 - PULL
         return self._multiples(best.point) if saves else self.start
+
+    def _rough_descent(self, point: Floats) -> Position | None:
+        """Climb until both methods pass, then lower the cost. None if nothing near here passes."""
+        position = Position(point)
+        for blur in ROUGH:
+            shortfall = partial(self._shortfall, blur=blur)
+            position = settle(
+                shortfall, self._region, position, blur, 0.5, until=lambda at: at[0].value < 0
+            )
+            left = shortfall(position.point)[0].value
+            if not 0 <= left < 10 * blur:  # a lower barrier gains only a few times its height
+                break
+        if left >= 0:
+            return None
+        position = Position(position.point)
+        for height in ROUGH:
+            # Less blur only widens Method 3's margin, so the point stays inside.
+            figures = partial(self._cost_and_margins, blur=min(blur, height))
+            position = settle(figures, self._region, position, height, 0.5)
+        return position
 
     @cached_property
     def _base_cost(self) -> float:
@@ -75,7 +91,7 @@ class UsageProblem:
         return np.asarray(shares.mean(axis=0) + percent / (percent.sum() or 1))
 
     @cached_property
-    def _free(self) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+    def _free(self) -> NDArray[np.bool_]:
         """The regimes that can move. Time can move only if one may give it and another take it."""
         timed = self.figures.unit[0] > 0
         gives, takes = timed & (self.start > self.low + TIE), timed & (self.start < self.high - TIE)
@@ -95,24 +111,26 @@ class UsageProblem:
         multiples[self._free] = point
         return multiples
 
-    def _cost_and_margins(self, point: Floats, height: float) -> list[Smooth]:
+    def _cost_and_margins(self, point: Floats, blur: float) -> list[Smooth]:
         """The cost, as a share of the baseline's; then how far each method is on the safe side."""
         figures, multiples = self.figures, self._multiples(point)
-        damage = figures.part_damage(multiples, max(height, LEAST_BLUR))
+        damage = figures.part_damage(multiples, blur)
         cost = self._of_free(figures.cost(damage), 0, 1 / self._base_cost)
         weight, base = PULL * self._region.weight, self.start[self._free]
         apart = np.log((1 + point) / (1 + base))
         pulled = Smooth(
-            cost.value + weight @ ((1 + point) * apart - point + base),
+            cost.value + float(weight @ ((1 + point) * apart - point + base)),
             cost.slopes + weight * apart,
             lambda: cost.curvature() + np.diag(weight / (1 + point)),
         )
         second, third = self._base_risks
-        return [
-            pulled,
-            self._of_free(figures.method2(multiples), second, 1),
-            self._of_free(figures.method3(damage), third, -1),
-        ]
+        margins = [self._of_free(figures.method2(multiples), second, 1)]
+        if np.isfinite(third):  # a system that cannot fail under M has no risk to keep
+            margins.append(self._of_free(figures.method3(damage), third, -1))
+        return [pulled, *margins]
+
+    def _shortfall(self, point: Floats, blur: float) -> list[Smooth]:
+        return [_worse_of(self._cost_and_margins(point, blur)[1:], blur)]
 
     def _of_free(self, whole: Smooth, origin: float, factor: float) -> Smooth:
         free = self._free
@@ -121,24 +139,6 @@ class UsageProblem:
             factor * whole.slopes[free],
             lambda: factor * whole.curvature()[free][:, free],
         )
-
-    def _inside_both_methods(self, point: Floats) -> Position | None:
-        """Climb until both methods pass, or until it is plain that nothing near here does."""
-
-        def shortfall(point: Floats, height: float) -> list[Smooth]:
-            return [_worse_of(self._cost_and_margins(point, height)[1:], height)]
-
-        position = Position(point)
-        for height in (*ROUGH, *FINE[:1]):
-            position = settle(
-                shortfall, self._region, position, height, 0.5, lambda at: at[0].value < 0
-            )
-            (left,) = shortfall(position.point, height)
-            if left.value < 0:
-                return Position(position.point)
-            if left.value > 10 * height:  # a lower barrier gains only a few times its height
-                break
-        return None
 
     def _starts(self) -> list[Floats]:
         """Each is drawn a little toward the middle of the region, since the barrier needs room."""
@@ -155,7 +155,8 @@ class UsageProblem:
             time = (room * region.kept)[order]
             taken = np.empty_like(room)
             taken[order] = np.clip(spare - (np.cumsum(time) - time), 0, time)
-            return region.low + np.divide(taken, region.kept, out=room * (damage > 0), where=timed)
+            added: Floats = np.divide(taken, region.kept, out=room * (damage > 0), where=timed)
+            return region.low + added
 
         corners = [hardest_on(damage) for damage in self.figures.damage[:, self._free]]
         distinct = list({_rounded(corner).tobytes(): corner for corner in corners}.values())

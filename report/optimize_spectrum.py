@@ -29,12 +29,19 @@ class SpectrumFinding:
         return {SPECTRUM_FILE: self.found.spectrum}
 
     def summary(self) -> Mapping[str, object]:
-        return {k: v for k, v in vars(self.found).items() if isinstance(v, str | float)}
+        return {
+            **{k: v for k, v in vars(self.found).items() if isinstance(v, str | float)},
+            "conditions": [{"check": check, "text": text} for check, text in self.found.conditions],
+        }
 
     def paragraphs(self) -> list[str]:
         found = self.found
         ceiling = f", nor above {found.max_regime_ratio:g} times the larger"
         return [
+            f"The verdict on this spectrum's lives is: {found.verdict}."
+            + " They pass Method 3 as it stands, but not under every check."
+            * bool(found.conditions),
+            *(condition for _, condition in found.conditions),
             f"{saving_sentences(found)} {reliability_sentence(found)} Method 2's figure, where "
             f"smaller is safer, is {formats.reliability(found.method2_figure)} against "
             f"{formats.reliability(found.baseline_method2_figure)}.",
@@ -45,10 +52,12 @@ class SpectrumFinding:
         ]
 
     def changed_regimes(self) -> pl.DataFrame:
-        """From the most time added to the most taken away."""
+        """From the most time added to the most taken away. Equal moves stay in regime order."""
         moved = [(pl.col(m) - pl.col(f"baseline_{m}")) for m in MEASURES]
-        changed = [by.abs() > 1e-6 * pl.col(m) for by, m in zip(moved, MEASURES, strict=True)]
-        return self.found.regimes.filter(pl.any_horizontal(changed)).sort(moved, descending=True)
+        changed = [by.abs() > 1e-4 * pl.col(m) for by, m in zip(moved, MEASURES, strict=True)]
+        return self.found.regimes.filter(pl.any_horizontal(changed)).sort(
+            [by.round_sig_figs(5) for by in moved], descending=True, maintain_order=True
+        )
 
     def sections(self, results: FleetResults) -> Sequence[Section]:
         labels = labelled_regimes(results).select("regime", "regime_label")
