@@ -1,10 +1,11 @@
 """The [optimize] section of fleet.toml."""
 
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import Field
 
 from rotorlife.fleet.section import Positive, Section
+from rotorlife.reliability.optimize_limits import CheckName
 from rotorlife.reliability.optimize_usage import MAX_REGIME_RATIO
 
 
@@ -33,6 +34,11 @@ class OptimizeSettings(Section):
     )
     step_hours: Positive | None = Field(
         None, description="Optimized lives are rounded down to a multiple of this.", examples=[100]
+    )
+    waive: list[CheckName] = Field(
+        [],
+        description=f"Checks that optimized lives need not pass, of: {', '.join(get_args(CheckName))}.",
+        examples=[["capped_lives"]],
     )
     early_removals: bool = Field(
         False, description="Optimized lives take credit for platform/removals.csv, and rest on it."

@@ -1,8 +1,10 @@
-"""Retirement lives that cost least, at the baseline's Method 3 system reliability."""
+"""Retirement lives that cost least, at the baseline's Method 3 system reliability.
+
+They keep it under each check of the verdict too, unless that check is waived.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
 import polars as pl
@@ -10,7 +12,15 @@ import polars as pl
 from rotorlife.reliability.comparison import TIE
 from rotorlife.reliability.curve import Floats
 from rotorlife.reliability.methods import Study
-from rotorlife.reliability.optimize_limits import LifeLimits, LifeRanges, life_ranges
+from rotorlife.reliability.optimize_budgets import (
+    SYSTEM,
+    Budget,
+    LifeCurves,
+    limited_by,
+    require_room,
+    under_check,
+)
+from rotorlife.reliability.optimize_limits import LifeLimits, life_ranges
 from rotorlife.reliability.optimize_parts import (
     PER_HOURS,
     Parts,
@@ -18,13 +28,10 @@ from rotorlife.reliability.optimize_parts import (
     saving_percent,
     with_lives,
 )
-from rotorlife.reliability.optimize_search import BUDGET, LifeProblem, cheapest_lives
-from rotorlife.reliability.risk import Risk, method3_risk
+from rotorlife.reliability.optimize_search import LifeProblem, cheapest_lives
 from rotorlife.reliability.verdict import Check
-from rotorlife.tables.errors import InputError, Problem
 
 WIDE_GAP_PERCENT = 1.0
-_FAR_BEYOND = 30.0  # the logarithm of a risk, in budgets, past which its size does not matter
 
 
 @dataclass(frozen=True)
@@ -67,27 +74,14 @@ class OptimizedLives:
     early_removals: RemovalReliance | None = None
     verdict: str = field(kw_only=True)  # by plain Method 3, under every check
     conditions: tuple[tuple[str, str], ...] = field(kw_only=True)  # a check's name and sentence
+    checks_held: tuple[str, ...] = field(kw_only=True)
+    checks_waived: tuple[str, ...] = field(kw_only=True)
 
-
-@dataclass(frozen=True)
-class LifeCurves:
-    """What a retirement life brings. All take and give arrays with a row for each trial.
-
-    The search holds for any curves whose risk does not fall with life, and whose rate does not rise.
-    """
-
-    risk: Callable[[Floats], Risk]  # a column for each mode
-    replacements_per_hour: Callable[[Floats], Floats]  # a column for each part
-    joint_risk: Callable[[Floats], Risk] | None = None  # where a part's modes are not independent
-
-    def additive_risk(self, mode_life_hours: Floats) -> Risk:
-        """A column for each mode, whose hazards add up to each part's and to the system's."""
-        return (self.joint_risk or self.risk)(mode_life_hours)
-
-    @classmethod
-    def method3(cls, study: Study) -> Self:
-        """Every part flies M until its retirement life."""
-        return cls(lambda hours: method3_risk(study.z_under_mean(hours)), np.reciprocal)
+    @property
+    def riskier(self) -> pl.DataFrame:
+        """The rows of `lives` for the modes that became riskier, the highest `risk_ratio` first."""
+        grown = self.lives.filter(pl.col("risk_ratio") > 1 + TIE)
+        return grown.sort("risk_ratio", descending=True, maintain_order=True)
 
 
 def optimize_lives(
@@ -102,9 +96,11 @@ def optimize_lives(
 ) -> OptimizedLives:
     """Minimize the sum of cost / life, with Method 3 reliability no lower than the baseline's.
 
-    The frames are those of `method3`; `failure_modes` may also have `part` and `cost`. Constraints
-    that cannot be met raise an InputError that names them. `removals`, as for
-    `field.removal_credit`, gives the baseline and the result credit for early removals.
+    The same holds with lives capped at 10,000 h, and with unseen regimes at the baseline's rate,
+    unless `limits` waives those checks. The frames are those of `method3`; `failure_modes` may also
+    have `part` and `cost`. Constraints that cannot be met raise an InputError that names them.
+    `removals`, as for `field.removal_credit`, gives the baseline and the result credit for early
+    removals.
     """
     study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
     parts, limits = Parts.of(study.modes, failure_modes), limits or LifeLimits()
@@ -127,16 +123,31 @@ def best_lives(
     baseline: str,
     limits: LifeLimits,
     checks: Sequence[Check],
-    curves: LifeCurves | None = None,
+    curves_of: Callable[[Study], LifeCurves] = LifeCurves.method3,
 ) -> OptimizedLives:
-    """From checked tables. Other `curves` replace Method 3 and 1 / life, for the baseline too."""
+    """From checked tables. Other curves replace Method 3 and 1 / life in every budget.
+
+    They do so for the baseline too, but never in the verdict.
+    """
     require_mean(study)
-    curves = curves or LifeCurves.method3(study)
+    curves = curves_of(study)
     own = study.life_hours[study.index(baseline)]
     base = parts.least(own)
     ranges = life_ranges(study, parts, baseline, limits, curves.risk)
-    problem = _problem(parts, curves, base, ranges, limits.step_hours)
-    _require_room(problem, parts, ranges)
+    held = [check for check in checks if check.name not in limits.waive]
+    budgets = [Budget(SYSTEM, curves, parts, base)]
+    for check in held:
+        flown = curves_of(under_check(study, check))
+        budgets.append(Budget(check.name, flown, parts, base, check.life_cap_hours))
+    require_room(budgets, parts, ranges)
+    problem = LifeProblem(
+        [budget.added_risk for budget in budgets],
+        lambda hours: parts.cost * curves.replacements_per_hour(hours),
+        ranges.shortest_hours,
+        ranges.longest_hours,
+        base,
+        limits.step_hours,
+    )
     optimum = cheapest_lives(problem)
     found = optimum.life_hours
 
@@ -148,9 +159,9 @@ def best_lives(
 
     rates = curves.replacements_per_hour(np.vstack([base, found]))
     changes = parts.changes((base, found), (rates[0], rates[1])).with_columns(
-        limited_by=pl.Series(_limited_by(found, ranges), dtype=pl.String)
+        limited_by=pl.Series(limited_by(budgets, ranges, found, limits.step_hours), dtype=pl.String)
     )
-    before, after = (float(PER_HOURS * parts.cost @ rate) for rate in rates)
+    before, after = (float(PER_HOURS * (parts.cost * rate).sum()) for rate in rates)
     bound = min(PER_HOURS * optimum.cost_bound, after)
     gap_percent = saving_percent(after, bound)
     warnings = [*parts.warnings, *ranges.warnings]
@@ -177,6 +188,9 @@ def best_lives(
                 "nines": risk.nines[1],
                 "baseline_reliability": risk.reliability[0],
                 "baseline_nines": risk.nines[0],
+                "failure_probability": np.exp(risk.log_failure[1]),
+                "baseline_failure_probability": np.exp(risk.log_failure[0]),
+                "risk_ratio": _ratio(risk.log_failure[1], risk.log_failure[0]),
             }
         ),
         parts=changes,
@@ -194,61 +208,24 @@ def best_lives(
         warnings=tuple(warnings),
         verdict=judged.system.filter(spectrum="optimized")["verdict"].item(),
         conditions=tuple(judged.conditions("optimized")),
+        checks_held=tuple(check.name for check in held),
+        checks_waived=tuple(check.name for check in checks if check.name in limits.waive),
     )
 
 
-def _problem(
-    parts: Parts, curves: LifeCurves, base: Floats, ranges: LifeRanges, step_hours: float | None
-) -> LifeProblem:
-    """Risk is -ln(reliability), which adds over modes, as a share of the baseline's."""
-    log_budget = curves.additive_risk(base[None, parts.of_mode]).system().log_hazard[0]
-    belongs = np.equal.outer(parts.of_mode, np.arange(len(base))).astype(float)
-
-    def risk(life_hours: Floats) -> Floats:
-        log_hazard = curves.additive_risk(life_hours[:, parts.of_mode]).log_hazard
-        with np.errstate(invalid="ignore"):  # -inf less -inf, where nothing can fail
-            share = np.exp(np.minimum(log_hazard - log_budget, _FAR_BEYOND))
-        return np.asarray(np.where(np.isneginf(log_hazard), 0.0, share) @ belongs)
-
-    def cost(life_hours: Floats) -> Floats:
-        return parts.cost * curves.replacements_per_hour(life_hours)
-
-    return LifeProblem(risk, cost, ranges.shortest_hours, ranges.longest_hours, base, step_hours)
-
-
-def _require_room(problem: LifeProblem, parts: Parts, ranges: LifeRanges) -> None:
-    least, base = problem.risk(np.vstack([problem.shortest_hours, problem.start_hours]))
-    if least.sum() <= BUDGET:
-        return
-    causes = [
-        f"{ranges.shortest_by[part]} holds {parts.label(part)} at "
-        f"{problem.shortest_hours[part]:,.10g} h"
-        for part in map(int, np.argsort(base - least)[:5])
-        if least[part] > base[part] * (1 + TIE)
-    ]
-    if "no_shortening" in ranges.shortest_by:
-        causes.append("no_shortening keeps the other parts from paying for it")
-    # A mode's risk is cut off at _FAR_BEYOND, so a sum that large is only a lower limit.
-    times = f"{least.sum():,.6g}" if least.sum() < 1e12 else "over 1e+12"
-    message = (
-        f"the baseline's system reliability cannot be met: {'; '.join(causes)}. With every life "
-        f"as short as is allowed, the risk is {times} times the baseline's"
-    )
-    raise InputError(Problem(message))
-
-
-def _limited_by(life_hours: Floats, ranges: LifeRanges) -> list[str]:
-    ends = ranges.shortest_hours, ranges.longest_hours, ranges.shortest_by, ranges.longest_by
-    return [
-        high_by if hours >= high else low_by if hours <= low else "system reliability"
-        for hours, low, high, low_by, high_by in zip(life_hours, *ends, strict=True)
-    ]
+def _ratio(log_new: Floats, log_old: Floats) -> Floats:
+    """1 for a mode that cannot fail at either life."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(log_new == log_old, 1.0, np.exp(log_new - log_old))
 
 
 def _curve(parts: Parts, curves: LifeCurves, life_hours: Floats, before: float) -> pl.DataFrame:
-    """The first row of lives is the optimum. A row that a safer one matches in cost is dropped."""
+    """The first row of lives is the optimum. A row that a safer one matches in cost is dropped.
+
+    So is one that looks both safer and cheaper than the optimum: it fails a check.
+    """
     system = curves.additive_risk(life_hours[:, parts.of_mode]).system()
-    costs = PER_HOURS * curves.replacements_per_hour(life_hours) @ parts.cost
+    costs = PER_HOURS * (parts.cost * curves.replacements_per_hour(life_hours)).sum(axis=1)
     cost = pl.col("cost_per_1000h")
     return (
         pl.DataFrame(
@@ -260,6 +237,7 @@ def _curve(parts: Parts, curves: LifeCurves, life_hours: Floats, before: float) 
                 "chosen": np.arange(len(costs)) == 0,
             }
         )
+        .filter((pl.col("nines") < system.nines[0]) | (cost >= costs[0]))
         .sort("nines", descending=True, maintain_order=True)
         .filter(pl.col("chosen") | (cost < cost.cum_min().shift(fill_value=np.inf)))
     )

@@ -1,8 +1,9 @@
 """The user's constraints on lives, as each part's shortest and longest life."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -13,6 +14,10 @@ from rotorlife.reliability.optimize_parts import Parts, severe_usage
 from rotorlife.reliability.optimize_search import longest_where, rounded_down
 from rotorlife.reliability.risk import Risk
 from rotorlife.tables.errors import InputError, Problem, refuse
+
+CheckName = Literal[
+    "capped_lives", "unseen_regimes", "hours_weighted", "unweighed_flights", "recent_usage"
+]
 
 NO_CAP = "none"
 SHORTEST_HOURS = 1.0  # the search needs an end; a baseline life or cap below it takes its place
@@ -28,6 +33,7 @@ class LifeLimits:
     no_shortening: bool = False
     min_mode_reliability: float | None = None
     step_hours: float | None = None
+    waive: Sequence[str] = ()  # the checks of the verdict that the lives need not pass
 
     def __post_init__(self) -> None:
         ranges = [
@@ -45,6 +51,11 @@ class LifeLimits:
             for name, hours in self.pin.items()
             if not hours > 0
         ]
+        if isinstance(self.waive, str) or not set(self.waive) <= set(get_args(CheckName)):
+            known = ", ".join(get_args(CheckName))
+            problems.append(
+                Problem(f"found {self.waive!r}; expected a list of any of {known}", "waive")
+            )
         refuse(problems)
 
 

@@ -10,7 +10,8 @@ from rotorlife.reliability.comparison import TIE, meets
 from rotorlife.reliability.field.removals import MILLION_HOURS
 from rotorlife.reliability.field.removals_risk import RemovalRisk
 from rotorlife.reliability.methods import Study
-from rotorlife.reliability.optimize import LifeCurves, OptimizedLives, RemovalReliance, best_lives
+from rotorlife.reliability.optimize import OptimizedLives, RemovalReliance, best_lives
+from rotorlife.reliability.optimize_budgets import LifeCurves
 from rotorlife.reliability.optimize_limits import LifeLimits
 from rotorlife.reliability.optimize_parts import Parts, require_mean
 from rotorlife.reliability.verdict import Check
@@ -24,11 +25,19 @@ def best_lives_with_removals(
     checks: Sequence[Check],
     removals: pl.DataFrame,
 ) -> OptimizedLives:
-    """From checked tables. The baseline gets the same credit as the lives that are tried."""
+    """From checked tables. The baseline gets the same credit as the lives that are tried.
+
+    The checks are held with the credit too. The verdict gives none, as a run's verdict gives none.
+    """
     require_mean(study)
     model = RemovalRisk.of(study, parts, removals)
-    curves = LifeCurves(model.mode_risk, model.replacements_per_hour, model.joint_risk)
-    found = best_lives(study, parts, baseline, limits, checks, curves)
+
+    def curves_of(flown: Study) -> LifeCurves:
+        same = np.array_equal(flown.mean_cycles, study.mean_cycles)
+        risk = model if same else RemovalRisk.of(flown, parts, removals)
+        return LifeCurves(risk.mode_risk, risk.replacements_per_hour, risk.joint_risk)
+
+    found = best_lives(study, parts, baseline, limits, checks, curves_of)
 
     retired = found.parts["baseline_life_hours", "life_hours"].to_numpy().T
     plain = model.plain(retired[:, parts.of_mode])

@@ -1,15 +1,17 @@
-"""The cheapest lives within a budget of risk, and a bound on how cheap any could be.
+"""The cheapest lives within several budgets of risk, and a bound on how cheap any could be.
 
 It knows only that a part's risk does not fall with its life, and that its cost does not rise.
 Between two trial lives, then, nothing is safer than the shorter or cheaper than the longer. Pricing
-risk over those corners (Lagrangian relaxation) bounds the optimum, convex or not. Branch and bound
-closes the gap: it adds trial lives, or splits the range of a part.
+risk over those corners bounds the optimum, convex or not. Branch and bound closes the gap: it adds
+trial lives, or splits the range of a part. Few budgets bind, so each but the first joins the search
+only when some lives break it. Leaving one out can only lower the bound.
 
-An array of lives, risks or costs is shaped (trials, parts). Risks add, and the budget is 1.
+An array of lives or costs is shaped (trials, parts), and one of risks (budgets, trials, parts). A
+risk is what a life adds to the baseline's, as a share of the budget: the sum may not be above 0.
 """
 
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,10 +20,10 @@ from numpy.typing import NDArray
 from rotorlife.reliability.comparison import TIE
 from rotorlife.reliability.curve import Floats
 from rotorlife.reliability.miner import Indices
+from rotorlife.reliability.optimize_prices import price_risk
 
 Curve = Callable[[Floats], Floats]
 
-BUDGET = 1 + TIE / 10  # round-off must not fail the baseline's own lives
 GAP = 2e-4  # the search stops this close to its bound, or when it has used the effort below
 MOST_NODES = 300
 MOST_REFINEMENTS = 14
@@ -33,7 +35,7 @@ LONGEST_TRIAL_HOURS = 1e12  # the next after it is unlimited
 class LifeProblem:
     """Each part may have its shortest life, or a longer one up to its longest that fits the step."""
 
-    risk: Curve
+    added_risks: Sequence[Curve]  # one for each budget
     cost: Curve
     shortest_hours: Floats
     longest_hours: Floats
@@ -45,11 +47,15 @@ class LifeProblem:
         lives = rounded_down(np.minimum(life_hours, self.longest_hours), self.step_hours)
         return np.maximum(lives, self.shortest_hours)
 
+    def spare(self, life_hours: Floats) -> Floats:
+        """What one set of lives leaves of each budget."""
+        return np.array([-added(life_hours[None]).sum() for added in self.added_risks])
+
 
 @dataclass(frozen=True)
 class Optimum:
     life_hours: Floats
-    cost_bound: float  # no allowed lives within the budget cost less
+    cost_bound: float  # no allowed lives within the budgets cost less
     frontier_hours: Floats  # good lives for other budgets, a row each
 
 
@@ -73,12 +79,11 @@ def longest_where(
 
 
 def cheapest_lives(problem: LifeProblem) -> Optimum:
-    """The shortest lives must be within the budget."""
+    """The shortest lives must be within every budget."""
     trials = _Trials(problem)
-    best = trials.of(trials.lives, trials.filled(np.zeros_like(trials.parts), BUDGET))
-    start = problem.allowed(problem.start_hours)
-    if problem.risk(start[None]).sum() <= BUDGET:
-        best = min(best, start, key=lambda lives: problem.cost(lives[None]).sum())
+    best, start = problem.shortest_hours, problem.allowed(problem.start_hours)
+    if (problem.spare(start) >= 0).all():
+        best = start
     best_cost = float(problem.cost(best[None]).sum())
 
     # A node is a bound, a tie-breaker, and the range of each part's life, ends included.
@@ -90,24 +95,34 @@ def cheapest_lives(problem: LifeProblem) -> Optimum:
         known, _, low, high = heapq.heappop(nodes)
         inside = (trials.lives >= low) & (trials.lives <= high)
         hopeful = np.where(inside, trials.hopeful_cost, np.inf)
-        if np.where(inside, trials.risk, np.inf).min(axis=0).sum() > BUDGET:
+        pricing = price_risk(trials.risk, hopeful, 0.0, GAP / 20)
+        if pricing is None:
             continue
-        bound, price, safe, bold = _price_risk(trials.risk, hopeful, BUDGET)
-        bound = max(bound, known)
-        found = trials.filled(safe, BUDGET)
+        bound = max(pricing.bound, known)
+        found = trials.filled(pricing.safe, 0.0)
         if (cost := float(trials.of(trials.cost, found).sum())) < best_cost:
-            best, best_cost = trials.of(trials.lives, found), cost
+            lives = trials.of(trials.lives, found)
+            spare = problem.spare(lives)
+            if (spare >= 0).all():
+                best, best_cost = lives, cost
+            elif (broken := int(spare.argmin())) not in trials.budgets:
+                trials.keep(broken)
+                heapq.heappush(nodes, (bound, 2 * count, low, high))
+                continue
 
-        coarseness = (trials.of(trials.cost, safe) - trials.of(hopeful, safe)).sum()
-        jumps = trials.of(hopeful, safe) - trials.of(hopeful, bold)
-        unspent = trials.of(hopeful, safe).sum() - bound
+        picks, weights = pricing.picks, pricing.weights[:, None]
+        blended = (weights * trials.of(hopeful, picks)).sum(axis=0)
+        coarseness = (weights * trials.of(trials.cost, picks)).sum() - blended.sum()
+        # What each part loses by having one life, where the blend gives it several.
+        losses = trials.of(hopeful, pricing.safe) - blended
+        unspent = trials.of(trials.hopeful_cost, found).sum() - bound
         if refinements < MOST_REFINEMENTS and coarseness > max(unspent, GAP * best_cost / 2):
             refinements += 1
-            trials.refine(hopeful + price * trials.risk)
+            trials.refine(pricing.priced)
             heapq.heappush(nodes, (bound, 2 * count, low, high))
-        elif jumps.max() > 0 and unspent > GAP * best_cost / 4:
-            part = int(jumps.argmax())
-            between = np.unique(trials.lives[safe[part] : bold[part] + 1, part])
+        elif losses.max() > 0:
+            part = int(losses.argmax())
+            between = np.unique(trials.lives[picks[:, part].min() : picks[:, part].max() + 1, part])
             cut = between[len(between) // 2]
             below, above = high.copy(), low.copy()
             below[part], above[part] = np.nextafter(cut, 0), cut
@@ -116,7 +131,7 @@ def cheapest_lives(problem: LifeProblem) -> Optimum:
         else:
             settled = min(settled, bound)
 
-    best = _spend_the_rest(problem, best)
+    best = _spend_the_rest(trials, best)
     bounds = [settled, float(problem.cost(best[None]).sum()), *(node[0] for node in nodes)]
     return Optimum(best, min(bounds), trials.frontier())
 
@@ -127,7 +142,8 @@ class _Trials:
     def __init__(self, problem: LifeProblem) -> None:
         self.problem = problem
         self.parts = np.arange(len(problem.start_hours))
-        self.lives = self.risk = self.cost = np.empty((0, len(self.parts)))
+        self.lives = self.cost = np.empty((0, len(self.parts)))
+        self.budgets, self.risk = [0], self.lives[None]
         low, high = np.minimum([problem.shortest_hours, problem.longest_hours], LONGEST_TRIAL_HOURS)
         start = np.clip(problem.start_hours, low, high)
         near = np.geomspace(np.maximum(start / 4, low), np.minimum(start * 16, high), 36)
@@ -135,22 +151,31 @@ class _Trials:
         self._add(np.vstack([np.geomspace(low, high, 14), near, *ends]))
 
     def of(self, values: Floats, pick: Indices) -> Floats:
-        return values[pick, self.parts]
+        return values[..., pick, self.parts]
+
+    def added_risk(self, life_hours: Floats) -> Floats:
+        return np.array([self.problem.added_risks[budget](life_hours) for budget in self.budgets])
+
+    def keep(self, budget: int) -> None:
+        """Add a budget to those that the search keeps."""
+        self.budgets.append(budget)
+        self.risk = np.vstack([self.risk, self.problem.added_risks[budget](self.lives)[None]])
 
     def refine(self, priced: Floats) -> None:
         """Halve each part's most promising intervals."""
         open_ = np.where(self.hopeful_cost < self.cost, priced, np.inf)[:-1]
-        rows = np.argsort(open_, axis=0)[:NEW_TRIALS]
+        rows = np.argsort(open_, axis=0, kind="stable")[:NEW_TRIALS]
         low, high = self.lives[rows, self.parts], self.lives[rows + 1, self.parts]
         middle = np.where(np.isinf(high), 1000 * low, np.sqrt(low * high))
         self._add(np.maximum(middle, low + 1.01 * (self.problem.step_hours or 0)))
 
-    def filled(self, pick: Indices, budget: float) -> Indices:
-        """Lengthen one life at a time, the greatest saving first, while the budget allows."""
+    def filled(self, pick: Indices, limit: float) -> Indices:
+        """Lengthen one life at a time, the greatest saving first, while the budgets allow."""
         pick = pick.copy()
         for _ in self.parts:
             risk = self.of(self.risk, pick)
-            fits = self.risk - risk <= budget - risk.sum()
+            spare = limit - risk.sum(axis=1)
+            fits = (self.risk <= (risk + spare[:, None])[:, None]).all(axis=0)
             saving = np.where(fits, self.of(self.cost, pick) - self.cost, 0)
             row, part = np.unravel_index(saving.argmax(), saving.shape)
             if saving[row, part] <= 0:
@@ -159,20 +184,21 @@ class _Trials:
         return pick
 
     def frontier(self) -> Floats:
-        """From an eighth of the budget to eight times it, as far as the limits reach."""
-        budgets = np.clip(np.geomspace(1 / 8, 8, 36), *self.risk[[0, -1]].sum(axis=1) * BUDGET)
+        """From an eighth of each budget that is kept to eight times it, as far as the limits reach."""
+        ends = self.risk[:, [0, -1]].sum(axis=2).max(axis=0)
         picks = [
-            self.filled(_price_risk(self.risk, self.cost, budget)[2], budget)
-            for budget in np.unique(budgets)
+            self.filled(pricing.safe, limit)
+            for limit in np.unique(np.clip(np.geomspace(1 / 8, 8, 36) - 1, *ends))
+            if (pricing := price_risk(self.risk, self.cost, limit, GAP))
         ]
-        return np.array([self.of(self.lives, pick) for pick in picks])
+        return self.of(self.lives, np.array(picks, np.int64).reshape(-1, len(self.parts)))
 
     def _add(self, life_hours: Floats) -> None:
         new = self.problem.allowed(life_hours)
         lives = np.vstack([self.lives, new])
         order = np.argsort(lives, axis=0, kind="stable"), self.parts
         self.lives = lives[order]
-        self.risk = np.vstack([self.risk, self.problem.risk(new)])[order]
+        self.risk = np.hstack([self.risk, self.added_risk(new)])[:, *order]
         self.cost = np.vstack([self.cost, self.problem.cost(new)])[order]
         # The last allowed life before the next trial costs no less than this.
         last = self.lives[1:]
@@ -181,45 +207,19 @@ class _Trials:
         self.hopeful_cost = np.vstack([self.problem.cost(last), self.cost[-1:]])
 
 
-def _price_risk(risk: Floats, cost: Floats, budget: float) -> tuple[float, float, Indices, Indices]:
-    """Find the price of risk at which the parts, each choosing alone, just keep to the budget.
-
-    Gives the bound, the price, and the rows chosen just within the budget and just beyond it.
-    """
-    parts = np.arange(risk.shape[1])
-    bold = cost.argmin(axis=0)
-    if risk[bold, parts].sum() <= budget:
-        return float(cost[bold, parts].sum()), 0.0, bold, bold
-    safe = np.where(np.isfinite(cost), risk, np.inf).argmin(axis=0)
-    bound, price = 0.0, 0.0
-    for _ in range(100):
-        # The price at which the two choices tie; any better choice there replaces one of them.
-        saving = (cost[safe, parts] - cost[bold, parts]).sum()
-        price = float(saving / max((risk[bold, parts] - risk[safe, parts]).sum(), 1e-200))
-        priced = cost + price * risk
-        pick = priced.argmin(axis=0)
-        least = priced[pick, parts].sum()
-        bound = max(bound, float(least - price * budget - 1e-14 * least))  # less its round-off
-        if least >= priced[safe, parts].sum() * (1 - 1e-13):
-            break
-        if risk[pick, parts].sum() <= budget:
-            safe = pick
-        else:
-            bold = pick
-    return bound, price, safe, bold
-
-
-def _spend_the_rest(problem: LifeProblem, life_hours: Floats) -> Floats:
+def _spend_the_rest(trials: _Trials, life_hours: Floats) -> Floats:
     """Give the risk that the trial lives leave over to the part that saves most by it."""
-    risk = problem.risk(life_hours[None])
-    spare = 1 - risk.sum()
-    if spare <= TIE:
-        return life_hours
+    problem, risk = trials.problem, trials.added_risk(life_hours[None])
+    most = risk - risk.sum(axis=2, keepdims=True)
     longer = problem.allowed(
         longest_where(
-            lambda lives: problem.risk(lives) <= risk + spare, life_hours, problem.longest_hours
+            lambda lives: (trials.added_risk(lives) <= most).all(axis=0),
+            life_hours,
+            problem.longest_hours,
         )
     )
-    saving = (problem.cost(life_hours[None]) - problem.cost(longer[None]))[0]
-    chosen = (np.arange(len(saving)) == saving.argmax()) & (saving > 0)
-    return np.where(chosen, longer, life_hours)
+    cost = problem.cost(life_hours[None])[0]
+    saving = cost - problem.cost(longer[None])[0]
+    chosen = (np.arange(len(saving)) == saving.argmax()) & (saving > TIE * cost)
+    spent = np.where(chosen, longer, life_hours)
+    return spent if (problem.spare(spent) >= 0).all() else life_hours
