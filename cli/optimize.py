@@ -45,6 +45,14 @@ def optimize(
     step_hours: Annotated[
         float | None, typer.Option(help="Round lives down to a multiple of this.")
     ] = None,
+    waive: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="CHECK",
+            help="A check of the verdict that the lives need not pass, such as capped_lives. "
+            "Repeatable.",
+        ),
+    ] = None,
     early_removals: Annotated[
         bool | None,
         typer.Option(
@@ -72,6 +80,7 @@ def optimize(
         "no_shortening": no_shortening,
         "min_mode_reliability": min_mode_reliability,
         "step_hours": step_hours,
+        "waive": waive or None,
         "early_removals": early_removals,
     }
     for_spectrum = {"max_regime_ratio": max_regime_ratio}
@@ -93,6 +102,8 @@ def optimize(
     if as_json:
         found = asdict(finding.found).items()
         figures = {k: v.to_dicts() if isinstance(v, pl.DataFrame) else v for k, v in found}
+        if isinstance(finding, LivesFinding):
+            figures |= finding.summary()
         show_json({"synthetic": results.synthetic, **figures})
         return
     for text in finding.paragraphs():

@@ -17,8 +17,8 @@ from rotorlife.reliability.verdict import Check
 from rotorlife.tables.errors import InputError, Problem
 
 SYSTEM = "system reliability"  # the name of Method 3's own budget
-# A mode whose risk changes is charged this share more. Neither the verdict's ties nor the rounding
-# of the lives in a file can then turn a pass into a failure.
+# A mode whose risk changes is charged this share more, so that no pass rests on round-off, or on
+# a change so small that the verdict takes it for a tie.
 MARGIN = 10 * TIE
 _ROUND_OFF = TIE / 10  # a risk that has grown by less is the baseline's own
 _FAR_BEYOND = 30.0  # the logarithm of a risk, in budgets, past which its size does not matter
@@ -76,7 +76,7 @@ class Budget:
         grown = log_hazard > self.log_base + _ROUND_OFF
         by_mode = np.where(grown, np.maximum(added, _LEAST), np.minimum(added, 0))
         by_part = np.zeros(life_hours.shape)
-        np.add.at(by_part, (..., self.parts.of_mode), by_mode)
+        np.add.at(by_part.T, self.parts.of_mode, by_mode.T)
         return by_part
 
     def _log_hazard(self, life_hours: Floats) -> Floats:
@@ -126,14 +126,19 @@ def require_room(budgets: Sequence[Budget], parts: Parts, ranges: LifeRanges) ->
 def limited_by(
     budgets: Sequence[Budget], ranges: LifeRanges, life_hours: Floats, step_hours: float | None
 ) -> list[str]:
-    """The end of each part's range, or else the first budget that a longer life would break.
+    """The end of each part's range, or else the budget that a slightly longer life would break.
 
-    Where a slightly longer life breaks none, it is the budget that it comes nearest to breaking.
+    Of several, it is the one in which the other parts could least pay for that life. Of none, it is
+    the one that comes nearest.
     """
     longer = np.maximum(life_hours * _LONGER, life_hours + (step_hours or 0))
-    added = np.array([budget.added_risk(np.vstack([life_hours, longer])) for budget in budgets])
-    spare = np.maximum(-added[:, 0].sum(axis=1), _LEAST)[:, None]
-    nearest = (np.clip(added[:, 1] - added[:, 0], 0, spare) / spare).argmax(axis=0)
+    trials = np.vstack([ranges.shortest_hours, life_hours, longer])
+    least, now, then = np.stack([budget.added_risk(trials) for budget in budgets], axis=1)
+    spare = np.maximum(-now.sum(axis=1, keepdims=True), _LEAST)
+    others_could_pay = (now - least).sum(axis=1, keepdims=True) - (now - least)
+    needed = np.maximum(then - now, _LEAST)
+    unpaid = needed / (needed + np.maximum(others_could_pay, 0))
+    nearest = np.where(needed > spare, 1 + unpaid, np.minimum(needed, spare) / spare).argmax(axis=0)
     ends = ranges.shortest_hours, ranges.longest_hours, ranges.shortest_by, ranges.longest_by
     return [
         high_by if hours >= high else low_by if hours <= low else budgets[budget].name

@@ -28,6 +28,11 @@ class Pricing:
     weights: Floats
     safe: Indices  # one choice, in which no part is riskier in any budget than it is in the blend
 
+    def blend_of(self, values: Floats) -> Floats:
+        """For each part, the mean of its trials' values, by their weights in the blend."""
+        picked = values[self.picks, np.arange(values.shape[1])]
+        return np.asarray((self.weights[:, None] * picked).sum(axis=0))
+
 
 def price_risk(risk: Floats, cost: Floats, limit: float, tolerance: float) -> Pricing | None:
     """None if not even the shortest trials keep every budget's sum of risk within `limit`.

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from rotorlife.reliability.comparison import TIE
 from rotorlife.reliability.curve import Floats
 from rotorlife.reliability.miner import Indices
-from rotorlife.reliability.optimize_prices import price_risk
+from rotorlife.reliability.optimize_prices import Pricing, price_risk
 
 Curve = Callable[[Floats], Floats]
 
@@ -99,33 +99,30 @@ def cheapest_lives(problem: LifeProblem) -> Optimum:
         if pricing is None:
             continue
         bound = max(pricing.bound, known)
+        again = bound, 2 * count, low, high
+
         found = trials.filled(pricing.safe, 0.0)
-        if (cost := float(trials.of(trials.cost, found).sum())) < best_cost:
-            lives = trials.of(trials.lives, found)
-            spare = problem.spare(lives)
+        cut = trials.hiding_cut(pricing.safe, inside)
+        if cut is None and (cost := float(trials.of(trials.cost, found).sum())) < best_cost:
+            spare = problem.spare(lives := trials.of(trials.lives, found))
             if (spare >= 0).all():
                 best, best_cost = lives, cost
             elif (broken := int(spare.argmin())) not in trials.budgets:
                 trials.keep(broken)
-                heapq.heappush(nodes, (bound, 2 * count, low, high))
+                heapq.heappush(nodes, again)
                 continue
 
-        picks, weights = pricing.picks, pricing.weights[:, None]
-        blended = (weights * trials.of(hopeful, picks)).sum(axis=0)
-        coarseness = (weights * trials.of(trials.cost, picks)).sum() - blended.sum()
-        # What each part loses by having one life, where the blend gives it several.
-        losses = trials.of(hopeful, pricing.safe) - blended
+        coarseness = (pricing.blend_of(trials.cost) - pricing.blend_of(hopeful)).sum()
         unspent = trials.of(trials.hopeful_cost, found).sum() - bound
-        if refinements < MOST_REFINEMENTS and coarseness > max(unspent, GAP * best_cost / 2):
+        coarse = coarseness > max(unspent, GAP * best_cost / 2)
+        if cut is None and coarse and refinements < MOST_REFINEMENTS:
             refinements += 1
             trials.refine(pricing.priced)
-            heapq.heappush(nodes, (bound, 2 * count, low, high))
-        elif losses.max() > 0:
-            part = int(losses.argmax())
-            between = np.unique(trials.lives[picks[:, part].min() : picks[:, part].max() + 1, part])
-            cut = between[len(between) // 2]
+            heapq.heappush(nodes, again)
+        elif cut := cut or trials.blended_cut(pricing):
+            part, hours = cut
             below, above = high.copy(), low.copy()
-            below[part], above[part] = np.nextafter(cut, 0), cut
+            below[part], above[part] = np.nextafter(hours, 0), hours
             heapq.heappush(nodes, (bound, 2 * count, low, below))
             heapq.heappush(nodes, (bound, 2 * count + 1, above, high))
         else:
@@ -169,12 +166,38 @@ class _Trials:
         middle = np.where(np.isinf(high), 1000 * low, np.sqrt(low * high))
         self._add(np.maximum(middle, low + 1.01 * (self.problem.step_hours or 0)))
 
+    def blended_cut(self, pricing: Pricing) -> tuple[int, float] | None:
+        """Where to split the part that loses most by having one life, when the blend has several."""
+        blended = self.of(self.lives, pricing.picks)
+        losses = self.of(self.hopeful_cost, pricing.safe) - pricing.blend_of(self.hopeful_cost)
+        losses = np.where((blended != blended[0]).any(axis=0), losses, 0)
+        if losses.max() <= 0:
+            return None
+        part = int(losses.argmax())
+        rows = pricing.picks[:, part]
+        between = np.unique(self.lives[rows.min() : rows.max() + 1, part])
+        return part, float(between[len(between) // 2])
+
+    def hiding_cut(self, pick: Indices, inside: NDArray[np.bool_]) -> tuple[int, float] | None:
+        """Where to split the part whose large risk hid, as round-off, that `pick` breaks a budget.
+
+        Above the cut that risk is settled, and the small ones are priced against what it leaves.
+        """
+        picked = self.of(self.risk, pick)
+        budget = picked.sum(axis=1).argmax()
+        if picked[budget].sum() <= 0:
+            return None
+        risk = self.risk[budget]
+        part = int((picked[budget] - self.of(risk, inside.argmax(axis=0))).argmax())
+        as_risky = inside[:, part] & (risk[:, part] >= picked[budget, part])
+        return part, float(self.lives[as_risky.argmax(), part])
+
     def filled(self, pick: Indices, limit: float) -> Indices:
         """Lengthen one life at a time, the greatest saving first, while the budgets allow."""
         pick = pick.copy()
         for _ in self.parts:
             risk = self.of(self.risk, pick)
-            spare = limit - risk.sum(axis=1)
+            spare = (limit - risk.sum(axis=1)) * (1 - TIE)  # less its round-off
             fits = (self.risk <= (risk + spare[:, None])[:, None]).all(axis=0)
             saving = np.where(fits, self.of(self.cost, pick) - self.cost, 0)
             row, part = np.unravel_index(saving.argmax(), saving.shape)

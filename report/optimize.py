@@ -3,18 +3,24 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from decimal import ROUND_DOWN, Context
 
 import polars as pl
 
 from rotorlife.reliability import OptimizedLives
 from rotorlife.reliability.optimize_limits import NO_CAP
 from rotorlife.report import formats
+from rotorlife.report.by_spectrum import labelled_modes
 from rotorlife.report.charts import PALETTE, Axis, Chart, Series, Style, xy_chart
 from rotorlife.report.optimize_parts import part_exhibits, reliability_sentence, saving_sentences
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.results import FleetResults, Note
+from rotorlife.report.table import Column, Table, table
+from rotorlife.tables.write import SIGNIFICANT_DIGITS
 
 LIVES_FILE = "optimized_lives.csv"
+MUCH_RISKIER = 10.0
+RISKIEST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -26,12 +32,28 @@ class LivesFinding:
         return [Note("warning", "settings", text) for text in self.found.warnings]
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
-        return {LIVES_FILE: self.found.lives, "optimized_curve.csv": self.found.curve}
+        lives = self.found.lives.with_columns(
+            pl.Series(name, map(_never_up, self.found.lives[name]), pl.Float64)
+            for name in ("life_hours", "baseline_life_hours")
+        )
+        return {LIVES_FILE: lives, "optimized_curve.csv": self.found.curve}
 
     def summary(self) -> Mapping[str, object]:
-        figures = {k: v for k, v in vars(self.found).items() if isinstance(v, str | float)}
-        reliance = self.found.early_removals
-        return {**figures, **({"early_removals": asdict(reliance)} if reliance else {})}
+        found = self.found
+        worst = found.riskier.select("failure_mode", "risk_ratio", "failure_probability")
+        reliance = found.early_removals
+        return {
+            **{k: v for k, v in vars(found).items() if isinstance(v, str | float)},
+            "conditions": [{"check": check, "text": text} for check, text in found.conditions],
+            "checks_held": list(found.checks_held),
+            "checks_waived": list(found.checks_waived),
+            "riskier_modes": {
+                "count": worst.height,
+                "over_ten_times": worst.filter(pl.col("risk_ratio") > MUCH_RISKIER).height,
+                "worst": worst.head(RISKIEST_NAMED).to_dicts(),
+            },
+            **({"early_removals": asdict(reliance)} if reliance else {}),
+        }
 
     def paragraphs(self) -> list[str]:
         found = self.found
@@ -42,6 +64,8 @@ class LivesFinding:
         cap = f"Each life is capped at the larger of its {found.baseline} and {found.cap} lives."
         texts = [
             f"{saving_sentences(found)} {reliability_sentence(found)}",
+            *self._verdict(),
+            self._riskier(),
             ("No spectrum caps the lives." if found.cap == NO_CAP else cap) + bound,
         ]
         if found.baseline_reliability != found.baseline_reliability_by_mode:
@@ -52,6 +76,40 @@ class LivesFinding:
                 f"{formats.reliability(found.baseline_reliability_by_mode)}."
             )
         return texts + self._reliance()
+
+    def _verdict(self) -> list[str]:
+        found = self.found
+        credit = ", with the credit," if found.early_removals else ""
+        plain = ", which gives no credit for early removals," if found.early_removals else ""
+        text = f"The verdict on these lives{plain} is: {found.verdict.replace('_', ' ')}."
+        if held := found.checks_held:
+            text += (
+                f" They were chosen{credit} to keep {found.baseline}'s reliability under "
+                f"{'this check' if len(held) == 1 else 'these checks'} too: {', '.join(held)}."
+            )
+        if waived := found.checks_waived:
+            text += (
+                f" You WAIVED {', '.join(waived)}, so the lives were not chosen to pass "
+                f"{'it' if len(waived) == 1 else 'them'}."
+            )
+        return [text, *(condition for _, condition in found.conditions)]
+
+    def _riskier(self) -> str:
+        riskier, baseline = self.found.riskier, self.found.baseline
+        if riskier.is_empty():
+            return f"No failure mode became riskier than at {baseline}'s lives."
+        much = riskier.filter(pl.col("risk_ratio") > MUCH_RISKIER).height
+        worst = riskier.head(RISKIEST_NAMED)["failure_mode", "risk_ratio", "failure_probability"]
+        named = ", ".join(
+            f"mode {mode} ({_times(ratio)} times, to {_probability(probability)})"
+            for mode, ratio, probability in worst.rows()
+        )
+        modes = formats.counted(self.found.lives.height, "failure mode")
+        return (
+            f"Of {modes}, {riskier.height:,} became riskier than at {baseline}'s lives"
+            f"{f', {much:,} of them over ten times' if much else ''}. The chance of failure rises "
+            f"most in {named}."
+        )
 
     def _reliance(self) -> list[str]:
         reliance, baseline = self.found.early_removals, self.found.baseline
@@ -81,15 +139,38 @@ class LivesFinding:
 
     def sections(self, results: FleetResults) -> Sequence[Section]:
         caution = (
-            "These lives move risk between parts and keep only its total, so a single mode may be "
-            f"less reliable than before: {LIVES_FILE} has each. They leave no margin over the "
-            "baseline for error in M, and Method 3 takes no account of scatter in loads."
+            "These lives move risk between parts and keep only its total. They sit at the limit of "
+            "Method 3 or of a check, so new flights may change their verdict. Method 3 takes no "
+            "account of scatter in loads."
         )
-        exhibits = part_exhibits("optimized-lives", self.found.parts, results, LIVES_FILE)
-        texts = [*self.paragraphs(), caution]
-        return [
-            plain_section("optimize", "Optimized lives", *texts, self._curve_chart(), *exhibits)
+        exhibits: list[Chart | Table] = [
+            self._curve_chart(),
+            *part_exhibits("optimized-lives", self.found.parts, results, LIVES_FILE),
         ]
+        if self.found.riskier.height:
+            exhibits.append(self._riskier_table(results))
+        texts = [*self.paragraphs(), caution]
+        return [plain_section("optimize", "Optimized lives", *texts, *exhibits)]
+
+    def _riskier_table(self, results: FleetResults) -> Table:
+        labels = labelled_modes(results)["failure_mode", "mode_label"]
+        chance = "Chance of failure"
+        return table(
+            "optimized-riskier",
+            "The failure modes that became riskier, starting with the highest ratio",
+            self.found.riskier.join(labels, on="failure_mode", maintain_order="left"),
+            [
+                Column("mode_label", "Failure mode"),
+                Column("baseline_life_hours", "Baseline", formats.life, "h", group="Life"),
+                Column("life_hours", "Optimized", formats.life, "h", group="Life"),
+                Column("baseline_failure_probability", "Baseline", _probability, group=chance),
+                Column("failure_probability", "Optimized", _probability, group=chance),
+                Column("risk_ratio", "Ratio", _times, group=chance),
+            ],
+            note="The chance is Method 3's, for one part over its life. A high ratio matters most "
+            "where the new chance is high too, or where the failure is grave.",
+            whole_in=LIVES_FILE,
+        )
 
     def _curve_chart(self) -> Chart:
         found = self.found
@@ -118,5 +199,20 @@ class LivesFinding:
             Axis(f"System reliability by Method 3{credit}, nines"),
             Axis("Saving, % of the baseline's cost"),
             note="Further right is safer: 0.3 more nines is half the risk. The constraints hold "
-            "all along the curve, but lives to the left of the baseline do not meet it.",
+            "all along the curve, but lives to the left of the optimized ones fall short of the "
+            "baseline or fail a check.",
         )
+
+
+def _never_up(life_hours: float) -> float:
+    """Cut to the digits of a result file. Rounded up, a life at its limit could fall short."""
+    return float(Context(SIGNIFICANT_DIGITS, ROUND_DOWN).create_decimal(repr(life_hours)))
+
+
+def _probability(value: float) -> str:
+    """A chance too small for a double is not 0."""
+    return f"{value:.1e}" if value else "< 1e-300"
+
+
+def _times(ratio: float) -> str:
+    return formats.ratio(ratio) if math.isfinite(ratio) else "over 1e+300"

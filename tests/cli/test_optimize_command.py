@@ -17,20 +17,38 @@ def demo(new_fleet):
     return fleet
 
 
+def fed_back(fleet):
+    """A run's verdict on the optimized lives, as they were written."""
+    header, *rows = (fleet.path / "results/optimized_lives.csv").read_text("utf-8").splitlines()
+    assert header.startswith("failure_mode,life_hours,")
+    fleet.write("platform/lives.csv", "\n".join([f"name,{header}", *(f"new,{r}" for r in rows)]))
+    judged = fleet.run().comparisons["method3"]
+    conditions = [{"check": check, "text": text} for check, text in judged.conditions("new")]
+    return judged.system.row(by_predicate=pl.col("spectrum") == "new", named=True) | {
+        "conditions": conditions
+    }
+
+
 def test_the_lives_come_within_a_percent_and_meet_the_baseline_when_fed_back(demo, rotorlife):
     found = json.loads(rotorlife("optimize", demo.path, "--json").stdout)
     assert found["synthetic"]
     assert found["cost_bound_per_1000h"] <= found["cost_per_1000h"]
     assert found["cost_per_1000h"] <= 1.01 * found["cost_bound_per_1000h"]
     assert found["saving_percent"] > 0
-    assert 'id="optimized-curve"' in (demo.path / "results/report.html").read_text("utf-8")
+    assert (found["verdict"], found["conditions"], found["checks_waived"]) == ("meets", [], [])
+    assert {"capped_lives", "unseen_regimes"} <= set(found["checks_held"])
+    page = (demo.path / "results/report.html").read_text("utf-8")
+    assert 'id="optimized-curve"' in page
+    assert 'id="optimized-riskier"' in page
 
-    header, *rows = (demo.path / "results/optimized_lives.csv").read_text("utf-8").splitlines()
-    assert header.startswith("failure_mode,life_hours,")
-    demo.write("platform/lives.csv", "\n".join([f"name,{header}", *(f"new,{row}" for row in rows)]))
-    demo.run()
-    verdict = demo.result("summary.json")["method3"]["new"]
-    assert verdict["meets_baseline"]
+    lives = demo.result("optimized_lives.csv").sort("risk_ratio", descending=True)
+    riskier = demo.result("summary.json")["optimize"]["riskier_modes"]
+    assert riskier["count"] == (lives["life_hours"] > lives["baseline_life_hours"]).sum()
+    assert riskier["over_ten_times"] == (lives["baseline_nines"] - lives["nines"] > 1).sum()
+    assert [row["failure_mode"] for row in riskier["worst"]] == list(lives["failure_mode"][:5])
+
+    verdict = fed_back(demo)
+    assert (verdict["verdict"], verdict["conditions"]) == ("meets", [])
     assert verdict["reliability"] == approx(found["reliability"], abs=1e-11)
 
 
@@ -49,6 +67,45 @@ def test_the_spectrum_keeps_its_floors_and_passes_both_methods_when_fed_back(dem
         assert (wide["optimized"] >= wide["CWC", "M+1"].min_horizontal()).all()
         assert (wide["optimized"] <= wide["CWC", "M+1"].max_horizontal() * (2 + 1e-9)).all()
     assert wide["optimized"].sum() == approx(wide["CWC"].sum(), abs=1e-7)
+
+
+def test_shortening_a_life_that_no_part_reaches_buys_nothing(case, rotorlife):
+    fleet = case("usage/optimize-paper-credit")
+    text = " ".join(rotorlife("optimize", fleet.path).stdout.split())
+    lives = fleet.result("optimized_lives.csv")
+    assert lives["life_hours"].to_list() == lives["baseline_life_hours"].to_list()
+    assert lives.filter(failure_mode="Rod")["limited_by"].item() == "capped_lives"
+    assert "The verdict on these lives is: meets." in text
+    assert "No failure mode became riskier" in text
+    assert fed_back(fleet)["verdict"] == "meets"
+
+
+def test_with_the_check_waived_that_gain_comes_back_and_is_conditional(case, rotorlife):
+    fleet = case("usage/optimize-paper-credit")
+    text = " ".join(rotorlife("optimize", fleet.path, "--waive", "capped_lives").stdout.split())
+    rod = fleet.result("optimized_lives.csv").row(0, named=True)
+    assert rod["life_hours"] / rod["baseline_life_hours"] == approx(1.43, abs=0.01)
+    found = fleet.result("summary.json")["optimize"]
+    assert (found["verdict"], found["checks_waived"]) == ("conditional", ["capped_lives"])
+    (condition,) = found["conditions"]
+    assert condition["check"] == "capped_lives"
+    for words in ("You WAIVED capped_lives", condition["text"], "rises most in mode Rod"):
+        assert words in text
+    assert "You WAIVED capped_lives" in (fleet.path / "results/report.html").read_text("utf-8")
+    again = fed_back(fleet)
+    assert (again["verdict"], again["conditions"]) == ("conditional", found["conditions"])
+
+
+def test_a_check_is_waived_by_its_name_in_the_settings(case, rotorlife):
+    fleet = case("usage/optimize-paper-credit")
+    fleet.settings('[optimize]\nwaive = ["capped_lives"]')
+    found = json.loads(rotorlife("optimize", fleet.path, "--json").stdout)
+    assert (found["checks_waived"], "capped_lives" in found["checks_held"]) == (
+        ["capped_lives"],
+        False,
+    )
+    done = rotorlife("optimize", fleet.path, "--waive", "capped")
+    assert (done.exit_code, "expected 'capped_lives'" in done.stderr) == (1, True)
 
 
 def test_flags_are_laid_over_the_settings(flown_fleet, rotorlife):
