@@ -276,10 +276,12 @@ def test_the_command_says_what_is_missing(fleet, rotorlife):
     assert (result.exit_code, "has no rows" in result.stderr) == (1, True)
 
 
-def test_a_table_that_states_no_prior_use_is_warned_of(fleet):
+def test_a_table_that_states_no_prior_use_is_warned_of(fleet, rotorlife):
     fleet.write(
         "installations.csv", "part,serial,tail,date_on,date_off,TSN\nEX,a,A,2026-01-01,,9\n"
     )
+    assert "column TSN" in rotorlife("check", fleet.path).stderr
+    fleet.settings('[reading]\nignore_columns = ["TSN"]')
     fleet.run()
     assert any("taken as new" in text for text in fleet.result("summary.json")["warnings"])
 
