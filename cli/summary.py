@@ -8,7 +8,7 @@ from rotorlife.report import formats
 from rotorlife.report.life_changes import changing_lives
 from rotorlife.report.results import FleetResults
 from rotorlife.report.section_quality import exclusions
-from rotorlife.report.verdict import METHOD_2_CAVEAT, verdicts
+from rotorlife.report.verdict import METHOD_2_CAVEAT, unmade_checks, verdicts
 
 MOST_REJECTIONS_SHOWN = 10
 MOST_REASONS_SHOWN = 5
@@ -67,13 +67,12 @@ def show_verdicts(results: FleetResults) -> None:
     else:
         show_table(("Method 3", "Reliability", "Nines", "Verdict"), rows, "<>><")
     show()
+    lines = []
     for verdict in judged:
         if verdict.conditions:
-            show(f"{verdict.claim}:")
-            for check, text in verdict.conditions:
-                show(f"  {check}: {text}")
-    if any(verdict.conditions for verdict in judged):
-        show()
+            lines += [f"{verdict.claim}:", *(f"  {c}: {text}" for c, text in verdict.conditions)]
+    if lines := [*lines, *unmade_checks(results)]:
+        show("\n".join(lines) + "\n")
 
 
 def show_changing_lives(results: FleetResults) -> None:

@@ -79,6 +79,7 @@ def assess(fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner) ->
         comparisons=comparisons,
         assigned=platform.assigned_lives["name"].unique(maintain_order=True).to_list(),
         findings=findings,
+        checks_not_made=checks.not_made,
         with_optimized=_with_optimized(evidence, findings),
         whole_workbook="whole_workbook" in settings.report.include,
     )

@@ -35,10 +35,7 @@ def fleet_checks(fleet: Fleet, measured: Measured, study: Study | None) -> Fleet
     made = study.checks(settings.baseline, unseen, settings.reliability.life_cap_hours, names)
     not_made = {}
     if not baseline_spectra(study.spectra, settings.baseline):
-        not_made["unseen_regimes"] = (
-            "no given spectrum says what flying the baseline assumes. Add the spectrum behind "
-            f"{settings.baseline} to platform/spectra.csv"
-        )
+        not_made["unseen_regimes"] = "no given spectrum says what flying the baseline assumes"
     if measured.rates is None:
         return FleetChecks(made, not_made, unseen)
 

@@ -12,8 +12,10 @@ from rotorlife.flows.unread_notes import unread_notes
 from rotorlife.reliability.methods import Study
 from rotorlife.report.formats import counted, listed
 from rotorlife.report.results import Note
+from rotorlife.transforms.usage import SECONDS_PER_HOUR
 
 COUNTING_MATTERS = 0.05  # of a life
+MOSTLY_ON_THE_GROUND = 0.5  # of the hours; the FAA report's fleet taxied for a third of them
 
 
 def analysis_notes(
@@ -41,10 +43,13 @@ def analysis_notes(
 
 
 def check_notes(checks: FleetChecks) -> Iterator[Note]:
-    """A verdict that could not be checked for unseen regimes may be far out; the others, less so."""
-    for name, reason in checks.not_made.items():
-        text = f"The check {name} could not be made: {reason}."
-        yield Note("warning" if name == "unseen_regimes" else "info", "verdict", text)
+    """The other checks that could not be made are only listed, beside the verdict."""
+    if "unseen_regimes" in checks.not_made:
+        text = (
+            "The verdicts could not be checked for regimes that the records may have missed. Add "
+            "the spectrum behind the baseline's lives to platform/spectra.csv."
+        )
+        yield Note("warning", "verdict", text)
 
 
 def _what_is_missing(fleet: Fleet, measured: Measured) -> Iterator[Note]:
@@ -87,15 +92,23 @@ def _measured_spectra(fleet: Fleet, measured: Measured, tails: pl.DataFrame) -> 
             '"rotors_turning" or "airborne".'
         )
         yield Note("warning", "settings", text)
-    if fleet.settings.usage.entries_add_hours and (added_s := measured.used["added_s"].sum()):
-        percent = (
-            100 * float(added_s) / (float(measured.used["hours"].sum()) * 3600 - float(added_s))
-        )
+    hours = float(measured.used["hours"].sum())
+    added_hours = float(measured.used["added_s"].sum()) / SECONDS_PER_HOUR
+    if fleet.settings.usage.entries_add_hours and 0 < added_hours < hours:
+        percent = 100 * added_hours / (hours - added_hours)
         text = (
             "entries_add_hours = true counts time that no logbook has, so the measured lives are "
             f"about {percent:.1f} % longer than in logged hours."
         )
         yield Note("warning", "settings", text)
+    on_ground = float(measured.used["ground_s"].sum()) / SECONDS_PER_HOUR / hours
+    if fleet.settings.usage.hours == "rotors_turning" and MOSTLY_ON_THE_GROUND < on_ground < 1:
+        text = (
+            f"{100 * on_ground:.0f} % of the flight hours are on the ground. If the rotors stood "
+            "still then, or your logbooks leave that time out, the measured lives are up to "
+            f"{1 / (1 - on_ground):.1f} times too long."
+        )
+        yield Note("warning", "spectra", text)
     recognition = fleet.settings.recognition
     if "vh_kt" not in recognition.model_fields_set and measured.used["recording"].count():
         text = (

@@ -192,7 +192,9 @@ class Study:
             warnings = _disagreements(result, self.method3(baseline))
         else:
             passes = np.flatnonzero(verdicts)
-            warnings = [text for row in passes if (text := self._lopsided(risk, int(row), base))]
+            warnings = list(
+                filter(None, (self._lopsided(risk, int(r), base, baseline) for r in passes))
+            )
         return replace(result, warnings=tuple(warnings))
 
     def method1(self, baseline: str) -> Comparison:
@@ -230,8 +232,15 @@ class Study:
         life_hours = self.life_hours[[*range(count), base]]
         return [*self.spectra, baseline], count, life_hours, np.concatenate([z, own])
 
-    def _lopsided(self, risk: Risk, candidate: int, base: int) -> str | None:
-        """A warning if the pass is lost once its few largest gains are put back to the baseline."""
+    def _lopsided(self, risk: Risk, candidate: int, base: int, baseline: str) -> str | None:
+        """A warning if the pass rests on modes that govern no part, or on a few modes' gains."""
+        own, old = self.retired_at_hours[[candidate, self.index(baseline)]]
+        if (own >= old * (1 - TIE)).all() and (own > old * (1 + TIE)).any():
+            return (
+                f"{self.spectra[candidate]} passes Method 2, but it only lengthens the lives at "
+                "which parts retire: the lives that it shortens govern no part. So it leaves the "
+                "aircraft less reliable, however the fleet flies."
+            )
         hazard, base_hazard = -risk.log_survival[candidate], -risk.log_survival[base]
         gain = hazard - base_hazard
         order = np.argsort(-gain)

@@ -107,6 +107,7 @@ def summary(results: FleetResults) -> dict[str, object]:
             for method in METHODS
             if method in results.comparisons
         },
+        "checks_not_made": dict(results.checks_not_made),
         **{name: finding.summary() for name, finding in results.findings.items()},
         "warnings": [note.text for note in results.notes if note.level == "warning"],
     }

@@ -140,6 +140,7 @@ class FleetResults:
     comparisons: Mapping[str, Comparison]
     assigned: Sequence[str] = ()  # the names in Method 3 that are sets of lives, not spectra
     findings: Mapping[str, Finding] = field(default_factory=dict)  # by analysis
+    checks_not_made: Mapping[str, str] = field(default_factory=dict)  # the reason, by check
     # Method 3 with the optimized lives as one more candidate, where they were made.
     with_optimized: Comparison | None = None
     whole_workbook: bool = False  # whether the workbook lists every flight, however many

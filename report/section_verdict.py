@@ -20,6 +20,7 @@ from rotorlife.report.verdict import (
     judged,
     system_figures,
     system_places,
+    unmade_checks,
     verdicts,
     verdicts_by,
 )
@@ -63,6 +64,7 @@ def verdict_section(results: FleetResults) -> Section:
         "candidates": candidates,
         "outcomes": Counter(verdict.outcome for verdict in candidates),
         "checks": _checks_table(comparison) if comparison else None,
+        "unmade_checks": unmade_checks(results),
         "lives": _lives_table(results),
         "warnings": sorted(warnings, key=lambda note: note.topic != "verdict"),
         "remarks": remarks(results, "verdict"),

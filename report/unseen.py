@@ -51,7 +51,14 @@ class UnseenRegimes:
                 "are taken as not flown there, which may lengthen lives."
             )
             notes.append(Note("warning", "verdict", text))
-        if raised := self._named(pl.col("detected") == "no"):
+        undetected, has_rate = pl.col("detected") == "no", pl.col("baseline_rate").is_not_null()
+        if lacking := self._named(undetected & ~has_rate & ~pl.col("assumed")):
+            text = (
+                f"These regimes have detected = no, but {self.baseline} has no rate to put in their "
+                f"place: {lacking}. Give them an assumed_per_100h."
+            )
+            notes.append(Note("warning", "verdict", text))
+        if raised := self._named(undetected & has_rate):
             text = (
                 f"These regimes have detected = no, so M, M+1 and M+2 have at least the rate of "
                 f"{self.baseline} in them: {raised}."

@@ -91,6 +91,16 @@ def verdicts_by(comparison: Comparison, method: Method) -> list[Verdict]:
     return found
 
 
+def unmade_checks(results: FleetResults) -> list[str]:
+    """A sentence for each check that could not be made, if any candidate could have failed it."""
+    if not any(verdict.meets for verdict in verdicts(results)):
+        return []
+    return [
+        f"The check {name} could not be made: {reason}."
+        for name, reason in results.checks_not_made.items()
+    ]
+
+
 def system_figures(comparison: Comparison) -> dict[str, tuple[str, str]]:
     """Each spectrum's system reliability and nines, as text."""
     places, nines_places = system_places(comparison)

@@ -60,6 +60,12 @@ class FleetFolder:
     def settings(self, text):
         self.write("fleet.toml", text)
 
+    def detect(self, rulings):
+        """Fill in `detected`, by FSR regime."""
+        path = self.path / "platform/fsr_regimes.csv"
+        detected = pl.col("regime").cast(pl.Int32).replace_strict(rulings, default=None)
+        pl.read_csv(path, infer_schema=False).with_columns(detected=detected).write_csv(path)
+
     def drop(self, name, rows, date=None):
         """Put a flight file in flights/. `rows` may be a seed."""
         rows = self.sortie(rows) if isinstance(rows, int) else rows

@@ -111,14 +111,11 @@ def test_a_regime_that_could_not_be_seen_is_never_shown_as_not_flown(fleet):
     assert spectra.filter(spectrum="M", regime=81)["occurrences_per_100h"].item() == 55
     assert "Unseen regimes: 81" in warnings(fleet)  # an assumed rate is not a record
 
-    fleet.edit("platform/fsr_regimes.csv", "assumed_sd_per_100h", "detected")
-    fleet.edit("platform/fsr_regimes.csv", ",50,25", ",50,")
-    for _ in range(2):
-        fleet.edit("platform/fsr_regimes.csv", ",0,0", ",0,")
-    fleet.edit("platform/fsr_regimes.csv", "1.5,,55,", "1.5,,,yes")
+    fleet.edit("platform/fsr_regimes.csv", "1.5,,55,", "1.5,,,")
+    fleet.detect({81: "yes"})
     fleet.run()
     assert "could not show regimes that have detected = yes: 81" in warnings(fleet)
-    fleet.edit("platform/fsr_regimes.csv", ",yes", ",no")
+    fleet.detect({81: "no"})
     assert fleet.run().spectra.filter(spectrum="M", regime=81)["occurrences_per_100h"].item() == 110
     assert "81" not in warnings(fleet)
 

@@ -86,3 +86,8 @@ def test_many_short_hops_are_not_left_out_in_silence(flown_fleet):
     flown_fleet.drop("A/hop.csv", [(2, 30), (5, 6), (7, 60), (6, 3)])
     texts = [note.text for note in flown_fleet.run().notes if note.level == "warning"]
     assert any("have 1 GAG cycles, beside the 4 in the spectra" in text for text in texts)
+
+
+def test_hours_that_are_mostly_on_the_ground_are_warned_of(fleet):
+    fleet.drop("A/1.csv", [(2, 2700), (5, 6), (23, 891), (6, 3)])
+    assert any("up to 4.0 times too long" in note.text for note in fleet.run().notes)

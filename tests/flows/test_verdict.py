@@ -5,7 +5,6 @@ A check's figures are compared with plain Method 3, run on a fleet that really f
 
 from datetime import date
 
-import polars as pl
 import pytest
 from pytest import approx
 
@@ -25,15 +24,6 @@ def checked(fleet, name, check):
 def plain(fleet, name):
     judged = fleet.result("summary.json")["method3"]
     return judged[name]["reliability"], judged["CWC"]["reliability"]
-
-
-def detect(fleet, **rulings):
-    path = fleet.path / "platform/fsr_regimes.csv"
-    words = {name.removeprefix("r"): word for name, word in rulings.items()}
-    table = pl.read_csv(path, infer_schema=False)
-    table.with_columns(detected=pl.col("regime").replace_strict(words, default=None)).write_csv(
-        path
-    )
 
 
 def rates(results, regime):
@@ -61,10 +51,10 @@ def test_the_user_settles_an_unseen_regime_either_way(case):
     fleet = case("usage/pass-on-unseen")
     fleet.run()
     if_flown = checked(fleet, "New", "unseen_regimes")
-    detect(fleet, r88="yes")
+    fleet.detect({88: "yes"})
     assert rates(fleet.run(), 88)["M"] == 0
     assert verdict(fleet, "New") == ("meets", [])
-    detect(fleet, r88="no")
+    fleet.detect({88: "no"})
     assert rates(fleet.run(), 88) == {"M": 40, "M+1": 40, "M+2": 40, "CWC": 40}
     assert verdict(fleet, "New") == ("falls_short", [])
     assert plain(fleet, "New") == approx(if_flown)
@@ -74,7 +64,7 @@ def test_a_regime_that_is_not_detected_keeps_a_higher_rate_and_replaces_a_lower_
     fleet = case("usage/pass-on-unseen")
     fleet.write("platform/spectra.csv", HEADER + "CWC,12,100,\nCWC,97,,80\nCWC,102,,1\n")
     before = rates(fleet.run(), 102)
-    detect(fleet, r97="no", r102="no")
+    fleet.detect({97: "no", 102: "no"})
     results = fleet.run(full=True)
     assert rates(results, 97) == {
         "M": 80,
@@ -107,7 +97,7 @@ def test_a_baseline_of_lives_is_checked_against_the_given_spectra_or_says_that_i
     assert verdict(fleet, "New") == ("conditional", ["unseen_regimes"])
     fleet.write("platform/spectra.csv", HEADER)
     fleet.run()
-    assert "unseen_regimes could not be made" in " ".join(fleet.result("summary.json")["warnings"])
+    assert "could not be checked for regimes" in " ".join(fleet.result("summary.json")["warnings"])
 
 
 def test_a_pass_that_rests_on_ferry_hops_is_conditional(case):
@@ -163,7 +153,9 @@ def test_a_pass_that_rests_on_the_split_of_unweighed_flights_is_conditional(trad
     assert plain(fleet, "New") == approx(split)
 
 
-def test_a_pass_that_the_last_90_days_reverse_is_conditional_if_they_have_the_hours(traded):
+def test_a_pass_that_the_last_90_days_reverse_is_conditional_if_they_have_the_hours(
+    traded, rotorlife
+):
     fleet = traded
     for number in range(20):
         fleet.drop(f"A/{number}.csv", sortie(number, 200), date="2020-01-01")
@@ -177,16 +169,17 @@ def test_a_pass_that_the_last_90_days_reverse_is_conditional_if_they_have_the_ho
     assert plain(fleet, "New") == approx(recent)
 
     fleet.edit("fleet.toml", "[usage]", "[reliability]\nmin_recent_hours = 60\n[usage]")
-    notes = fleet.run().notes
+    said = rotorlife("run", fleet.path).stdout
     assert verdict(fleet, "New") == ("meets", [])
-    assert any("recent_usage could not be made" in note.text for note in notes)
+    assert "recent_usage could not be made" in said
+    assert "recent_usage" in fleet.result("summary.json")["checks_not_made"]
 
 
 def test_a_new_condition_is_among_the_changes_since_the_last_run(case):
     fleet = case("usage/pass-on-unseen")
-    detect(fleet, r88="yes")
+    fleet.detect({88: "yes"})
     fleet.run()
-    detect(fleet, r1="yes")
+    fleet.detect({1: "yes"})
     assert "The verdict changed: New is now conditional." in fleet.run().changes
 
 
@@ -195,3 +188,10 @@ def test_the_terminal_gives_the_lives_that_change_most(case, rotorlife):
     header = next(at for at, line in enumerate(lines) if line.startswith("Lives that change most"))
     hub = lines[header + 2].split()
     assert (hub[0], hub[1], hub[-1], lines[header + 3]) == ("Hub", "738", "1,000", "")
+
+
+def test_a_regime_that_is_not_detected_and_has_no_baseline_rate_is_warned_of(case):
+    fleet = case("usage/pass-on-unseen")
+    fleet.detect({99: "no"})
+    fleet.run()
+    assert "no rate to put in their place: 99" in " ".join(fleet.result("summary.json")["warnings"])

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rotorlife.reliability import method3
+from rotorlife.reliability import method2, method3
 
 CAP_HOURS = 10_000
 
@@ -112,3 +112,12 @@ def test_the_unseen_check_is_method_3_under_an_m_with_the_baselines_rate():
     check = found.checks.filter(spectrum="M", check="unseen_regimes")
     expected = [flown.filter(spectrum=name)["reliability"].item() for name in ("Kept", "CWC")]
     assert check["reliability", "baseline_reliability"].row(0) == pytest.approx(expected)
+
+
+def test_method_2_warns_of_a_pass_that_only_lengthens_the_parts_lives():
+    # The second mode's life falls to a fifth, and still outlasts the first's, which grows by a tenth.
+    tables = frames([(3000, 0), (0, 1200)], ["Hub", "Hub"], mean=(1.8, 10.0))
+    spectra = tables[2].with_columns(pl.col("spectrum").replace("M", "New"))
+    result = method2(*tables[:2], spectra)
+    assert result.system["meets_baseline"].all()
+    assert "only lengthens the lives at which parts retire" in result.warnings[0]
