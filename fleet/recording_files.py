@@ -90,13 +90,15 @@ def recognizer_for(
         sorted(hums_regimes["regime"]),
         asdict(settings.recognition.settings),
         settings.channels.model_dump(exclude_none=True),
-        settings.reading.model_dump(exclude_none=True),
+        settings.reading.model_dump(exclude_none=True, exclude={"ignore_columns"}),
     ]
     return Recognizer(
         rules=rules,
         rules_name=name,
         settings=settings.recognition.settings,
-        options=settings.channels.laid_over(ReadOptions(**settings.reading.model_dump())),
+        options=settings.channels.laid_over(
+            replace(settings.table_options, sheet=settings.reading.sheet)
+        ),
         key=hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest(),
     )
 
