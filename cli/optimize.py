@@ -102,9 +102,7 @@ def optimize(
     if as_json:
         found = asdict(finding.found).items()
         figures = {k: v.to_dicts() if isinstance(v, pl.DataFrame) else v for k, v in found}
-        if isinstance(finding, LivesFinding):
-            figures |= finding.summary()
-        show_json({"synthetic": results.synthetic, **figures})
+        show_json({"synthetic": results.synthetic, **figures, **finding.summary()})
         return
     for text in finding.paragraphs():
         show(textwrap.fill(text, 96) + "\n")

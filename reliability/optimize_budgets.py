@@ -12,6 +12,7 @@ from rotorlife.reliability.curve import Floats
 from rotorlife.reliability.methods import Study
 from rotorlife.reliability.optimize_limits import LifeRanges
 from rotorlife.reliability.optimize_parts import Parts
+from rotorlife.reliability.optimize_search import GAP
 from rotorlife.reliability.risk import Risk, method3_risk
 from rotorlife.reliability.verdict import Check
 from rotorlife.tables.errors import InputError, Problem
@@ -139,7 +140,8 @@ def limited_by(
     needed = np.maximum(then - now, _LEAST)
     unpaid = needed / (needed + np.maximum(others_could_pay, 0))
     nearest = np.where(needed > spare, 1 + unpaid, np.minimum(needed, spare) / spare).argmax(axis=0)
-    ends = ranges.shortest_hours, ranges.longest_hours, ranges.shortest_by, ranges.longest_by
+    at_top = ranges.longest_hours * (1 - GAP)  # the search may stop this little short of it
+    ends = ranges.shortest_hours, at_top, ranges.shortest_by, ranges.longest_by
     return [
         high_by if hours >= high else low_by if hours <= low else budgets[budget].name
         for hours, budget, low, high, low_by, high_by in zip(

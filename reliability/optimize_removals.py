@@ -63,6 +63,11 @@ def best_lives_with_removals(
             f"The optimized lives meet {baseline} only for as long as the early removals go on. "
             "By plain Method 3 they fall short of it."
         )
+    if credited := [check for check, _ in found.conditions if check in found.checks_held]:
+        warnings.append(
+            f"The optimized lives pass {' and '.join(credited)} only for as long as the early "
+            "removals go on, so their verdict is conditional."
+        )
     if failures[1] > failures[0] * (1 + TIE):
         warnings.append(
             f"The optimized lives keep {baseline}'s risk for each part fitted, but have more "

@@ -120,8 +120,8 @@ class LivesFinding:
             f"These lives rest on the early removals of {credited} going on as they have, and on "
             "no such part being fitted again. If the removals stop, plain Method 3 applies: it "
             f"gives these lives {formats.reliability(reliance.plain_reliability)}, against "
-            f"{formats.reliability(reliance.plain_baseline_reliability)} for {baseline}, so they "
-            f"{'still meet' if reliance.plain_meets_baseline else 'FALL SHORT of'} it."
+            f"{formats.reliability(reliance.plain_baseline_reliability)} for {baseline}"
+            f"{'' if reliance.plain_meets_baseline else ', so they FALL SHORT of it'}."
         )
         if reliance.extrapolated_parts:
             rests += (
@@ -198,9 +198,9 @@ class LivesFinding:
             series,
             Axis(f"System reliability by Method 3{credit}, nines"),
             Axis("Saving, % of the baseline's cost"),
-            note="Further right is safer: 0.3 more nines is half the risk. The constraints hold "
-            "all along the curve, but lives to the left of the optimized ones fall short of the "
-            "baseline or fail a check.",
+            note="Further right is safer: 0.3 more nines is half the risk. Along the curve, the risk "
+            "allowed under the checks changes in step with Method 3's. Lives to the left of the "
+            "optimized ones fall short of the baseline or fail a check.",
         )
 
 

@@ -22,11 +22,8 @@ def fed_back(fleet):
     header, *rows = (fleet.path / "results/optimized_lives.csv").read_text("utf-8").splitlines()
     assert header.startswith("failure_mode,life_hours,")
     fleet.write("platform/lives.csv", "\n".join([f"name,{header}", *(f"new,{r}" for r in rows)]))
-    judged = fleet.run().comparisons["method3"]
-    conditions = [{"check": check, "text": text} for check, text in judged.conditions("new")]
-    return judged.system.row(by_predicate=pl.col("spectrum") == "new", named=True) | {
-        "conditions": conditions
-    }
+    fleet.run()
+    return fleet.result("summary.json")["method3"]["new"]
 
 
 def test_the_lives_come_within_a_percent_and_meet_the_baseline_when_fed_back(demo, rotorlife):
@@ -36,7 +33,7 @@ def test_the_lives_come_within_a_percent_and_meet_the_baseline_when_fed_back(dem
     assert found["cost_per_1000h"] <= 1.01 * found["cost_bound_per_1000h"]
     assert found["saving_percent"] > 0
     assert (found["verdict"], found["conditions"], found["checks_waived"]) == ("meets", [], [])
-    assert {"capped_lives", "unseen_regimes"} <= set(found["checks_held"])
+    assert {"capped_lives", "unseen_regimes", "hours_weighted"} <= set(found["checks_held"])
     page = (demo.path / "results/report.html").read_text("utf-8")
     assert 'id="optimized-curve"' in page
     assert 'id="optimized-riskier"' in page

@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from rotorlife.data import DATA
 from rotorlife.reliability import LifeLimits, method3, optimize_lives, optimize_spectrum
+from rotorlife.reliability.field import removal_credit
 from rotorlife.reliability.methods import Study
 from rotorlife.reliability.optimize import best_lives
 from rotorlife.reliability.optimize_budgets import LifeCurves
@@ -195,6 +196,23 @@ def test_any_check_of_a_run_is_held():
         lives = found.lives["life_hours"].to_numpy()[:, None]
         assert within(frames, lives, [(harder, np.inf)]).item() == holds
         assert found.verdict == ("meets" if holds else "conditional")
+
+
+def test_with_early_removals_each_check_is_held_with_the_credit_and_the_verdict_gives_none():
+    frames = tables(0, 6, UNSEEN)
+    as_checked = tables(0, 6, UNSEEN | {"M": [87.5, 12, 10]})
+    removals = pl.DataFrame({"component": ["a"], "shape": 2.0, "scale_hours": 39000.0})
+    held, waived = (
+        optimize_lives(*frames, limits=LifeLimits(waive=waive), removals=removals)
+        for waive in ([], ["unseen_regimes"])
+    )
+    for found, holds in ((held, True), (waived, False)):
+        credited = removal_credit(*as_checked, removals, assigned_lives=as_lives(found))
+        assert credited.system["meets_baseline"][-1] == holds
+        plain = method3(*frames, assigned_lives=as_lives(found))
+        assert found.verdict == plain.system["verdict"][-1]
+    assert held.verdict == "conditional"
+    assert "pass unseen_regimes only for as long as" in " ".join(held.warnings)
 
 
 def test_a_large_risk_that_stays_as_it_is_cannot_hide_a_small_one_that_grows():

@@ -192,22 +192,3 @@ def test_lives_that_pass_only_with_the_credit_are_warned_of():
     assert found.lives["early_removal_credit"].to_list() == [False, False, True]
     assert "only for as long as the early removals go on" in " ".join(found.warnings)
     assert "1 of the failure modes would be below" in " ".join(found.warnings)
-
-
-def test_the_optimizer_holds_each_check_with_the_credit_and_its_verdict_gives_none():
-    modes, loads, spectra = tables()
-    rare = (pl.col("spectrum") != "CWC") & (pl.col("regime") == 2)
-    unseen = spectra.with_columns(percent_time=pl.when(rare).then(0.5).otherwise("percent_time"))
-    removals = fits(("hub", 1.5, 1.5e5))
-
-    def holds(**limits):
-        found = optimize_lives(modes, loads, unseen, limits=LifeLimits(**limits), removals=removals)
-        lives = assigned(new=found.lives["life_hours"])
-        plain = method3(modes, loads, unseen, assigned_lives=lives)
-        assert found.verdict == plain.system["verdict"][-1]
-        # The first M has regime 2 at the baseline's rate, as the check has.
-        judged = removal_credit(modes, loads, spectra, removals, assigned_lives=lives)
-        return judged.system["meets_baseline"][-1]
-
-    assert holds()
-    assert not holds(waive=["unseen_regimes"])
