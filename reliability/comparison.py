@@ -68,6 +68,11 @@ def meets(risk: Risk, baseline: int, *, riskier_is_safer: bool = False) -> NDArr
     return np.asarray(own >= other - TIE if riskier_is_safer else own <= other + TIE)
 
 
+def as_ranked(column: str) -> pl.Expr:
+    """A figure to sort by, without the last digits: those must not decide between equals."""
+    return pl.col(column).round_sig_figs(9)
+
+
 def mode_table(
     spectra: Sequence[str], modes: Sequence[str], **columns: NDArray[np.float64]
 ) -> pl.DataFrame:

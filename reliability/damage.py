@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.comparison import TIE
+from rotorlife.reliability.comparison import TIE, as_ranked
 from rotorlife.reliability.curve import Floats
 from rotorlife.reliability.drivers import damage_by_regime
 from rotorlife.reliability.inputs import checked_parts
@@ -45,7 +45,7 @@ def regimes_of_each_mode(study: Study) -> pl.DataFrame:
     order = pl.col("failure_mode").cast(pl.Enum(study.modes.names))
     return pl.concat(
         damage_by_regime(study, name)
-        .sort(order, "damage_percent", "regime", descending=[False, True, False])
+        .sort(order, as_ranked("damage_percent"), "regime", descending=[False, True, False])
         .select(pl.lit(name).alias("spectrum"), pl.all())
         for name in study.spectra
     )
@@ -61,7 +61,8 @@ def damage_of_each_tail(study: Study, baseline: str, usage: TailUsage) -> pl.Dat
         rows = modes.mode == mode
         regimes, which = np.unique(modes.regime[rows], return_inverse=True)
         by_regime = by_row[:, rows] @ np.eye(len(regimes))[which]
-        main_regime[:, mode] = regimes[by_regime.argmax(axis=1)]
+        most = by_regime >= by_regime.max(axis=1, keepdims=True) * (1 - TIE)
+        main_regime[:, mode] = regimes[most.argmax(axis=1)]
     tail, mode = np.indices(damage.shape).reshape(2, -1)
     return pl.DataFrame(
         {
@@ -83,7 +84,7 @@ def hardest_tails(by_mode: pl.DataFrame, study: Study, baseline: str) -> pl.Data
     """
     assumed = float((SPECTRUM_HOURS / study.life_hours[study.index(baseline)]).sum())
     damage, total = pl.col("damage_per_100h"), pl.col("total")
-    order = [pl.col("ratio_to_baseline").fill_null(-1), damage]
+    order = [as_ranked("ratio_to_baseline").fill_null(-1), as_ranked("damage_per_100h")]
     worst = {
         "worst_mode": pl.col("failure_mode"),
         "worst_ratio_to_baseline": pl.col("ratio_to_baseline"),
@@ -106,7 +107,13 @@ def hardest_tails(by_mode: pl.DataFrame, study: Study, baseline: str) -> pl.Data
             "modes_harder",
             *worst,
         )
-        .sort("worst_ratio_to_baseline", "ratio_to_fleet", descending=True, nulls_last=True)
+        .sort(
+            as_ranked("worst_ratio_to_baseline"),
+            as_ranked("ratio_to_fleet"),
+            descending=True,
+            nulls_last=True,
+            maintain_order=True,
+        )
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.comparison import TIE
+from rotorlife.reliability.comparison import TIE, as_ranked
 from rotorlife.reliability.methods import Study
 
 ROUNDING = 1.1  # the two ratios of a regime can differ this much by the digits of a given spectrum
@@ -47,7 +47,7 @@ def against_baseline(spectra: pl.DataFrame, baseline: str, study: Study | None) 
     mean, base = pl.col("mean"), pl.col("baseline")
     schema = {"failure_mode": pl.String, "regime": pl.Int32, "damage_percent": pl.Float64}
     damage = damage_by_regime(study, "M") if study else pl.DataFrame(schema=schema)
-    worst = damage.sort("damage_percent", descending=True, maintain_order=True).unique(
+    worst = damage.sort(as_ranked("damage_percent"), descending=True, maintain_order=True).unique(
         "regime", keep="first"
     )
     return (
@@ -67,8 +67,8 @@ def against_baseline(spectra: pl.DataFrame, baseline: str, study: Study | None) 
         .sort("regime")
         .sort(
             "harder",
-            "damage_percent",
-            "ratio",
+            as_ranked("damage_percent"),
+            as_ranked("ratio"),
             descending=True,
             nulls_last=True,
             maintain_order=True,

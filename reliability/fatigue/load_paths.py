@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorlife.reliability.arguments import expect
+from rotorlife.reliability.comparison import as_ranked
 from rotorlife.reliability.curve import Floats
 from rotorlife.reliability.fatigue.load_path_states import Structure, structure_of
 from rotorlife.tables.checks import RowChecks, conform
@@ -61,7 +62,7 @@ def load_path_risk(
     if len(structure.names) <= MOST_LISTED_MEMBERS:
         rows = list(failure_sequences(structure, hazard, 0, [0.0] * len(structure.names)))
         sequences = pl.DataFrame(rows, ["sequence", "probability"], orient="row")
-        sequences = sequences.sort("probability", descending=True, maintain_order=True)
+        sequences = sequences.sort(as_ranked("probability"), descending=True, maintain_order=True)
     warnings = [
         f"Extrapolation: a risk this small rests on the {distribution} tail of strength, and on "
         "strengths being independent. Members from one batch may not be."
@@ -69,7 +70,7 @@ def load_path_risk(
     return LoadPathRisk(
         failure,
         -math.expm1(-hazard[0].sum()),
-        states.sort("probability", descending=True, maintain_order=True),
+        states.sort(as_ranked("probability"), descending=True, maintain_order=True),
         states.group_by("count").agg(pl.col("probability").sum()).sort("count"),
         sequences,
         tuple(warnings),
