@@ -50,7 +50,10 @@ def test_the_lives_come_within_a_percent_and_meet_the_baseline_when_fed_back(dem
 
 
 def test_the_spectrum_keeps_its_floors_and_passes_both_methods_when_fed_back(demo, rotorlife):
-    assert "Replacements fall" in rotorlife("optimize", demo.path, "--spectrum").stdout
+    said = rotorlife("optimize", demo.path, "--spectrum").stdout
+    assert "Replacements fall" in said
+    own = demo.result("summary.json")["optimize_spectrum"]
+    assert f"lives is: {own['verdict']}." in said
     given = demo.path / "platform/spectra.csv"
     found = pl.read_csv(demo.path / "results/optimized_spectrum.csv", infer_schema=False)
     both = [pl.read_csv(given, infer_schema=False), found]
@@ -59,6 +62,8 @@ def test_the_spectrum_keeps_its_floors_and_passes_both_methods_when_fed_back(dem
     summary, spectra = demo.result("summary.json"), demo.result("spectra.csv")
     assert summary["method3"]["optimized"]["meets_baseline"]
     assert summary["method2"]["optimized"]["meets_baseline"]
+    for key in ("verdict", "conditions"):
+        assert own[key] == summary["method3"]["optimized"][key]
     for measure in ("occurrences_per_100h", "percent_time"):
         wide = spectra.pivot("spectrum", index="regime", values=measure).fill_null(0)
         assert (wide["optimized"] >= wide["CWC", "M+1"].min_horizontal()).all()
