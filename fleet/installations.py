@@ -29,7 +29,7 @@ COLUMNS = (
         unit="fraction",
         nan_words=NO_VALUE,
     ),
-    Column("logbook_hours", required=False, unit="h", nan_words=NO_VALUE),
+    Column("logbook_hours", required=False, unit="h"),
     Column("logbook_date", "date", required=False),
 )
 
@@ -62,10 +62,6 @@ def read_installations(
         one_spelling(rows["part"], parts_of(failure_modes)),
         one_spelling(rows["serial"]),
         one_spelling(rows["position"]),
-    ).with_columns(
-        # Prior use that is not known stays NaN. These two, if not known, are as if not given.
-        pl.col("logbook_hours").fill_nan(None),
-        pl.when(~is_one_of(NO_VALUE, pl.col("position"))).then("position"),
-    )
+    ).with_columns(pl.when(~is_one_of(NO_VALUE, pl.col("position"))).then("position"))
     refuse(installation_problems(rows, failure_modes, name))
     return rows.drop("line"), unread

@@ -20,7 +20,7 @@ def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
         .filter(pl.col("value") != 0)
         .group_by("failure_mode", maintain_order=True)
         .agg(
-            pl.col("unit", "quantity", "size").drop_nulls().first().name.prefix("own_"),
+            pl.col("unit", "name", "quantity", "size").drop_nulls().first().name.prefix("own_"),
             mixed=pl.col("size").drop_nulls().n_unique() > 1,
             partly=pl.col("unit").is_null().any() & pl.col("unit").is_not_null().any(),
         )
@@ -28,6 +28,9 @@ def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
     problems, converted = [], []
     for (table, column), units in zip(columns, stated, strict=True):
         rows = units.join(by_mode, on="failure_mode", how="left", maintain_order="left")
+        # A unit may have been written once, for the rows below it too.
+        other_above = pl.col("name").forward_fill() != pl.col("own_name")
+        rows = rows.with_columns(pl.col("mixed") | other_above)
         checks = RowChecks(table.name, rows.filter(pl.col("value") != 0))
         checks.forbid(
             pl.col("clash"),
@@ -43,7 +46,7 @@ def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
         checks.forbid(
             pl.col("mixed") & pl.col("unit").is_null(),
             column,
-            "found no unit, where the other limits and loads of failure mode {failure_mode} are in "
+            "found no unit for failure mode {failure_mode}, among limits and loads that are in "
             "several; expected this one's unit too",
         )
         problems += checks.problems
@@ -89,6 +92,7 @@ def _stated_units(table: RowChecks, column: str) -> pl.DataFrame:
         return pl.col(source).replace_strict(values, default=None, return_dtype=dtype).cast(dtype)
 
     return rows.with_columns(
+        name=of("unit", "name", pl.String),
         quantity=of("unit", "quantity", pl.String),
         size=of("unit", "size", pl.Float64),
         clash=of("unit", "name", pl.String) != of("in_column", "name", pl.String),

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife.tables.errors import refuse
+from rotorlife.tables.errors import Problem, refuse
+from rotorlife.tables.headers import HeaderMatcher
 from rotorlife.tables.read import read_table_and_headers
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
@@ -16,7 +17,7 @@ from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
 _COUNT = (
     r"counts?|cnt|occurr?[ae]nces?|occs?|events|qty|quantity|repeats?|repetitions?|reps|"
     r"landings|ldgs?|take ?offs|starts|cycles|gags?|frequency|freq|(number|num|no|nr|nb) of|"
-    r"^(n|number|num|times|entries)$"
+    r"^(n|nb|number|num|times|entries)$"
 )
 _BAND = r"(gw|weight)?bands?|(gw|gwt|auw|weight|wt|mass) (class|category|cat|range|bin|group)"
 _WEIGHT = r"gw|gwt|auw|aum|weight|wt|mass"
@@ -102,7 +103,7 @@ BEARINGS: Mapping[str, Sequence[Bearing]] = {
             "cycles_per_second, for one second",
         ),
         Bearing(
-            r"pro ?rat\w+|fraction|proportion|percent|percentage|pct|probability|weighting",
+            r"shares?|pro ?rat\w+|fraction|proportion|percent|percentage|pct|probability|weighting",
             'give the part of the regime that a row applies to as share, or as "share (%)"',
         ),
         Bearing(
@@ -153,5 +154,15 @@ def read_whole(
     """A table's rows and its unread headers, or an InputError if one of those bears on results."""
     read = read_table_and_headers(path, columns, options, name=name)
     unread = not_ignored(read.unread, (*options.ignored, *_OUR_OWN.get(table, ())))
-    refuse(bearing_problems(unread, read.found, BEARINGS.get(table, ()), name))
+    problems = bearing_problems(unread, read.found, BEARINGS.get(table, ()), name)
+    refuse(problems or _second_columns(unread, HeaderMatcher(columns, options), name))
     return read.rows, unread
+
+
+def _second_columns(unread: Sequence[str], ours: HeaderMatcher, name: str) -> list[Problem]:
+    """A figure that is given twice, as in `load` and `load (kN)`, may be in two units."""
+    return [
+        Problem(f"found a second column for {match.column.name}; expected one", name, None, header)
+        for header in unread
+        if (match := ours.match(header)) and match.column.unit
+    ]

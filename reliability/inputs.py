@@ -8,7 +8,7 @@ from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
 from rotorlife.tables.load_units import load_unit
 from rotorlife.tables.names import one_spelling
-from rotorlife.tables.placeholders import NO_VALUE, is_one_of
+from rotorlife.tables.placeholders import NO_NAME, is_one_of
 from rotorlife.tables.units import words
 
 SECONDS_PER_PERCENT = 3600.0  # one percent of 100 hours
@@ -160,7 +160,7 @@ def mode_problems(modes: pl.DataFrame, name: str) -> list[Problem]:
     if "part" in modes:
         checks.require(
             "part",
-            ~is_one_of(NO_VALUE, pl.col("part")),
+            ~is_one_of(NO_NAME, pl.col("part")),
             "the part's name, or an empty cell if this failure mode is a part of its own",
         )
     return checks.problems
@@ -198,7 +198,17 @@ def load_problems(loads: pl.DataFrame, modes: pl.DataFrame, name: str) -> list[P
 def spectrum_problems(spectra: pl.DataFrame, name: str) -> list[Problem]:
     checks = RowChecks(name, spectra)
     checks.require_filled("spectrum", "regime")
+    named = ~is_one_of(NO_NAME, pl.col("spectrum"))
+    checks.require("spectrum", named, "the spectrum's name, on every row")
     checks.require_unique(["spectrum", "regime"])
+    label = pl.col("spectrum")
+    bare = label.str.to_lowercase().str.replace_all(r"[\W_]", "")
+    RowChecks(name, spectra.with_columns(_first=label.first().over(bare)), checks.problems).forbid(
+        (label != pl.col("_first")) & (pl.col("regime").n_unique() == pl.len()).over(bare),
+        "spectrum",
+        "found {spectrum}, which looks like the rest of {_first}: they differ only in punctuation, "
+        "and share no regime; expected one spelling, or names that are less alike",
+    )
     checks.require_not_negative("percent_time", "occurrences_per_100h")
     return checks.problems
 

@@ -1,12 +1,13 @@
 """Names that differ only in case, or in the spaces between their words, are one name."""
 
+import unicodedata
 from collections.abc import Iterable
 
 import polars as pl
 
 
 def folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def one_spelling(names: pl.Series, known: Iterable[str | None] = ()) -> pl.Series:

@@ -10,6 +10,8 @@ NO_VALUE = (
     r"missing|pending|no (data|records?)|not (known|available|recorded)|"
     r"#(n/a|div/0!|[a-z_]+[!?]|not_calculated)|err:[0-9]+"
 )
+# With ditto marks, which would otherwise be a name of their own.
+NO_NAME = rf"{NO_VALUE}|\W+|ditto"
 
 
 def is_one_of(words: str, texts: pl.Expr) -> pl.Expr:

@@ -153,9 +153,15 @@ def test_a_part_cannot_be_named_by_a_word_for_no_value(base, word):
     assert "line 2, column part" in refusal(base)
 
 
+@pytest.mark.parametrize("word", ["-", "\N{DITTO MARK}", "ditto", "CWC.", "C.W.C"])
+def test_a_ditto_mark_or_a_stray_stop_does_not_take_a_row_out_of_its_spectrum(base, word):
+    base.edit("platform/spectra.csv", "CWC,8", f"{word},8")
+    assert "line 4, column spectrum" in refusal(base)
+
+
 def test_unknown_prior_use_is_kept_apart_from_none(base):
     cells = ["", "n/a", "Unknown", "?", "TBD", "#N/A", "12"]
-    rows = [f"LINK,S{at},A1,2026-01-01,n/a,{cell},?,-" for at, cell in enumerate(cells)]
+    rows = [f"LINK,S{at},A1,2026-01-01,n/a,{cell},n/a,-" for at, cell in enumerate(cells)]
     base.write(
         "installations.csv", "\n".join([f"{FITTED},prior_hours,logbook_hours,position", *rows])
     )
@@ -337,6 +343,8 @@ def test_each_failure_mode_has_its_own_unit(base):
         ("load (kN),share", ["8,11 N,"], "under a header with another unit"),
         ("load (kN),unit", ["8,11,N"], "in the column of units"),
         ("load,unit", ["8,11,kN", "9,12,"], "line 3, column load: found no unit"),
+        ("load,unit", ["9,0,kN", "8,11,"], "line 3, column load: found no unit"),
+        ("load,load (kN)", ["8,11,11"], "found a second column for load"),
         ("load,share", ["8,110%,"], "it should be a number"),
     ],
 )
