@@ -50,7 +50,7 @@ def nines(value: float | None) -> str:
 @dataclass(frozen=True)
 class SensitivityFinding:
     sensitivity: Sensitivity
-    own_values: Mapping[str, object]  # by setting
+    own_values: Mapping[str, float | str]  # by setting
 
     @property
     def notes(self) -> Sequence[Note]:
