@@ -139,6 +139,7 @@ _OUR_OWN = {
         *("baseline_life_hours", "part", "cost", "limited_by", "reliability", "nines"),
         *("baseline_reliability", "baseline_nines", "early_removal_credit"),
         *("plain_reliability", "plain_nines"),
+        *("failure_probability", "baseline_failure_probability", "risk_ratio"),
     ),
     "removals": (
         *("basis", "failures", "suspensions", "shape_lower", "shape_upper", "scale_lower_hours"),
