@@ -9,7 +9,7 @@ import polars as pl
 
 from rotorlife.data import DATA
 from rotorlife.fleet.installations import is_installations
-from rotorlife.fleet.platform_checks import check_platform
+from rotorlife.fleet.platform_checks import check_platform, doubtful_entries
 from rotorlife.fleet.platform_names import settle_names
 from rotorlife.fleet.platform_not_applicable import settle_not_applicable
 from rotorlife.fleet.platform_units import convert_loads
@@ -168,6 +168,7 @@ def read_platform(folder: Path, settings: Settings) -> Platform:
     tables = {table: checked.frame.drop("line") for table, checked in checks.items()}
     fsr = tables["fsr_regimes"].sort("regime")
     timed = tables["spectra"].join(fsr, on="regime", maintain_order="left")
+    warnings += doubtful_entries(tables["failure_modes"], timed, tables["loads"])
     return Platform(
         regimes=RegimeMap(tables["hums_regimes"], tables["context"], tables["episodes"], fsr),
         given_spectra=complete_spectra(timed),

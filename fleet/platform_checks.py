@@ -8,6 +8,7 @@ from rotorlife.fleet.flight_regimes import UNRECOGNIZED_NAMES
 from rotorlife.fleet.platform_names import check_names_are_not_numbers
 from rotorlife.fleet.settings import Settings
 from rotorlife.reliability.inputs import (
+    SECONDS_PER_PERCENT,
     life_problems,
     load_problems,
     mode_problems,
@@ -46,6 +47,36 @@ def check_platform(tables: Mapping[str, RowChecks], settings: Settings) -> None:
     _check_cycles(loads, spectra, regimes)
     _check_baseline(spectra, lives.frame, settings, needed=not modes.frame.is_empty())
     refuse([problem for table in tables.values() for problem in table.problems])
+
+
+def doubtful_entries(modes: pl.DataFrame, spectra: pl.DataFrame, loads: pl.DataFrame) -> list[str]:
+    """Warnings on entries that may be meant, and that lengthen a life if they are slips."""
+    warnings = []
+    alone = modes.filter(pl.col("part").is_null())["failure_mode"]
+    if 0 < len(alone) < modes.height:
+        more = f" and {len(alone) - 3:,} more" if len(alone) > 3 else ""
+        warnings.append(
+            f"These failure modes name no part, though others do: {', '.join(alone[:3])}{more}. Each "
+            "is taken as a part by itself, and limits no other's life. Fill in part on every row."
+        )
+    percent, count = pl.col("percent_time"), pl.col("occurrences_per_100h")
+    ratio = percent * SECONDS_PER_PERCENT / pl.col("seconds_per_occurrence") / count
+
+    def is_loaded(by: pl.Expr) -> pl.Expr:
+        return pl.col("regime").is_in(loads.filter(by, pl.col("load") > 0)["regime"].implode())
+
+    timed = pl.col("cycles_per_occurrence").is_null()
+    lesser = (is_loaded(timed) & (ratio < 0.5)) | (is_loaded(~timed) & (ratio > 2))
+    at_odds = spectra.filter(percent > 0, count > 0, lesser)
+    for row in at_odds.head(1).to_dicts():
+        others = f", as do {at_odds.height - 1:,} more rows" if at_odds.height > 1 else ""
+        warnings.append(
+            f"In spectrum {row['spectrum']}, regime {row['regime']} has {row['percent_time']:g} % of "
+            f"time beside {row['occurrences_per_100h']:g} occurrences of "
+            f"{row['seconds_per_occurrence']:g} s in 100 h. The two differ by over a factor of 2"
+            f"{others}, and its loads go by the lesser. Correct one, or leave it empty."
+        )
+    return warnings
 
 
 def _check_parts(modes: RowChecks, removals: RowChecks) -> None:

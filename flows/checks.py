@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from rotorlife.fleet.folder import Fleet
@@ -12,6 +13,10 @@ from rotorlife.reliability.verdict import Check
 from rotorlife.report import formats
 from rotorlife.transforms.spectra import RECENT, RECENT_DAYS, at_least, other_means
 from rotorlife.transforms.unseen import unseen_share
+
+TOO_MILD = (
+    1.5  # a spectrum that gives over this many times the baseline's life is not the one behind it
+)
 
 
 @dataclass(frozen=True)
@@ -34,8 +39,8 @@ def fleet_checks(fleet: Fleet, measured: Measured, study: Study | None) -> Fleet
     names = dict(regimes.fsr["regime", "name"].rows())
     made = study.checks(settings.baseline, unseen, settings.reliability.life_cap_hours, names)
     not_made = {}
-    if not baseline_spectra(study.spectra, settings.baseline):
-        not_made["unseen_regimes"] = "no given spectrum says what flying the baseline assumes"
+    if reason := _unknown_baseline(fleet, study):
+        not_made["unseen_regimes"] = reason
     if measured.rates is None:
         return FleetChecks(made, not_made, unseen)
 
@@ -51,6 +56,20 @@ def fleet_checks(fleet: Fleet, measured: Measured, study: Study | None) -> Fleet
         elif words:
             made.append(Check(name, *words, cycles[[labels.index(name)]]))
     return FleetChecks(made, not_made, unseen)
+
+
+def _unknown_baseline(fleet: Fleet, study: Study) -> str | None:
+    """Given spectra stand in for a baseline of lives only as far as they account for those lives."""
+    baseline, cap_hours = fleet.settings.baseline, fleet.settings.reliability.life_cap_hours
+    stand_ins = baseline_spectra(study.spectra, baseline)
+    if not stand_ins:
+        return "no given spectrum says what flying the baseline assumes"
+    lives = np.minimum(study.retired_at_hours, cap_hours)
+    shortest = lives[[study.index(name) for name in stand_ins]].min(axis=0)
+    too_mild = np.array(study.modes.names)[shortest > TOO_MILD * lives[study.index(baseline)]]
+    if baseline in study.spectra or not len(too_mild):
+        return None
+    return f"every given spectrum is far milder than {baseline} for {formats.listed(list(too_mild), 3)}"
 
 
 # A check's change and its remedy; or why it cannot be made; or None if it would change nothing.

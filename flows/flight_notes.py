@@ -69,7 +69,7 @@ def flight_notes(measured: Measured, intake: Intake) -> Iterator[Note]:
 
     used = measured.used
     yield from _unrecorded(statuses.filter(pl.col("status").is_in(["used", "excluded"])), used)
-    yield from _short_hops(statuses.filter(CAUSE == "too_short"), used)
+    yield from _cycles_left_out(statuses.filter(CAUSE.is_in(["too_short", "no_gag"])), used)
     accepted = used.filter(pl.col("problem").is_null())
     yield from _not_read_again(accepted.filter(~intake.is_up_to_date(accepted)))
 
@@ -89,15 +89,16 @@ def _unrecorded(flown: pl.DataFrame, used: pl.DataFrame) -> Iterator[Note]:
             yield Note("info", "flights", f"{text}, and it is out of the spectra.")
 
 
-def _short_hops(hops: pl.DataFrame, used: pl.DataFrame) -> Iterator[Note]:
-    """A hop has a whole flight's cycles in almost no time, so leaving many out lengthens lives."""
+def _cycles_left_out(excluded: pl.DataFrame, used: pl.DataFrame) -> Iterator[Note]:
+    """A hop or a ground run has a whole cycle in little time, so leaving many out lengthens lives."""
     for column, what in (("gag_cycles", "GAG"), ("start_stop_cycles", "start-stop")):
-        left_out, counted_in = (float(flights[column].sum()) for flights in (hops, used))
+        left_out, counted_in = (float(flights[column].sum()) for flights in (excluded, used))
         if left_out > MATTERS * counted_in > 0:
             text = (
-                f"The flights not longer than min_flight_hours have {left_out:,.0f} {what} cycles, "
-                f"beside the {counted_in:,.0f} in the spectra, so leaving them out may lengthen "
-                "lives. Set min_flight_hours = 0 under [usage] if they were real flights."
+                f"The excluded hops and ground runs have {left_out:,.0f} {what} cycles, beside the "
+                f"{counted_in:,.0f} in the spectra, so the measured lives may be too long. To count "
+                "a hop, lower min_flight_hours. To count a ground run, put its rows in the file of "
+                "the flight before or after it."
             )
             yield Note("warning", "verdict", text)
             return

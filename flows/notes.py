@@ -15,6 +15,7 @@ from rotorlife.report.results import Note
 from rotorlife.transforms.usage import SECONDS_PER_HOUR
 
 COUNTING_MATTERS = 0.05  # of a life
+HOURS_MATTER = 0.02  # of the flight hours
 MOSTLY_ON_THE_GROUND = 0.5  # of the hours; the FAA report's fleet taxied for a third of them
 
 
@@ -46,8 +47,9 @@ def check_notes(checks: FleetChecks) -> Iterator[Note]:
     """The other checks that could not be made are only listed, beside the verdict."""
     if "unseen_regimes" in checks.not_made:
         text = (
-            "The verdicts could not be checked for regimes that the records may have missed. Add "
-            "the spectrum behind the baseline's lives to platform/spectra.csv."
+            "The verdicts could not be checked for regimes that the records may have missed, because "
+            f"{checks.not_made['unseen_regimes']}. Add the spectrum behind the baseline's lives to "
+            "platform/spectra.csv."
         )
         yield Note("warning", "verdict", text)
 
@@ -109,6 +111,14 @@ def _measured_spectra(fleet: Fleet, measured: Measured, tails: pl.DataFrame) -> 
             f"{1 / (1 - on_ground):.1f} times too long."
         )
         yield Note("warning", "spectra", text)
+    doubtful = float(measured.used["reassigned_aloft_s"].sum()) / SECONDS_PER_HOUR / hours
+    if fleet.settings.usage.hours == "airborne" and HOURS_MATTER < doubtful < 1:
+        text = (
+            f"{100 * doubtful:.0f} % of the airborne hours are unrecognized time before a takeoff or "
+            "after a landing. If that was spent on the ground, the measured lives are up to "
+            f"{100 * doubtful / (1 - doubtful):.0f} % too long."
+        )
+        yield Note("warning", "spectra", text)
     recognition = fleet.settings.recognition
     if "vh_kt" not in recognition.model_fields_set and measured.used["recording"].count():
         text = (
@@ -148,6 +158,14 @@ def _loads(fleet: Fleet, study: Study, missing: pl.DataFrame) -> Iterator[Note]:
             f"{counted(len(modes), 'failure mode')} ({listed(modes)}) had no load in some of "
             f"{counted(len(regimes), 'flown regime')} ({listed(regimes)}), which then do no "
             "damage. missing_loads.csv lists them; give a load of 0 where that is meant."
+        )
+        yield Note("warning", "loads", text)
+    lives = study.life_hours[: len(study.spectra)]
+    if len(lives) and (undamaged := np.array(study.modes.names)[np.isinf(lives).all(0)].tolist()):
+        text = (
+            "No load that occurs is above the working limit, so these failure modes have no limit on "
+            f"their lives under any spectrum: {listed(undamaged)}. Check the size and the unit of "
+            "their loads and limits."
         )
         yield Note("warning", "loads", text)
     if "M" in study.spectra:

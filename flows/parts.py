@@ -11,7 +11,7 @@ from rotorlife.fleet.status import Period
 from rotorlife.flows.assess import gather_evidence
 from rotorlife.flows.findings import Evidence
 from rotorlife.flows.runner import Runner
-from rotorlife.flows.spectra import Measured, cached_usage, with_spectra
+from rotorlife.flows.spectra import Measured, cached_usage, heavy_shift, with_spectra
 from rotorlife.reliability.installations import aircraft, parts_of
 from rotorlife.reliability.tracking import TrackingRules, track
 from rotorlife.reliability.tracking_damage import Records
@@ -26,6 +26,8 @@ CAUSE = pl.col("cause")
 # `cause` will not do for copies: a forgotten copy has the cause "forgotten".
 IS_COPY = pl.col("duplicate").is_not_null()
 FORGOTTEN = CAUSE.eq_missing("forgotten")
+# An excluded flight has hours that tell nothing of how its tail flies.
+TRUSTED = ~FORGOTTEN & ~IS_COPY & pl.col("exclusion").is_null()
 MISFILED = IS_COPY & ~FORGOTTEN & (aircraft() != aircraft("original_tail"))
 
 
@@ -54,11 +56,13 @@ def analyse(evidence: Evidence) -> Finding | None:
             if fleet.settings.usage.entries_add_hours
             else 0.0,
             unrecorded_flying_hours=pl.col("removed_s") / SECONDS_PER_HOUR,
-            trusted=~FORGOTTEN & ~IS_COPY,
+            trusted=TRUSTED,
+            tail_shift=heavy_shift(TRUSTED, fleet.settings.usage.low_weight_share).over(aircraft()),
         ),
         records=_records(evidence, flown),
         doubts=doubts(evidence, flown),
         rules=rules,
+        mean_life_hours=study.life_hours[study.index("M")] if "M" in study.spectra else None,
     )
 
     def among(tails: pl.DataFrame) -> pl.Expr:

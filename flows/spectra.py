@@ -76,7 +76,7 @@ def with_spectra(fleet: Fleet, measured: Measured, work: BatchWork) -> Measured:
         rates,
         Spectra(*(at_least(each, least) for each in (seen.fleet, seen.tails, seen.fleet_counted))),
         TailUsage.from_frames(seen.tails, fsr, least),
-        _heavy_shift(measured.used, work.rules.low_weight_share),
+        measured.used.select(heavy_shift(pl.lit(True), work.rules.low_weight_share)).item(),
     )
 
 
@@ -87,12 +87,17 @@ def undetected_rates(fleet: Fleet) -> pl.DataFrame:
     return baseline_rates(platform.given_spectra, fleet.settings.baseline, undetected)
 
 
-def _heavy_shift(used: pl.DataFrame, low_weight_share: float) -> float:
-    weighed = used.filter(WEIGHED)
-    if weighed.is_empty():
-        return 0.0
-    heavy_share = pl.col("heavy_s").sum() / (pl.col("booked_s") - pl.col("added_s")).sum()
-    return float(weighed.select(heavy_share.clip(0, 1)).item()) - (1 - low_weight_share)
+def heavy_shift(among: pl.Expr, low_weight_share: float) -> pl.Expr:
+    """The share to move to high weight, to match the weighed flights among these. 0 if none is."""
+    heavy_s, flown_s = (
+        seconds.filter(WEIGHED & among).sum()
+        for seconds in (pl.col("heavy_s"), pl.col("booked_s") - pl.col("added_s"))
+    )
+    return (
+        pl.when(flown_s > 0)
+        .then((heavy_s / flown_s).clip(0, 1) - (1 - low_weight_share))
+        .otherwise(0.0)
+    )
 
 
 def cached_usage(ledger: Ledger) -> list[CachedUsage]:

@@ -150,7 +150,8 @@ class Study:
         self, baseline: str, *, unshown: Collection[int] = (), detected: Collection[int] = ()
     ) -> list[int]:
         cycles = self.mean_cycles, self.baseline_cycles(baseline)
-        return find_unseen(self.modes, *cycles, unshown=unshown, detected=detected)
+        lives = self.retired_at_hours[[self.index(baseline)]]
+        return find_unseen(self.modes, *cycles, lives, unshown=unshown, detected=detected)
 
     def checks(
         self,

@@ -44,17 +44,20 @@ def track(
     records: Records,
     doubts: pl.DataFrame,
     rules: TrackingRules,
+    mean_life_hours: Floats | None = None,
 ) -> TrackedParts:
     """From tables that have been checked. `parts` and the lives are in the order of the modes.
 
-    `flights` has `flight_id, tail, date, hours, added_hours, unrecorded_flying_hours, unseen`, and
-    `trusted`, which is false for one that may be wrong or another tail's.
+    `flights` has `flight_id, tail, date, hours, added_hours, unrecorded_flying_hours, unseen`;
+    `trusted`, which is false for one that may be wrong, another tail's, or no sample of its flying;
+    and `tail_shift`, the `heavy_shift` of its own tail. The lives under M give the fleet's rate if
+    no flight can.
     """
     flights, placed = place_flights(installations, flights)
     placed = placed.with_columns(prior_use=prior_use())
     of_parts = pl.DataFrame(
         {"part": parts, "failure_mode": modes.names, "baseline_life_hours": baseline_life_hours}
-    )
+    ).with_columns(mean_rate=1 / pl.lit(mean_life_hours, pl.Float64))
     by_mode = (
         placed.join(of_parts.with_row_index("mode"), on="part", maintain_order="left_right")
         .pipe(charge, modes, flights, records)
@@ -133,7 +136,7 @@ def forecast_hours_left(by_mode: pl.DataFrame, rules: TrackingRules) -> pl.DataF
         "baseline": pl.when(is_off | few_hours).then("baseline_rate"),
         "tail": pl.col("tail_rate"),
         "recent": pl.col("recent_rate"),
-        "fleet": pl.when(is_off | pl.col("tail_rate").is_null()).then("fleet_rate"),
+        "fleet": pl.when(is_off | (pl.col("tail_hours") == 0)).then("fleet_rate"),
     }
     highest = pl.max_horizontal(rates.values())
     spare = rules.damage_limit - pl.col("damage")

@@ -34,7 +34,7 @@ def charge(
     rate = pl.col("unrecorded_rate")
     prior_hours, prior_damage = (pl.col(column).fill_nan(None).fill_null(0) for column in PRIOR)
     return (
-        _with_rates(rows, readings, flights.height)
+        _with_rates(rows, readings, flights)
         .with_columns(
             prior_damage=prior_damage + prior_hours * pl.col("prior_rate"),
             recorded_damage=recorded,
@@ -47,9 +47,11 @@ def charge(
     )
 
 
-def _with_rates(rows: pl.DataFrame, readings: Sequence[FlownDamage], flights: int) -> pl.DataFrame:
+def _with_rates(
+    rows: pl.DataFrame, readings: Sequence[FlownDamage], flights: pl.DataFrame
+) -> pl.DataFrame:
     """Damage per hour. A rate is null where there are no hours to take it from."""
-    whole = rows.with_columns(fleet_first=0, fleet_end=flights)
+    whole = rows.with_columns(fleet_first=0, fleet_end=flights.height)
 
     def rate(first: str, end: str) -> pl.Series:
         slices = whole.select(first, end, "mode")
@@ -59,9 +61,13 @@ def _with_rates(rows: pl.DataFrame, readings: Sequence[FlownDamage], flights: in
     # An unlimited life would charge nothing, so it takes the fleet's rate.
     baseline = pl.when(life.is_finite()).then(1 / life).otherwise(pl.col("fleet_rate").fill_null(0))
     # Mild years must not water down the time in which this serial was fitted, nor the reverse.
-    unrecorded = pl.max_horizontal(baseline, pl.coalesce("tail_rate", "fleet_rate"), "fitted_rate")
+    stand_in = pl.when(pl.col("tail_hours") == 0).then("fleet_rate")
+    unrecorded = pl.max_horizontal(baseline, "tail_rate", "fitted_rate", stand_in)
     return rows.with_columns(
-        fleet_rate=rate("fleet_first", "fleet_end"),
+        fleet_rate=pl.max_horizontal(
+            rate("fleet_first", "fleet_end"),
+            pl.when(not flights["trusted"].any()).then("mean_rate"),
+        ),
         tail_rate=rate("tail_first", "tail_end"),
         recent_rate=rate("recent", "tail_end"),
         fitted_rate=rate("first", "end"),

@@ -39,7 +39,8 @@ class FlownDamage:
     hours: Floats
     clock_hours: Floats
     recorded: Floats  # with the assumed regimes
-    other_split: Floats  # the change, if unweighed flights are split as the weighed ones were
+    # The change if unweighed flights are split as the fleet's weighed ones were, and as their tail's.
+    other_splits: Floats
     unshown: Floats
     unseen_per_hour: Floats  # the least usage that is charged
     damage_per_unit: Floats  # shaped (modes, usage columns)
@@ -66,7 +67,7 @@ class FlownDamage:
             return np.asarray(sums, dtype=np.float64)
 
         hours = by_cut(flights, "hours")
-        recorded, other_split = _sum_usage(records, flights, loaded, len(cuts))
+        recorded, other_splits = _sum_usage(records, flights, loaded, len(cuts))
         # What the recorder cannot see is charged by the hour, as in the spectrum M.
         times = pl.col("assumed_per_100h")
         assumed_rates = records.regimes.select(
@@ -85,7 +86,7 @@ class FlownDamage:
             hours=hours.cumsum(),
             clock_hours=by_cut(flights, "clock_hours").cumsum(),
             recorded=recorded.cumsum(axis=0),
-            other_split=other_split.cumsum(axis=0),
+            other_splits=other_splits.cumsum(axis=1),
             unshown=unshown.cumsum(axis=0),
             unseen_per_hour=_per_hour(records.unseen_rates, loaded),
             damage_per_unit=_damage_per_unit(modes, loaded["regime"].to_numpy()),
@@ -93,17 +94,19 @@ class FlownDamage:
 
     def charges(self, slices: pl.DataFrame) -> tuple[Floats, Floats, Floats]:
         """For rows of (first, end, mode): the damage as recorded, what unseen regimes add to it,
-        and what the other split of the unweighed flights adds to both, if it is the worse one."""
+        and what the worst split of the unweighed flights adds to both."""
         per_unit = self.damage_per_unit[slices.to_series(2).to_numpy()]
         recorded = self._within(self.recorded, slices)
         shown = recorded + self._within(self.unshown, slices)
         least = np.outer(self._within(self.hours, slices), self.unseen_per_hour)
         raised = np.maximum(shown, least)
-        other = np.maximum(shown + self._within(self.other_split, slices), least)
+        others = np.maximum(
+            [shown + self._within(each, slices) for each in self.other_splits], least
+        )
         return (
             (recorded * per_unit).sum(axis=1),
             ((raised - recorded) * per_unit).sum(axis=1),
-            np.maximum(((other - raised) * per_unit).sum(axis=1), 0),
+            ((others - raised) * per_unit).sum(axis=2).max(axis=0, initial=0),
         )
 
     def damage(self, slices: pl.DataFrame) -> Floats:
@@ -126,8 +129,9 @@ class FlownDamage:
 def _sum_usage(
     records: Records, flights: pl.DataFrame, loaded: pl.DataFrame, cuts: int
 ) -> tuple[Floats, Floats]:
-    recorded, other_split = np.zeros((2, cuts, 2 * loaded.height))
-    places, columns = flights.select("flight_id", "cut"), loaded.with_row_index("column")
+    sums = np.zeros((3, cuts, 2 * loaded.height))
+    recorded, other_splits = sums[0], sums[1:]
+    places, columns = flights["flight_id", "cut", "tail_shift"], loaded.with_row_index("column")
     for batch in records.usage():
         rows = batch.join(places, on="flight_id", maintain_order="left").join(
             columns, on="regime", maintain_order="left"
@@ -136,10 +140,11 @@ def _sum_usage(
             cells = rows["cut"].to_numpy(), rows["column"].to_numpy() + side * loaded.height
             flown = rows[measure].to_numpy()
             np.add.at(recorded, cells, flown)
-            if records.heavy_shift:
-                change = records.heavy_shift * rows[f"heavier_{measure}"].to_numpy()
-                np.add.at(other_split, cells, np.maximum(change, -flown))
-    return recorded, other_split
+            shifts = records.heavy_shift, rows["tail_shift"].to_numpy()
+            for other, shift in zip(other_splits, shifts, strict=True):
+                change = shift * rows[f"heavier_{measure}"].to_numpy()
+                np.add.at(other, cells, np.maximum(change, -flown))
+    return recorded, other_splits
 
 
 def _per_hour(rates: pl.DataFrame, loaded: pl.DataFrame) -> Floats:

@@ -35,6 +35,7 @@ def place_flights(
     flights = flights.with_columns(
         key=key(pl.col("date")), clock_hours=pl.col("hours") - pl.col("added_hours")
     ).sort("key", "flight_id")
+    flights = flights.with_columns(trusted_hours=pl.col("clock_hours") * pl.col("trusted"))
     newest = flights.filter("trusted").group_by("aircraft").agg(newest=pl.col("date").max())
     rows = rows.join(newest, on="aircraft", how="left", maintain_order="left")
     rows = rows.sort(*SERIAL, ON, OFF, maintain_order=True)
@@ -89,5 +90,5 @@ def _with_hours(rows: pl.DataFrame, flights: pl.DataFrame) -> pl.DataFrame:
         undated_lost_hours=total(lost, "undated_first", "undated_end"),
         undated_hours=total("hours", "undated_first", "undated_end")
         + total(lost, "undated_first", "undated_end"),
-        tail_hours=total("clock_hours", "tail_first", "tail_end"),
+        tail_hours=total("trusted_hours", "tail_first", "tail_end"),
     ).with_columns(unrecorded_hours=pl.col("logbook_only_hours") + pl.col(lost))

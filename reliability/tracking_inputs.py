@@ -105,7 +105,7 @@ def track_parts(
         parts_of(failure_modes),
         np.array([life_of[mode] for mode in modes["failure_mode"]]),
         installations,
-        flights=flights.with_columns(trusted=True, unseen=pl.lit(None, pl.String)),
+        flights=flights.with_columns(trusted=True, tail_shift=0.0, unseen=pl.lit(None, pl.String)),
         records=records,
         doubts=pl.DataFrame(schema=DOUBT_COLUMNS),
         rules=rules,

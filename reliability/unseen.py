@@ -43,6 +43,7 @@ def find_unseen(
     modes: LoadedModes,
     mean_cycles: Floats,
     baseline_cycles: Floats,
+    baseline_life_hours: Floats,
     *,
     unshown: Collection[int] = (),
     detected: Collection[int] = (),
@@ -52,8 +53,14 @@ def find_unseen(
     `baseline_cycles` has a row for each of `baseline_spectra`. Recognition could not have shown
     the `unshown` regimes, so any damage of theirs counts. The user vouches for the `detected` ones.
     Rates are compared load by load, and so in the measure, time or occurrences, that does the damage.
+
+    Damage is taken at the working limits, and again for the weaker part that Method 3 judges the
+    baseline by. A load just under the working limit does damage there, and so bears on the verdict.
     """
-    damage = modes.row_damage(baseline_cycles)
+    solved = modes.limit_at(modes.z_at_life(mean_cycles, baseline_life_hours))[0]
+    weaker = np.where(solved > 0, np.minimum(solved, modes.working_el), modes.working_el)
+    damage = np.vstack([modes.row_damage(baseline_cycles, el) for el in (modes.working_el, weaker)])
+    baseline_cycles = np.tile(baseline_cycles, (2, 1))
     regimes, regime = np.unique(modes.regime, return_inverse=True)
     by_regime = np.zeros((len(modes.names), len(regimes), len(damage)))
     np.add.at(by_regime, (modes.mode, regime), damage.T)
@@ -62,10 +69,11 @@ def find_unseen(
     hardly_flown = (share >= LEAST_DAMAGE_SHARE) & (mean_cycles < MOST_RATE_RATIO * baseline_cycles)
     hidden = np.isin(modes.regime, list(unshown)) & (mean_cycles < baseline_cycles)
     unseen = (damage > 0) & (hardly_flown | hidden) & ~np.isin(modes.regime, list(detected))
-    largest = np.zeros(len(regimes))
-    np.maximum.at(largest, regime, (share * unseen).max(axis=0, initial=0))
-    order = np.argsort(-largest.round(9), kind="stable")
-    return [int(regimes[at]) for at in order if largest[at] > 0]
+    largest = np.zeros((len(regimes), 2))
+    by_limit = (share * unseen).reshape(2, len(share) // 2, len(modes.load)).max(axis=1, initial=0)
+    np.maximum.at(largest, regime, by_limit.T)
+    order = np.lexsort(-largest.round(9).T[::-1])
+    return [int(regimes[at]) for at in order if largest[at].any()]
 
 
 def unseen_regimes(

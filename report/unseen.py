@@ -31,11 +31,15 @@ class UnseenRegimes:
     def notes(self) -> Sequence[Note]:
         notes = []
         if unseen := self._named(pl.col("unseen")):
-            mode, percent = self._by_mode().row(0)
+            matter = "they would damage a part that is weaker than the working limit"
+            for mode, percent in self._by_mode().head(1).rows():
+                matter = (
+                    f"they do {formats.percent(percent)} % of the damage to failure mode {mode}, so "
+                    "the lives under M, M+1 and M+2 may be too long"
+                )
             text = (
                 f"Unseen regimes: {unseen}. The records hardly show them, but under "
-                f"{self.baseline} they do {formats.percent(percent)} % of the damage to failure "
-                f"mode {mode}, so the lives under M, M+1 and M+2 may be too long. {SETTLE}"
+                f"{self.baseline} {matter}. {SETTLE}"
             )
             notes.append(Note("info" if self.in_a_condition else "warning", "verdict", text))
         unruled = UNSHOWN & pl.col("detected").is_null() & ~pl.col("assumed")
@@ -83,7 +87,7 @@ class UnseenRegimes:
             .when(pl.col("detected") == "no")
             .then(pl.lit("Not detected"))
             .when(pl.col("damage_percent") == 0)
-            .then(pl.lit("Does no damage"))
+            .then(pl.lit("No damage under the baseline"))
             .when(pl.col("mean_rate") >= pl.col("baseline_rate"))
             .then(pl.lit("M is no lower"))
             .otherwise(pl.lit("Not shown"))
@@ -108,8 +112,10 @@ class UnseenRegimes:
             "A low rate in M may mean that a regime is seldom flown, or that the recorder cannot "
             "tell it. A regime is unseen when it does 1 % or more of some failure mode's damage "
             f"under {self.baseline} and M has under a tenth of that rate, or when it does damage and "
-            "the recordings lack the channels to show it. The verdict is checked with each unseen "
-            f"regime at the rate of {self.baseline}, and tracked parts are charged that rate.",
+            "the recordings lack the channels to show it. Damage to the weaker part that Method 3 "
+            "solves for counts too, though the shares below are at the working limit. The verdict "
+            f"is checked with each unseen regime at the rate of {self.baseline}, and tracked parts "
+            "are charged that rate.",
             f"{SETTLE} With no, it takes the rate of {self.baseline} in M, M+1 and M+2.",
             table("unseen-regimes", "Regimes that the records may have missed", regimes, columns),
         ]

@@ -207,7 +207,7 @@ def known_units(column: Column) -> str:
     if ours is None:
         return f"{column.name} is not converted, so give its plain values and remove the unit"
     if ours == ANY_LOAD:
-        return f"use one such as {EXAMPLES}"
+        return f"use one such as {EXAMPLES}. A load is an amplitude: halve a peak-to-peak range"
     other = _other_quantity(ours)
     sizes = _OTHER_SIZES[other] if other else _SIZES[_UNITS[ours][0]]
     return "use one of " + ", ".join(names.split()[0] for names in sizes)

@@ -18,10 +18,10 @@ class UsageRules:
     high_weight_above_lb: float = 17000
     min_flight_hours: float = 0.05
     max_reassigned_s: float = 300
-    entries_add_hours: bool = False
     occurrences: Literal["time", "count"] = "time"
     start_stop: Literal["flown", "all"] = "flown"
     hours: Literal["rotors_turning", "airborne"] = "rotors_turning"
+    entries_add_hours: bool = False
 
 
 @dataclass(frozen=True)

@@ -314,3 +314,40 @@ def test_a_demo_of_any_size_has_a_part_nearly_due(tmp_path, rotorlife, tails, fl
     terms = pl.DataFrame(printed["modes"]).select(pl.sum_horizontal("^.*_damage$"), "damage")
     assert terms.to_series().to_list() == pytest.approx(terms["damage"].to_list())
     assert ("SYN01, SYN02" in found["tails_flown"]) == (tails > 1)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [[(2, 20_000)], [(2, 20_000), (5, 6), (0, 290), (6, 3)]],
+    ids=["ground run", "unrecognized"],
+)
+def test_an_excluded_flight_waters_down_no_rate_and_moves_no_window(case, rows):
+    fleet, rates = case("usage/mission-change"), ["forecast", "unrecorded"]
+    columns = [f"{rate}_damage_per_hour" for rate in rates]
+    fleet.run()
+    before = fleet.result("part_damage.csv")[columns].row(0)
+    fleet.drop("A/late.csv", rows, "2030-01-01")
+    assert fleet.run().ledger.filter(flight="late")["status"].item() == "excluded"
+    assert fleet.result("part_damage.csv")[columns].row(0) == pytest.approx(before)
+
+
+@pytest.mark.parametrize("ground_run", [False, True])
+def test_with_no_flying_on_record_logbook_hours_take_the_rate_of_a_harder_given_m(case, ground_run):
+    fleet = case("usage/unrecorded-at-baseline")
+    (fleet.path / "flights/all.csv").unlink()
+    fleet.edit("platform/spectra.csv", "CWC,12", "M,12,86,\nM,24,14,\nCWC,12")
+    if ground_run:
+        fleet.drop("A/1.csv", [(2, 3600)], "2026-01-02")
+    fleet.run()
+    assert damage(fleet)["R1"] == pytest.approx((200 - ground_run) * 0.14 * 3600 * TURN_S)
+
+
+def test_unweighed_flights_are_split_as_their_own_tails_weighed_ones_if_that_is_worse(case):
+    fleet = case("usage/weight-once")
+    (fleet.path / "flights/all.csv").unlink()
+    flight = [(5, 6), (23, 3000), (61, 100), (6, 3)]
+    fleet.drop("A/1.csv", [(*row, 21_000) for row in flight], "2026-01-02")
+    fleet.drop("A/2.csv", flight, "2026-01-03")
+    fleet.drop("B/1.csv", [(5, 6, 15_000), (23, 90_000, 15_000), (6, 3, 15_000)], "2026-01-02")
+    fleet.run()
+    assert damage(fleet)["R1"] == pytest.approx(200 * TURN_S)  # only heavy turns do damage

@@ -91,3 +91,31 @@ def test_many_short_hops_are_not_left_out_in_silence(flown_fleet):
 def test_hours_that_are_mostly_on_the_ground_are_warned_of(fleet):
     fleet.drop("A/1.csv", [(2, 2700), (5, 6), (23, 891), (6, 3)])
     assert any("up to 4.0 times too long" in note.text for note in fleet.run().notes)
+
+
+def test_the_starts_of_excluded_ground_runs_are_not_left_out_in_silence(flown_fleet):
+    flown_fleet.settings('[usage]\nstart_stop = "all"')
+    flown_fleet.drop("A/run.csv", [(2, 300), (1, 60), (2, 200)])
+    assert any("2 start-stop cycles, beside the 4" in note.text for note in flown_fleet.run().notes)
+
+
+def test_airborne_hours_that_may_have_been_taxiing_are_warned_of(fleet):
+    fleet.settings('[usage]\nhours = "airborne"')
+    fleet.drop("A/1.csv", [(2, 60), (0, 200), (5, 6), (23, 791), (6, 3), (2, 60)])
+    assert any("up to 25 % too long" in note.text for note in fleet.run().notes)
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new", "warning"),
+    [
+        ("failure_modes", "17.2,Hub", "17.2,", "name no part, though others do: Lug"),
+        ("failure_modes", "3699,2589", "36990,25890", "no limit on their lives under any spectrum"),
+        ("spectra", "CWC,24", "CWC,97,0.01,100\nCWC,24", "0.01 % of time beside 100 occurrences"),
+    ],
+)
+def test_an_entry_that_lengthens_a_life_if_it_is_a_slip_is_warned_of(
+    case, table, old, new, warning
+):
+    fleet = case("usage/part-phantom-credit")
+    fleet.edit(f"platform/{table}.csv", old, new)
+    assert any(warning in note.text for note in fleet.run().notes if note.level == "warning")

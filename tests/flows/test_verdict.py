@@ -95,6 +95,9 @@ def test_a_baseline_of_lives_is_checked_against_the_given_spectra_or_says_that_i
     fleet.edit("fleet.toml", "[usage]", 'baseline = "Now"\n[usage]')
     fleet.run()
     assert verdict(fleet, "New") == ("conditional", ["unseen_regimes"])
+    assert "unseen_regimes" not in fleet.result("summary.json")["checks_not_made"]
+    fleet.write("platform/spectra.csv", HEADER + "Mild,12,100,\nMild,102,,300\n")
+    assert "far milder than Now for Hub" in fleet.run().checks_not_made["unseen_regimes"]
     fleet.write("platform/spectra.csv", HEADER)
     fleet.run()
     assert "could not be checked for regimes" in " ".join(fleet.result("summary.json")["warnings"])

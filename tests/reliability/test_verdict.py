@@ -93,14 +93,14 @@ def test_a_large_risk_that_both_share_does_not_hide_a_small_one_that_grew():
     [
         # Beside regime 1's damage of 1, regime 2 does (load - 1000) / 1000.
         (1011, 0.199, True),
-        (1010, 0.199, False),  # under 1 % of the damage
+        (1005, 0.199, False),  # under 1 % of the damage, also at Method 3's limit of about 998
         (1011, 0.201, False),  # over a tenth of the baseline's rate
     ],
 )
 def test_a_regime_is_unseen_if_it_does_a_hundredth_of_the_damage_at_under_a_tenth_of_the_rate(
     load, rate, unseen
 ):
-    checks = method3(*frames([(2000, load)], mean=(1.0, rate))).checks
+    checks = method3(*frames([(2000, load)], mean=(2.0, rate))).checks
     assert ("unseen_regimes" in checks["check"]) == unseen
 
 
@@ -121,3 +121,12 @@ def test_method_2_warns_of_a_pass_that_only_lengthens_the_parts_lives():
     result = method2(*tables[:2], spectra)
     assert result.system["meets_baseline"].all()
     assert "only lengthens the lives at which parts retire" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("load", "unseen"), [(990, True), (660, False)])
+def test_a_load_under_the_working_limit_is_unseen_if_it_harms_the_part_that_method_3_finds(
+    load, unseen
+):
+    # M has half of the baseline's cycles at 2,000, so Method 3 finds 2000 / EL - 1 = 2, or EL = 667.
+    checks = method3(*frames([(2000, load)], mean=(1.0, 0.0))).checks
+    assert ("unseen_regimes" in checks["check"]) == unseen

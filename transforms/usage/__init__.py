@@ -45,6 +45,7 @@ BY_FLIGHT = pl.Schema(
         "exclusion": pl.String,  # null, "unrecognized", "no_gag" or "too_short"
         **dict.fromkeys(FIGURES, pl.Float64),
         **dict.fromkeys(["air_s", "unrecognized_air_s", "removed_on_ground_s"], pl.Float64),
+        "reassigned_aloft_s": pl.Float64,  # not in the air, but given to a takeoff or a landing
         "heavy_s": pl.Float64,  # booked at a recorded weight above the threshold
         **dict.fromkeys(["starts_in_air", "ends_in_air"], pl.Boolean),
         **dict.fromkeys(["missing_takeoffs", "missing_landings"], pl.UInt32),

@@ -109,6 +109,7 @@ def total_by_flight(rows: pl.DataFrame, bookings: pl.DataFrame) -> pl.DataFrame:
         unplaced_s=_where(stopped & unrecognized, pl.col("duration_s") - pl.col("removed_s")),
         not_air_s=_where(~in_air, "duration_s"),
         unrecognized_air_s=_where(in_air & unrecognized, "duration_s"),
+        reassigned_aloft_s=_where(~in_air & ~has_role("ground"), "seconds"),
         removed_on_ground_s=_where(~in_air, "removed_s"),
     )
     booked = bookings.select(
