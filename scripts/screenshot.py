@@ -14,19 +14,19 @@ from playwright.sync_api import sync_playwright
 PICTURE = Path(__file__).resolve().parent.parent / "docs" / "images" / "report.png"
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 WIDTH_PX = 1280
-MARGIN_PX = 16
+MARGIN_PX = 6
 MOST_BYTES = 250_000
 
 
 def first_screen(report: Path) -> bytes:
-    """The page from its top to the end of the verdict's warnings."""
+    """The page from its top to the end of the table of verdicts."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=[*CHROMIUM_FLAGS, "--disable-lcd-text"]
         )
         page = browser.new_page(viewport={"width": WIDTH_PX, "height": 1000})
         page.goto(report.as_uri())
-        bottom = page.eval_on_selector("#warnings", "part => part.getBoundingClientRect().bottom")
+        bottom = page.eval_on_selector("#verdict-table", "part => part.getBoundingClientRect().bottom")
         return page.screenshot(
             full_page=True, clip={"x": 0, "y": 0, "width": WIDTH_PX, "height": bottom + MARGIN_PX}
         )
