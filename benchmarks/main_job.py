@@ -16,7 +16,7 @@ TAILS, FLIGHTS = 32, 6200
 # In child processes: on Linux a child's peak memory starts from its parent's.
 MAKE = """
 import sys, pathlib
-from rotorlife.fleet.demo import make_demo_fleet
+from rotorlife.fleet.demo.folder import make_demo_fleet
 make_demo_fleet(pathlib.Path(sys.argv[1]), tails=int(sys.argv[2]), flights=int(sys.argv[3]))
 pathlib.Path(sys.argv[1], "installations.csv").unlink()  # the rivals track no parts
 """

@@ -10,7 +10,7 @@ from timing import Case, show_targets, take_turns
 # In child processes: on Linux a child's peak memory starts from its parent's.
 MAKE = """
 import sys
-from rotorlife.fleet.synthetic_recordings import synthetic_recording
+from rotorlife.fleet.demo.recordings import synthetic_recording
 for seed in range(int(sys.argv[2])):
     frame, _ = synthetic_recording(seed, float(sys.argv[3]))
     frame.write_csv(f"{sys.argv[1]}/synthetic-{seed}.csv")
@@ -27,9 +27,9 @@ POLARS = EACH_FILE.format(setup="import polars as pl", work="pl.read_csv(path)")
 SETUP = """
 import polars as pl
 from rotorlife.data import DATA
-from rotorlife.fleet.recording_files import recognizer_for
-from rotorlife.fleet.recording_samples import read_recording
-from rotorlife.fleet.settings import Settings
+from rotorlife.fleet.flights.recordings.files import recognizer_for
+from rotorlife.fleet.flights.recordings.samples import read_recording
+from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.read import load_source
 recognizer = recognizer_for(None, Settings(), pl.read_csv(DATA / "platform/hums_regimes.csv"))
 """

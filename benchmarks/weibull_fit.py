@@ -16,7 +16,7 @@ from reliability.Fitters import Fit_Weibull_2P
 from scipy import stats
 from timing import machine
 
-from rotorlife.reliability.field.weibull_fit import fit_weibull
+from rotorlife.reliability.field.weibull.fit import fit_weibull
 
 ROUNDS = {100: 15, 100_000: 3}
 

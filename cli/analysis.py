@@ -9,7 +9,7 @@ from rotorlife.cli.terminal import plain_errors, progress_bar, warn
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.report.results import FleetResults
+    from rotorlife.report.fleet.results import FleetResults
 
 
 def run_with(
@@ -19,7 +19,7 @@ def run_with(
     from rotorlife.cli.summary import show_warnings
     from rotorlife.flows.launch import launch
     from rotorlife.flows.pipeline import ALL_DATES
-    from rotorlife.report.results import NotMade
+    from rotorlife.report.fleet.results import NotMade
 
     given = {key: value for key, value in (flags or {}).items() if value is not None}
     overrides = {**given, "report.include": list(include)}

@@ -10,7 +10,7 @@ from rotorlife.cli.run import FleetFolder
 from rotorlife.cli.terminal import AsJson, show, show_json, show_table
 
 if TYPE_CHECKING:
-    from rotorlife.reliability.confidence import Confidence
+    from rotorlife.reliability.confidence.resampling import Confidence
 
 
 def confidence(
@@ -25,7 +25,7 @@ def confidence(
     as_json: AsJson = False,
 ) -> None:
     """Resample the tails, for intervals on the spectra, lives and verdicts."""
-    from rotorlife.report.confidence import ConfidenceFinding
+    from rotorlife.report.fleet.findings.confidence import ConfidenceFinding
 
     flags = {"confidence.level": level, "confidence.resamples": resamples, "confidence.seed": seed}
     results = run_with(folder, ["confidence"], flags)
@@ -51,7 +51,7 @@ def confidence(
 
 def _show(found: "Confidence", conditional: Collection[str]) -> None:
     from rotorlife.report import formats
-    from rotorlife.report.confidence import basis, candidates, margin, verdict_words
+    from rotorlife.report.fleet.findings.confidence import basis, candidates, margin, verdict_words
 
     show(basis(found) + "\n")
     systems = [

@@ -12,8 +12,8 @@ from rotorlife.tables.errors import InputError, Problem
 if TYPE_CHECKING:
     import polars as pl
 
-    from rotorlife.report.drivers import DriversFinding
-    from rotorlife.report.sensitivity import SensitivityFinding
+    from rotorlife.report.fleet.findings.drivers import DriversFinding
+    from rotorlife.report.fleet.findings.sensitivity import SensitivityFinding
 
 MOST_ROWS = 10
 
@@ -101,8 +101,8 @@ def _show_rest(count: int, file: str) -> None:
 
 
 def _show_sensitivity(tried: "SensitivityFinding") -> None:
-    from rotorlife.report.confidence import margin
-    from rotorlife.report.sensitivity import WAYS, nines
+    from rotorlife.report.fleet.findings.confidence import margin
+    from rotorlife.report.fleet.findings.sensitivity import WAYS, nines
 
     for prefix, way in WAYS.items():
         names, cases = tried.side_by_side(prefix)

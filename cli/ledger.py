@@ -18,8 +18,8 @@ from rotorlife.cli.terminal import (
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.fleet.history import RunRecord
-    from rotorlife.fleet.ledger import Ledger
+    from rotorlife.fleet.ledger.entries import Ledger
+    from rotorlife.fleet.ledger.history import RunRecord
 
 Tail = Annotated[str, typer.Argument(metavar="TAIL", help="A tail, as in flights.csv.")]
 
@@ -64,8 +64,8 @@ def history(
 ) -> None:
     """List the fleet's runs, and what has been forgotten."""
     from rotorlife.fleet.folder import require_fleet
-    from rotorlife.fleet.history import read_run
-    from rotorlife.fleet.ledger import Ledger
+    from rotorlife.fleet.ledger.entries import Ledger
+    from rotorlife.fleet.ledger.history import read_run
     from rotorlife.fleet.transaction import store_of
 
     with plain_errors():
@@ -198,7 +198,7 @@ def forget(
     if not undo and not reason.strip():
         raise typer.BadParameter("say why they are taken out", param_hint="--reason")
     from rotorlife.cli.summary import show_outcome
-    from rotorlife.fleet import forgetting
+    from rotorlife.fleet.ledger import forgetting
     from rotorlife.flows.pipeline import run_stages
     from rotorlife.flows.runner import Runner
 

@@ -94,8 +94,8 @@ def optimize(
 
     import polars as pl
 
-    from rotorlife.report.optimize import LivesFinding
-    from rotorlife.report.optimize_spectrum import SpectrumFinding
+    from rotorlife.report.fleet.findings.optimize.lives import LivesFinding
+    from rotorlife.report.fleet.findings.optimize.spectrum import SpectrumFinding
 
     finding = results.findings[name]
     assert isinstance(finding, LivesFinding | SpectrumFinding)
@@ -127,7 +127,7 @@ def _pins(words: list[str]) -> dict[str, float]:
 
 def _show_parts(parts: "pl.DataFrame") -> None:
     from rotorlife.report import formats
-    from rotorlife.report.optimize_parts import LONGER, SHORTER, ranked
+    from rotorlife.report.fleet.findings.optimize.parts import LONGER, SHORTER, ranked
 
     parts = ranked(parts)
     limits = ["Limited by"] if "limited_by" in parts else []

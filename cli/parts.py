@@ -10,7 +10,7 @@ from rotorlife.cli.terminal import AsJson, plain_errors, show, show_json, show_t
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.report.parts import PartsFinding
+    from rotorlife.report.fleet.findings.tracking.finding import PartsFinding
 
 MOST_SHOWN = 30
 NO_TABLE = (
@@ -35,8 +35,8 @@ def parts(
 ) -> None:
     """Sum each serial's damage from the flights that it flew, and list what is due first."""
     from rotorlife.fleet.folder import require_fleet
-    from rotorlife.fleet.installations import find_installations
-    from rotorlife.report.results import NotMade
+    from rotorlife.fleet.platform.installations import find_installations
+    from rotorlife.report.fleet.results import NotMade
 
     with plain_errors():
         require_fleet(folder)
@@ -64,7 +64,12 @@ def parts(
 
 
 def _show_due(finding: "PartsFinding") -> None:
-    from rotorlife.report.parts_section import FORECAST_WORDS, STATUS_WORDS, damage, hours_left
+    from rotorlife.report.fleet.findings.tracking.section import (
+        FORECAST_WORDS,
+        STATUS_WORDS,
+        damage,
+        hours_left,
+    )
 
     serials = finding.tracked.serials
     rows = [

@@ -10,7 +10,7 @@ from rotorlife.cli.terminal import AsJson, plain_errors, show, show_json, show_t
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.fleet.recording_alone import Examined
+    from rotorlife.fleet.flights.recordings.alone import Examined
 
 MOST_HEADERS_SHOWN = 12
 
@@ -37,7 +37,7 @@ def recognize(
     as_json: AsJson = False,
 ) -> None:
     """Turn recorded airspeed, height, attitude and the like into a sequence of regimes."""
-    from rotorlife.fleet.recording_alone import examine_file
+    from rotorlife.fleet.flights.recordings.alone import examine_file
     from rotorlife.tables.write import csv_bytes, write_atomically
 
     with plain_errors():
@@ -77,7 +77,7 @@ def _check_outputs(file: Path, out: Path, report: Path | None) -> None:
 def _page(examined: "Examined") -> str:
     from importlib.metadata import version
 
-    from rotorlife.report.recognition import recognition_page
+    from rotorlife.report.recognition.page import recognition_page
 
     return recognition_page(examined, version("rotorlife"))
 
@@ -103,7 +103,7 @@ def _show(examined: "Examined") -> None:
     import textwrap
 
     from rotorlife.report import formats
-    from rotorlife.report.recognition import headline, unseen_by_need
+    from rotorlife.report.recognition.page import headline, unseen_by_need
 
     def say(text: str, indent: str = "") -> None:
         show(textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent + "  "))

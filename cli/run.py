@@ -11,7 +11,7 @@ from rotorlife.cli.terminal import BAD_INPUT, describe, plain_errors, progress_b
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.fleet.status import Period
+    from rotorlife.fleet.ledger.status import Period
 
 FleetFolder = Annotated[Path, typer.Argument(metavar="FLEET", help="A fleet folder.")]
 FleetFolders = Annotated[list[Path], typer.Argument(metavar="FLEET...", help="Fleet folders.")]
@@ -27,8 +27,8 @@ def demo(
     ] = None,
 ) -> None:
     """Make a synthetic fleet and run it."""
-    from rotorlife.fleet.demo import make_demo_fleet
-    from rotorlife.fleet.status import Period
+    from rotorlife.fleet.demo.folder import make_demo_fleet
+    from rotorlife.fleet.ledger.status import Period
 
     flights = flights or round(6200 * tails / 32)
     if flights < tails:
@@ -108,7 +108,7 @@ def run(
     """Take in new flights, then write the spectra, lives, verdicts and report."""
     if first and last and first > last:
         raise typer.BadParameter("it is later than --to", param_hint="--from")
-    from rotorlife.fleet.status import Period
+    from rotorlife.fleet.ledger.status import Period
 
     period = Period(first.date() if first else None, last.date() if last else None)
     _run_all(folders, period, full=full, strict=strict, prefect=prefect, dask=dask)

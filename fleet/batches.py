@@ -7,12 +7,12 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife.fleet.arrivals import Arrival
-from rotorlife.fleet.identity import fingerprints
-from rotorlife.fleet.intake import FileRecord, Intake
+from rotorlife.fleet.flights.arrivals import Arrival
+from rotorlife.fleet.flights.intake import FileRecord, Intake
 from rotorlife.fleet.keys import cache_key, code_version
-from rotorlife.fleet.manifest import IDS_PER_BATCH, Batch, CachedUsage
-from rotorlife.fleet.store import Store
+from rotorlife.fleet.ledger.identity import fingerprints
+from rotorlife.fleet.store.files import Store
+from rotorlife.fleet.store.manifest import IDS_PER_BATCH, Batch, CachedUsage
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.regimes import GAP, UNRECOGNIZED, RegimeMap, UsageRules
 from rotorlife.transforms.usage import usage_by_flight

@@ -3,8 +3,8 @@
 import polars as pl
 
 from rotorlife.fleet.batches import BatchWork
-from rotorlife.fleet.ledger import Ledger
-from rotorlife.fleet.manifest import Batch
+from rotorlife.fleet.ledger.entries import Ledger
+from rotorlife.fleet.store.manifest import Batch
 
 FULL_ROWS = 1_000_000
 SMALL_ROWS = FULL_ROWS // 4

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife.fleet.installations import find_installations, read_installations
-from rotorlife.fleet.platform import DEFAULT_PLATFORM, TABLES, Platform, read_platform
-from rotorlife.fleet.settings import Settings
-from rotorlife.fleet.settings_file import (
+from rotorlife.fleet.platform.installations import find_installations, read_installations
+from rotorlife.fleet.platform.read import DEFAULT_PLATFORM, TABLES, Platform, read_platform
+from rotorlife.fleet.settings.file import (
     SETTINGS_FILE,
     Overrides,
     commented_settings,
     overridden,
     read_settings,
 )
+from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.names import one_spelling
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from rotorlife.fleet.history import RunRecord
-from rotorlife.fleet.ledger import Ledger
-from rotorlife.fleet.results_folder import ResultsFolder
-from rotorlife.fleet.store import PAGE, Store
+from rotorlife.fleet.ledger.entries import Ledger
+from rotorlife.fleet.ledger.history import RunRecord
+from rotorlife.fleet.store.files import PAGE, Store
+from rotorlife.fleet.store.results_folder import ResultsFolder
 
 
 def store_of(fleet: Path) -> Store:

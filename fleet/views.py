@@ -8,15 +8,15 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from rotorlife.fleet.flight_files import ROWS
+from rotorlife.fleet.flights.files import ROWS
 from rotorlife.fleet.folder import require_fleet
-from rotorlife.fleet.manifest import StoredFile
-from rotorlife.fleet.status import COLUMNS
-from rotorlife.fleet.store import Store
+from rotorlife.fleet.ledger.status import COLUMNS
+from rotorlife.fleet.store.files import Store
+from rotorlife.fleet.store.manifest import StoredFile
 from rotorlife.fleet.transaction import store_of
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.regimes import RegimeMap
-from rotorlife.transforms.spectra import open_duckdb
+from rotorlife.transforms.spectra.queries import open_duckdb
 from rotorlife.transforms.usage import BY_REGIME, FIGURES
 
 # The stored files also hold flights that have been replaced; the join with flights drops them.

@@ -8,11 +8,11 @@ import polars as pl
 
 from rotorlife.fleet.batches import under_platform
 from rotorlife.fleet.folder import open_fleet
-from rotorlife.fleet.forgetting import require_known
-from rotorlife.fleet.status import COLUMNS
+from rotorlife.fleet.ledger.forgetting import require_known
+from rotorlife.fleet.ledger.status import COLUMNS
 from rotorlife.flows.pipeline import ALL_DATES, reading
 from rotorlife.flows.runner import Runner
-from rotorlife.flows.spectra import measure
+from rotorlife.flows.stages.spectra import measure
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.usage import FIGURES
 from rotorlife.transforms.usage.trace import trace_flight

@@ -9,12 +9,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import get_args
 
-from rotorlife.fleet.settings import Analysis
-from rotorlife.fleet.settings_file import Overrides, read_settings
-from rotorlife.fleet.status import Period
+from rotorlife.fleet.ledger.status import Period
+from rotorlife.fleet.settings.file import Overrides, read_settings
+from rotorlife.fleet.settings.model import Analysis
 from rotorlife.flows.pipeline import Outcome, run_stages
 from rotorlife.flows.runner import Progress, Runner
-from rotorlife.report.results import FleetResults
+from rotorlife.report.fleet.results import FleetResults
 from rotorlife.tables.errors import InputError, Problem
 
 # Our users are on closed networks.
@@ -89,7 +89,7 @@ def any_server(port: int | None = None) -> Iterator[None]:
     from prefect.logging.handlers import APILogWorker
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    from rotorlife.flows.local_server import local_server
+    from rotorlife.flows.scheduling.local_server import local_server
 
     with local_server(port) as url, temporary_settings({PREFECT_API_URL: url}):
         try:

@@ -8,21 +8,21 @@ from functools import partial
 from pathlib import Path
 
 from rotorlife.fleet.batches import BatchWork
+from rotorlife.fleet.flights.intake import Intake
+from rotorlife.fleet.flights.recordings.files import recognizer_for
 from rotorlife.fleet.folder import Fleet, open_fleet
-from rotorlife.fleet.intake import Intake
-from rotorlife.fleet.ledger import Ledger
-from rotorlife.fleet.recording_files import recognizer_for
-from rotorlife.fleet.settings_file import Overrides
-from rotorlife.fleet.status import Period
-from rotorlife.fleet.store import Store
+from rotorlife.fleet.ledger.entries import Ledger
+from rotorlife.fleet.ledger.status import Period
+from rotorlife.fleet.settings.file import Overrides
+from rotorlife.fleet.store.files import Store
 from rotorlife.fleet.transaction import store_of, writing
-from rotorlife.flows.assess import assess
-from rotorlife.flows.flight_notes import REJECTED
-from rotorlife.flows.ingest import ingest
-from rotorlife.flows.publish import publish
 from rotorlife.flows.runner import Runner
-from rotorlife.flows.spectra import Measured, measure
-from rotorlife.report.results import FleetResults
+from rotorlife.flows.stages.assess import assess
+from rotorlife.flows.stages.ingest import ingest
+from rotorlife.flows.stages.notes.flights import REJECTED
+from rotorlife.flows.stages.publish import publish
+from rotorlife.flows.stages.spectra import Measured, measure
+from rotorlife.report.fleet.results import FleetResults
 
 ALL_DATES = Period()
 

@@ -15,13 +15,13 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.settings import get_current_settings
 
-from rotorlife.fleet.settings_file import Overrides
-from rotorlife.fleet.status import Period
+from rotorlife.fleet.ledger.status import Period
+from rotorlife.fleet.settings.file import Overrides
 from rotorlife.flows.launch import dask_address
 from rotorlife.flows.pipeline import ALL_DATES, Outcome, run_stages
 from rotorlife.flows.runner import Progress, Runner, Silent
-from rotorlife.report.results import FleetResults
-from rotorlife.report.verdict import verdicts
+from rotorlife.report.fleet.results import FleetResults
+from rotorlife.report.fleet.verdict import verdicts
 from rotorlife.tables.errors import InputError, Problem
 
 P = ParamSpec("P")
@@ -76,7 +76,7 @@ def run_as_flow(
     )
     runner_type = TaskRunner
     if address := dask_address(folder, dask):
-        from rotorlife.flows.dask_runner import DaskRunner, task_runner_at
+        from rotorlife.flows.scheduling.dask import DaskRunner, task_runner_at
 
         runner_type = DaskRunner
         fleet_flow = fleet_flow.with_options(task_runner=task_runner_at(address))

@@ -1,14 +1,14 @@
 """Lives by Miner's rule, and the FAA's Methods 1 to 3, on frames."""
 
-from rotorlife.reliability.comparison import Comparison
-from rotorlife.reliability.confidence import Confidence, verdict_confidence
-from rotorlife.reliability.damage import regime_damage, tail_damage
-from rotorlife.reliability.methods import lives, method1, method2, method3
-from rotorlife.reliability.optimize import OptimizedLives, optimize_lives
-from rotorlife.reliability.optimize_limits import LifeLimits
-from rotorlife.reliability.optimize_usage import OptimizedSpectrum, optimize_spectrum
-from rotorlife.reliability.tracking import TrackedParts
-from rotorlife.reliability.tracking_inputs import track_parts
+from rotorlife.reliability.confidence.resampling import Confidence, verdict_confidence
+from rotorlife.reliability.life.comparison import Comparison
+from rotorlife.reliability.life.damage import regime_damage, tail_damage
+from rotorlife.reliability.life.methods import lives, method1, method2, method3
+from rotorlife.reliability.optimize.lives.best import OptimizedLives, optimize_lives
+from rotorlife.reliability.optimize.lives.limits import LifeLimits
+from rotorlife.reliability.optimize.spectrum.best import OptimizedSpectrum, optimize_spectrum
+from rotorlife.reliability.tracking.inputs import track_parts
+from rotorlife.reliability.tracking.serials import TrackedParts
 
 __all__ = [
     "Comparison",

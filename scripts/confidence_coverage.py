@@ -6,10 +6,10 @@ Each tail's rates are lognormal and correlated. Prints the table of docs/confide
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.confidence import LEVEL, RESAMPLES, resample_tails
-from rotorlife.reliability.methods import Study
-from rotorlife.reliability.rejudge import rejudge
-from rotorlife.reliability.tail_usage import TailUsage
+from rotorlife.reliability.confidence.rejudge import rejudge
+from rotorlife.reliability.confidence.resampling import LEVEL, RESAMPLES, resample_tails
+from rotorlife.reliability.life.methods import Study
+from rotorlife.reliability.life.tail_usage import TailUsage
 
 SIZES, FLEETS = (3, 5, 8, 12, 20, 32, 100), 400
 MEAN = np.array([60.0, 20.0, 4.0, 1.0, 0.05])  # percent of time

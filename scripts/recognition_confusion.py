@@ -7,10 +7,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorlife.data import DATA
-from rotorlife.fleet.synthetic_recordings import synthetic_recording
+from rotorlife.fleet.demo.recordings import synthetic_recording
 from rotorlife.tables.read import read_table
-from rotorlife.transforms.recognition import RecognitionSettings, recognize
-from rotorlife.transforms.recognition_rules import RULE_COLUMNS, parse_rules
+from rotorlife.transforms.recognition.recognize import RecognitionSettings, recognize
+from rotorlife.transforms.recognition.rules import RULE_COLUMNS, parse_rules
 
 SEEDS = range(100, 120)
 TICK_S = 0.1

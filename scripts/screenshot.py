@@ -26,7 +26,9 @@ def first_screen(report: Path) -> bytes:
         )
         page = browser.new_page(viewport={"width": WIDTH_PX, "height": 1000})
         page.goto(report.as_uri())
-        bottom = page.eval_on_selector("#verdict-table", "part => part.getBoundingClientRect().bottom")
+        bottom = page.eval_on_selector(
+            "#verdict-table", "part => part.getBoundingClientRect().bottom"
+        )
         return page.screenshot(
             full_page=True, clip={"x": 0, "y": 0, "width": WIDTH_PX, "height": bottom + MARGIN_PX}
         )

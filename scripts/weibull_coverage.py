@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.reliability.field.weibull_bounds import FittedShape
-from rotorlife.reliability.field.weibull_fit import Sample
-from rotorlife.reliability.field.weibull_series import (
+from rotorlife.reliability.field.weibull.bounds import FittedShape
+from rotorlife.reliability.field.weibull.fit import Sample
+from rotorlife.reliability.field.weibull.series import (
     series_hazard,
     series_lower_limit,
     woods_yee_factor,

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from rotorlife.fleet.settings import Settings, keys
+from rotorlife.fleet.settings.model import Settings, keys
 
 TOP = Path(__file__).parent.parent
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").rglob("*.md"))]

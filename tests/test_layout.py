@@ -1,7 +1,6 @@
 import ast
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -45,10 +44,11 @@ def test_no_room_imports_a_module_that_windows_lacks():
     assert [n for room in ROOMS for _, n in imports(room) if n.split(".")[0] in POSIX_ONLY] == []
 
 
-def test_every_package_is_listed_for_the_wheel_and_marked_as_typed():
-    listed = tomllib.loads((TOP / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+def test_every_package_says_what_it_is_for_and_every_room_is_marked_as_typed():
     folders = {path.parent for room in ROOMS for path in (TOP / room).rglob("*.py")}
-    assert set(listed) == {".".join(["rotorlife", *f.relative_to(TOP).parts]) for f in folders}
+    assert all(
+        ast.get_docstring(ast.parse((f / "__init__.py").read_text("utf-8"))) for f in folders
+    )
     assert all((TOP / room / "py.typed").exists() for room in ROOMS)
 
 

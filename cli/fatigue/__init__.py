@@ -2,7 +2,10 @@
 
 import typer
 
-from rotorlife.cli.fatigue import acoustic, crack, load_paths, rainflow, six_nines, sn
+from rotorlife.cli.fatigue import acoustic, load_paths, six_nines
+from rotorlife.cli.fatigue.crack import commands as crack
+from rotorlife.cli.fatigue.rainflow import commands as rainflow
+from rotorlife.cli.fatigue.sn import commands as sn
 
 app = typer.Typer(
     no_args_is_help=True, help="Probabilistic fatigue: curves, cycles, lives and cracks."

@@ -14,7 +14,7 @@ from rotorlife.tables.errors import InputError
 if TYPE_CHECKING:
     import polars as pl
 
-    from rotorlife.reliability.fatigue.acoustic import AcousticRisk
+    from rotorlife.reliability.fatigue.acoustic.risk import AcousticRisk
 
 MOST_SHOWN = 30
 HITS = "cycle, counts, load, peak_load, phase_deg. They give that table's count_rate."
@@ -41,7 +41,7 @@ def acoustic(
     ] = None,
 ) -> None:
     """The probability of unstable crack growth over time, from acoustic emission."""
-    from rotorlife.reliability.fatigue.acoustic import acoustic_risk
+    from rotorlife.reliability.fatigue.acoustic.risk import acoustic_risk
     from rotorlife.report.fatigue.acoustic import sections
 
     sources = {"calibration": (calibration, calibration_hits), "record": (record, record_hits)}
@@ -81,7 +81,7 @@ def _rates(
     exchange: Exchange, name: str, path: Path, hits_path: Path | None, top_share: float
 ) -> "tuple[pl.DataFrame, dict[str, int]]":
     """A table with its count rates, and what became of its hits if it has any."""
-    from rotorlife.reliability.fatigue.acoustic_hits import (
+    from rotorlife.reliability.fatigue.acoustic.hits import (
         BOUNDS,
         HIT_COLUMNS,
         acoustic_count_rates,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rotorlife.cli.fatigue.crack_units import (
+from rotorlife.cli.fatigue.crack.units import (
     STRESS,
     naming_options,
     quantity,
@@ -20,7 +20,7 @@ from rotorlife.cli.terminal import show, show_frame, show_table
 if TYPE_CHECKING:
     import polars as pl
 
-    from rotorlife.reliability.fatigue.load_path_law import BreakdownFit
+    from rotorlife.reliability.fatigue.load_paths.law import BreakdownFit
 
 SHOWN_SEQUENCES = 10
 LIVES_HELP = "Members' lives: stress_mpa (or _ksi; amplitude), hours, failed and optionally count."
@@ -43,7 +43,7 @@ def load_paths(
     fails_at: FailsAt = None,
 ) -> None:
     """The chance that a redundant structure fails under one load, and by which sequence."""
-    from rotorlife.reliability.fatigue.load_paths import load_path_risk
+    from rotorlife.reliability.fatigue.load_paths.static import load_path_risk
     from rotorlife.report.fatigue.load_paths import risk_facts, risk_sections
     from rotorlife.tables.schema import Column
 
@@ -90,8 +90,8 @@ def load_path_life(
     confidence: Annotated[float, typer.Option(help="That the spares are enough.")] = 0.95,
 ) -> None:
     """A redundant structure over time: risk, remaining life, inspection interval and spares."""
-    from rotorlife.reliability.fatigue.load_path_law import BreakdownLaw
-    from rotorlife.reliability.fatigue.load_path_time import load_path_life as over_time
+    from rotorlife.reliability.fatigue.load_paths.law import BreakdownLaw
+    from rotorlife.reliability.fatigue.load_paths.time import load_path_life as over_time
     from rotorlife.report.fatigue.load_paths import fit_sections, life_facts, life_sections
     from rotorlife.tables.schema import Column
 
@@ -162,7 +162,7 @@ def load_path_fit(
 
 
 def _fit(exchange: Exchange, path: Path, form: str, exponent: float | None) -> "BreakdownFit":
-    from rotorlife.reliability.fatigue.load_path_law import fit_breakdown_law
+    from rotorlife.reliability.fatigue.load_paths.law import fit_breakdown_law
     from rotorlife.tables.schema import Column
 
     plain = [Column("hours"), Column("failed", "integer"), Column("count", "integer", False)]
@@ -171,7 +171,7 @@ def _fit(exchange: Exchange, path: Path, form: str, exponent: float | None) -> "
 
 
 def _sharing(exchange: Exchange, text: str) -> "str | pl.DataFrame":
-    from rotorlife.reliability.fatigue.load_path_states import SHARING_RULES
+    from rotorlife.reliability.fatigue.load_paths.states import SHARING_RULES
     from rotorlife.tables.schema import Column
 
     if text in SHARING_RULES or not (Path(text).suffix or Path(text).exists()):

@@ -13,7 +13,7 @@ from rotorlife.cli.terminal import show, show_table
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.reliability.fatigue.six_nines import SixNinesLife
+    from rotorlife.reliability.fatigue.six_nines.life import SixNinesLife
 
 
 @standalone
@@ -43,7 +43,7 @@ def six_nines(
     hours_per_pass: Annotated[float | None, typer.Option(help="Gives lives in hours too.")] = None,
 ) -> None:
     """The life at a stated reliability, when strength and loads both scatter."""
-    from rotorlife.reliability.fatigue.six_nines import six_nines_life
+    from rotorlife.reliability.fatigue.six_nines.life import six_nines_life
     from rotorlife.report.fatigue.six_nines import sections
     from rotorlife.tables.schema import Column
 

@@ -2,7 +2,8 @@
 
 import typer
 
-from rotorlife.cli.field import availability, degraders, growth, removals, weibull
+from rotorlife.cli.field import availability, degraders, growth, removals
+from rotorlife.cli.field.weibull import commands as weibull
 
 app = typer.Typer(
     no_args_is_help=True, help="Field evidence: lives, availability, cost and growth."

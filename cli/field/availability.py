@@ -12,7 +12,7 @@ from rotorlife.cli.terminal import progress_bar, show, show_table
 if TYPE_CHECKING:
     import polars as pl
 
-    from rotorlife.reliability.field.availability import AvailabilityStudy
+    from rotorlife.reliability.field.availability.study import AvailabilityStudy
 
 Years = Annotated[float, typer.Option(help="The period of ownership.")]
 DiscountRate = Annotated[float, typer.Option(help="A fraction a year, such as 0.05.")]
@@ -49,9 +49,9 @@ def availability(
     """Compare options by simulated availability and cost of ownership."""
     import polars as pl
 
-    from rotorlife.cli.field.weibull_tables import FIGURES
-    from rotorlife.reliability.field.availability import simulate_availability
-    from rotorlife.reliability.field.availability_model import COMPONENT_SCHEMA
+    from rotorlife.cli.field.weibull.tables import FIGURES
+    from rotorlife.reliability.field.availability.model import COMPONENT_SCHEMA
+    from rotorlife.reliability.field.availability.study import simulate_availability
     from rotorlife.report.field.availability import availability_sections
     from rotorlife.tables.schema import Column, Kind
 

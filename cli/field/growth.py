@@ -11,7 +11,7 @@ from rotorlife.cli.standalone import Exchange, standalone
 from rotorlife.cli.terminal import show, show_table
 
 if TYPE_CHECKING:
-    from rotorlife.reliability.field.growth import Growth
+    from rotorlife.reliability.field.growth.trials import Growth
 
 
 @standalone
@@ -30,7 +30,7 @@ def growth(
     ] = None,
 ) -> None:
     """Reliability growth of one-shot trials, with credit for fixes."""
-    from rotorlife.reliability.field.growth import reliability_growth
+    from rotorlife.reliability.field.growth.trials import reliability_growth
     from rotorlife.report.field.growth import sections
     from rotorlife.tables.schema import Column
 

@@ -27,7 +27,7 @@ def removals(
     """Method 3 with credit for parts that come off early, from platform/removals.csv."""
     from rotorlife.report.analysis_page import analysis_page
     from rotorlife.report.field.removals import FILE, TITLE, RemovalsFinding
-    from rotorlife.report.results import NotMade
+    from rotorlife.report.fleet.results import NotMade
 
     results = run_with(folder, flags={"reliability.early_removals": True})
     finding = results.findings["early_removals"]

@@ -1,31 +1,35 @@
 """Probabilistic fatigue: S-N fits, rainflow, six-nines lives, cracks, load paths, emission."""
 
-from rotorlife.reliability.fatigue.acoustic import AcousticRisk, acoustic_risk
-from rotorlife.reliability.fatigue.acoustic_hits import acoustic_count_rates
-from rotorlife.reliability.fatigue.crack import CrackGrowth, crack_growth
-from rotorlife.reliability.fatigue.crack_inspection import (
+from rotorlife.reliability.fatigue.acoustic.hits import acoustic_count_rates
+from rotorlife.reliability.fatigue.acoustic.risk import AcousticRisk, acoustic_risk
+from rotorlife.reliability.fatigue.crack.growth import CrackGrowth, crack_growth
+from rotorlife.reliability.fatigue.crack.inspection import (
     CrackInspection,
     crack_inspection_interval,
 )
-from rotorlife.reliability.fatigue.crack_model import (
+from rotorlife.reliability.fatigue.crack.model import (
     CrackClosure,
     CrackGeometry,
     CrackRates,
     ParisLaw,
 )
-from rotorlife.reliability.fatigue.crack_scatter import CrackScatter, fit_crack_scatter
-from rotorlife.reliability.fatigue.load_path_law import (
+from rotorlife.reliability.fatigue.crack.scatter import CrackScatter, fit_crack_scatter
+from rotorlife.reliability.fatigue.load_paths.law import (
     BreakdownFit,
     BreakdownLaw,
     fit_breakdown_law,
 )
-from rotorlife.reliability.fatigue.load_path_time import LoadPathLife, load_path_life
-from rotorlife.reliability.fatigue.load_paths import LoadPathRisk, load_path_risk
+from rotorlife.reliability.fatigue.load_paths.static import LoadPathRisk, load_path_risk
+from rotorlife.reliability.fatigue.load_paths.time import LoadPathLife, load_path_life
 from rotorlife.reliability.fatigue.load_scatter import reliability_with_load_scatter
 from rotorlife.reliability.fatigue.rainflow import count_cycles
-from rotorlife.reliability.fatigue.six_nines import MonitoringGain, SixNinesLife, six_nines_life
-from rotorlife.reliability.fatigue.sn import SnFit, fit_sn
-from rotorlife.reliability.fatigue.sn_limits import EnduranceLimits, endurance_limits
+from rotorlife.reliability.fatigue.six_nines.life import (
+    MonitoringGain,
+    SixNinesLife,
+    six_nines_life,
+)
+from rotorlife.reliability.fatigue.sn.fit import SnFit, fit_sn
+from rotorlife.reliability.fatigue.sn.limits import EnduranceLimits, endurance_limits
 from rotorlife.reliability.fatigue.survey import SurveyLoads, survey_loads
 
 __all__ = [

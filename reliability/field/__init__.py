@@ -1,15 +1,19 @@
 """Field evidence: Weibull lives, early removals, availability, degraders, growth."""
 
-from rotorlife.reliability.field.availability import AvailabilityStudy, simulate_availability
+from rotorlife.reliability.field.availability.study import AvailabilityStudy, simulate_availability
 from rotorlife.reliability.field.cost import ownership_cost
 from rotorlife.reliability.field.degraders import DegraderRanking, rank_degraders
-from rotorlife.reliability.field.growth import Growth, reliability_growth
-from rotorlife.reliability.field.removals import RemovalCredit, removal_credit
+from rotorlife.reliability.field.growth.trials import Growth, reliability_growth
+from rotorlife.reliability.field.removals.credit import RemovalCredit, removal_credit
 from rotorlife.reliability.field.sensors import SensorCover, choose_sensors
-from rotorlife.reliability.field.weibull import WeibullAnalysis, WeibullComponent, analyze_weibull
-from rotorlife.reliability.field.weibull_fit import WeibullFit, fit_weibull
-from rotorlife.reliability.field.weibull_records import ScreenedRecords, lifetimes_from_records
-from rotorlife.reliability.field.weibull_series import woods_yee_limit
+from rotorlife.reliability.field.weibull.analysis import (
+    WeibullAnalysis,
+    WeibullComponent,
+    analyze_weibull,
+)
+from rotorlife.reliability.field.weibull.fit import WeibullFit, fit_weibull
+from rotorlife.reliability.field.weibull.records import ScreenedRecords, lifetimes_from_records
+from rotorlife.reliability.field.weibull.series import woods_yee_limit
 
 __all__ = [
     "AvailabilityStudy",

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from rotorlife.reliability.fatigue.acoustic import AcousticRisk
+from rotorlife.reliability.fatigue.acoustic.risk import AcousticRisk
 from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, REFERENCE, Axis, Chart, Series, xy_chart
 from rotorlife.report.page import Section, plain_section

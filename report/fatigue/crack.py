@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from rotorlife.reliability.fatigue.crack import CrackGrowth
-from rotorlife.reliability.fatigue.crack_inspection import CrackInspection
-from rotorlife.reliability.fatigue.crack_scatter import CrackScatter
+from rotorlife.reliability.fatigue.crack.growth import CrackGrowth
+from rotorlife.reliability.fatigue.crack.inspection import CrackInspection
+from rotorlife.reliability.fatigue.crack.scatter import CrackScatter
 from rotorlife.report.charts import PALETTE, Axis, Series, xy_chart
 from rotorlife.report.formats import as_given, count, life, significant
 from rotorlife.report.page import Section, plain_section

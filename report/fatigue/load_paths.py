@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from rotorlife.reliability.fatigue.load_path_law import BreakdownFit
-from rotorlife.reliability.fatigue.load_path_time import LoadPathLife
-from rotorlife.reliability.fatigue.load_paths import MOST_LISTED_MEMBERS, LoadPathRisk
+from rotorlife.reliability.fatigue.load_paths.law import BreakdownFit
+from rotorlife.reliability.fatigue.load_paths.static import MOST_LISTED_MEMBERS, LoadPathRisk
+from rotorlife.reliability.fatigue.load_paths.time import LoadPathLife
 from rotorlife.report.charts import PALETTE, Axis, Series, row_chart, xy_chart
 from rotorlife.report.fatigue.crack import Facts, facts_table, line
 from rotorlife.report.formats import as_given, count, life, reliability, significant

@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from rotorlife.reliability.fatigue.six_nines import MonitoringGain, SixNinesLife
+from rotorlife.reliability.fatigue.six_nines.life import MonitoringGain, SixNinesLife
 from rotorlife.report import formats
 from rotorlife.report.charts import Axis, Series, xy_chart
 from rotorlife.report.page import Section, plain_section

@@ -7,7 +7,7 @@ from functools import partial
 
 import polars as pl
 
-from rotorlife.reliability.field.availability import AvailabilityStudy
+from rotorlife.reliability.field.availability.study import AvailabilityStudy
 from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, Axis, Chart, Series, row_chart, xy_chart
 from rotorlife.report.page import Section, plain_section

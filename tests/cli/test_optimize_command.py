@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from rotorlife.fleet.demo import make_demo_fleet
+from rotorlife.fleet.demo.folder import make_demo_fleet
 
 
 @pytest.fixture(scope="module")

@@ -10,13 +10,13 @@ import pytest
 
 from rotorlife.data import DATA
 from rotorlife.fleet import recognize
-from rotorlife.fleet.flight_files import read_flights
-from rotorlife.fleet.recording_files import recognizer_for
-from rotorlife.fleet.settings import Settings
+from rotorlife.fleet.flights.files import read_flights
+from rotorlife.fleet.flights.recordings.files import recognizer_for
+from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables import InputError
 from rotorlife.tables.read import Source
 from rotorlife.tables.schema import ReadOptions
-from rotorlife.transforms.recognition import RecognitionSettings
+from rotorlife.transforms.recognition.recognize import RecognitionSettings
 
 HUMS = pl.read_csv(DATA / "platform" / "hums_regimes.csv")
 RULES = (DATA / "platform" / "recognition_rules.csv").read_text(encoding="utf-8")

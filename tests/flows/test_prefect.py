@@ -15,7 +15,7 @@ TOP = Path(__file__).parents[2]
 FLAKY_RUN = """
 import sys
 from rotorlife.cli.main import main
-from rotorlife.flows import ingest
+from rotorlife.flows.stages import ingest
 
 scan, faults = ingest.scan, [OSError(5, "the share went away")]
 

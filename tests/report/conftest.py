@@ -10,10 +10,10 @@ import polars as pl
 import pytest
 
 from rotorlife import data
-from rotorlife.reliability.drivers import against_baseline, missing_loads
-from rotorlife.reliability.methods import Study
-from rotorlife.report.files import result_files
-from rotorlife.report.results import FleetResults, MeasuredUsage, Note, Setting, TimeAccount
+from rotorlife.reliability.life.drivers import against_baseline, missing_loads
+from rotorlife.reliability.life.methods import Study
+from rotorlife.report.files.results import result_files
+from rotorlife.report.fleet.results import FleetResults, MeasuredUsage, Note, Setting, TimeAccount
 
 PLATFORM = Path(data.__file__).parent / "figure24" / "platform"
 RATES = ("percent_time", "occurrences_per_100h")

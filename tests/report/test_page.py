@@ -5,7 +5,7 @@ import polars as pl
 
 from rotorlife.report import formats
 from rotorlife.report.charts import Axis, Series, xy_chart
-from rotorlife.report.fleet_page import fleet_page
+from rotorlife.report.fleet.page import fleet_page
 from rotorlife.report.page import plain_section, render_page
 from rotorlife.report.table import Column, table
 

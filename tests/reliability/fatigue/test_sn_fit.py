@@ -5,7 +5,7 @@ from scipy import integrate, optimize, stats
 
 from rotorlife.data import DATA
 from rotorlife.reliability.fatigue import endurance_limits, fit_sn
-from rotorlife.reliability.fatigue.sn_models import MODELS
+from rotorlife.reliability.fatigue.sn.models import MODELS
 from rotorlife.tables.errors import InputError
 
 NASA = pl.read_csv(DATA / "published/nasa/constant_amplitude_tests.csv", infer_schema_length=None)

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import lognorm, poisson, weibull_min
 
-from rotorlife.reliability.field.availability import simulate_availability
+from rotorlife.reliability.field.availability.study import simulate_availability
 from rotorlife.reliability.field.cost import ownership_cost
 from rotorlife.tables.errors import InputError
 

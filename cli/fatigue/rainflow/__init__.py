@@ -1,0 +1,1 @@
+"""The commands for rainflow counts and strain surveys, and their reader of load histories."""

@@ -1,0 +1,1 @@
+"""The command for Weibull lives, and its reader of maintenance records."""

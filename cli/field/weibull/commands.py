@@ -1,0 +1,157 @@
+"""`rotorlife field weibull`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.terminal import show, show_table
+
+if TYPE_CHECKING:
+    from rotorlife.reliability.field.weibull.analysis import WeibullAnalysis
+    from rotorlife.reliability.field.weibull.records import ScreenedRecords
+
+
+def _of_records(help_text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=help_text, metavar=metavar, rich_help_panel="Removals and ages")
+
+
+@standalone
+def weibull(
+    exchange: Exchange,
+    file: Annotated[
+        Path, typer.Argument(help="Lifetimes (hours, failed), or removals if --ages is given.")
+    ],
+    confidence: Annotated[float, typer.Option(help="Of the bounds and the limits.")] = 0.9,
+    b_life: Annotated[
+        list[float] | None,
+        typer.Option(metavar="PERCENT", help="Percent failed; repeatable. Else 1, 10 and 50."),
+    ] = None,
+    mission_hours: Annotated[
+        list[float] | None,
+        typer.Option(metavar="HOURS", help="Give the series system's limit here; repeatable."),
+    ] = None,
+    shape: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SHAPE|NAME=SHAPE",
+            help="Used where the data cannot settle a shape; with a name, in place of that fit.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FITS.csv", help="Write each component's fit.")
+    ] = None,
+    ages: Annotated[Path | None, _of_records("Each serial's current age.", "FILE")] = None,
+    case: Annotated[
+        int | None,
+        _of_records("1: every failure (the default). 2: no quick repeats. 3: first failures."),
+    ] = None,
+    repeat_hours: Annotated[
+        float | None, _of_records("Case 2 drops a repeat under this; else 100.")
+    ] = None,
+    purge: Annotated[
+        list[str] | None, _of_records("A reason that is no failure; repeatable.", "REASON")
+    ] = None,
+    renew: Annotated[
+        list[str] | None, _of_records("A reason that is no failure, but makes new.", "REASON")
+    ] = None,
+    records_out: Annotated[
+        Path | None, _of_records("Write what became of every record.", "FILE.csv")
+    ] = None,
+) -> None:
+    """Weibull lives with confidence bounds, from lifetimes or maintenance records."""
+    from rotorlife.cli.field.weibull import tables
+    from rotorlife.reliability.field.weibull.analysis import analyze_weibull
+    from rotorlife.reliability.field.weibull.records import lifetimes_from_records
+    from rotorlife.report.field.weibull.page import weibull_sections
+    from rotorlife.tables.write import csv_bytes
+
+    of_records = {"--case": case, "--purge": purge, "--renew": renew, "--records-out": records_out}
+    for flag, value in of_records.items():
+        if value is not None and ages is None:
+            raise typer.BadParameter("it needs removals and --ages", param_hint=flag)
+    if repeat_hours is not None and case != 2:
+        raise typer.BadParameter("it needs --case 2", param_hint="--repeat-hours")
+    written = [path.resolve() for path in (out, records_out, exchange.report) if path]
+    if len(set(written)) < len(written):
+        raise typer.BadParameter("--out, --records-out and --report each need a file of their own")
+    stated = _stated_shapes(shape or [])
+    for name, values in exchange.given.items():
+        if isinstance(values, list):
+            exchange.given[name] = "; ".join(map(str, values))
+    screened = None
+    if ages is None:
+        lifetimes = tables.read_lifetimes(exchange, file)
+    else:
+        exchange.given["case"] = case = 1 if case is None else case
+        screened = lifetimes_from_records(
+            tables.read_removals(exchange, file),
+            tables.read_ages(exchange, ages),
+            case=case,
+            purge=purge or (),
+            renew=renew or (),
+            repeat_hours=100.0 if repeat_hours is None else repeat_hours,
+        )
+        lifetimes = screened.lifetimes
+    analysis = analyze_weibull(
+        lifetimes,
+        confidence=confidence,
+        b_life=b_life or (1, 10, 50),
+        mission_hours=mission_hours or (),
+        shape=stated,
+    )
+    if out:
+        exchange.write(out, csv_bytes(tables.fits_table(analysis)))
+    if records_out and screened:
+        exchange.write(records_out, csv_bytes(screened.records))
+    components = [
+        {"name": one.name, "shape": one.shape, "scale": one.scale_hours}
+        | {name: getattr(one, name) for name in tables.FIGURES}
+        | {"b_lives": [] if one.b_lives is None else one.b_lives.to_dicts()}
+        for one in analysis.components
+    ]
+    exchange.deliver(
+        "Weibull analysis",
+        summary={
+            "components": components,
+            "confidence": confidence,
+            "series": [] if analysis.series is None else analysis.series.to_dicts(),
+            "case": case,
+            "records": screened.records.to_dicts() if screened else [],
+        },
+        show=lambda: _show(analysis, screened),
+        sections=lambda: weibull_sections(analysis, screened),
+        warnings=[*(screened.warnings if screened else ()), *analysis.warnings],
+    )
+
+
+def _stated_shapes(words: list[str]) -> float | dict[str, float] | None:
+    try:
+        shapes = {word.rpartition("=")[0]: float(word.rpartition("=")[2]) for word in words}
+    except ValueError:
+        raise typer.BadParameter("give a number, or NAME=number", param_hint="--shape") from None
+    if len(shapes) < len(words) or ("" in shapes and len(shapes) > 1):
+        message = "give one number, or NAME=number once for each component"
+        raise typer.BadParameter(message, param_hint="--shape")
+    return shapes.get("", shapes or None)
+
+
+def _show(analysis: "WeibullAnalysis", screened: "ScreenedRecords | None") -> None:
+    from rotorlife.report.field.weibull import text
+
+    if screened:
+        show(text.records_summary(screened) + "\n")
+    for component in analysis.components:
+        show(f"{component.name}: {text.component_summary(component)}")
+        if component.b_lives is not None:
+            show_table(*text.figure_rows(component, analysis.confidence), "<>>><")
+        show()
+    if analysis.series is not None:
+        show("All components in series, from new:")
+        show_table(*text.series_rows(analysis.series, analysis.confidence), ">>>><")
+        show(text.SERIES_NOTE)
+
+
+COMMANDS: list[Callable[..., None]] = [weibull]

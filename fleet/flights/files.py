@@ -1,0 +1,235 @@
+"""Flight files as they arrive, read into flights and their rows."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+import polars as pl
+
+from rotorlife.fleet.flights.names import group_by_flight, name_flights
+from rotorlife.fleet.flights.regimes import RegimeNames
+from rotorlife.fleet.flights.times import FlightRows, durations_and_gaps
+from rotorlife.fleet.unread_columns import BEARINGS
+from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.faults import Floats, RowFaults, in_file, quoted
+from rotorlife.tables.headers import FoundColumn, HeaderMatcher
+from rotorlife.tables.read import Source, Tables, read_in_parts
+from rotorlife.tables.schema import Column, ReadOptions
+from rotorlife.tables.unread import bearing_problems, not_ignored
+from rotorlife.transforms.regimes import GAP
+
+
+def _numbered(name: str) -> tuple[str, ...]:
+    return tuple(f"{name}_{word}" for word in ("id", "no", "nr", "num", "number"))
+
+
+COLUMNS = (
+    Column(
+        "regime",
+        "text",
+        aliases=(*_numbered("regime"), "regime_code", "hums_regime", "regime_name"),
+    ),
+    Column("duration_s", "duration", required=False, unit="s"),
+    Column("start", "instant", required=False, aliases=("start_time", "start_timestamp")),
+    Column("end", "instant", required=False, aliases=("end_time", "end_timestamp")),
+    Column("gross_weight_lb", required=False, aliases=("weight", "gross_wt", "gw"), unit="lb"),
+    Column("tail", "text", required=False, aliases=_numbered("tail")),
+    Column("flight", "text", required=False, aliases=_numbered("flight")),
+    Column("date", "date", required=False, aliases=("flight_date", "start_date")),
+)
+
+FLIGHTS = pl.Schema(
+    {
+        "flight_id": pl.Int64(),
+        "source": pl.Int64(),
+        "tail": pl.String(),
+        "flight": pl.String(),
+        "date": pl.Date(),
+        "used_options": pl.Boolean(),
+    }
+)
+ROWS = pl.Schema(
+    {
+        "flight_id": pl.Int64(),
+        "line": pl.Int32(),
+        "regime": pl.Int32(),
+        "regime_name": pl.String(),
+        "duration_s": pl.Float64(),
+        "gross_weight_lb": pl.Float64(),
+    }
+)
+
+_COLUMN_HINTS = {
+    "header": 'name your header under [columns] in fleet.toml, as {column} = "Your header"',
+    "unit": 'give {column} a header and unit = "mm:ss" or "h:mm" under [columns] in fleet.toml',
+}
+# A reason has to fit in a cell of the ledger.
+MOST_PROBLEMS = 3
+
+
+@dataclass(frozen=True)
+class ReadFlights:
+    """The flights in a batch of files. Each source has at least one flight, or is rejected.
+
+    In `rows`, regime 0 is unrecognized time and -1 is a gap before the row on that `line`.
+    `unread` has the headers of the columns that were not read, for the sources that have any.
+    """
+
+    flights: pl.DataFrame
+    rows: pl.DataFrame
+    rejected: dict[int, InputError]
+    unread: dict[int, list[str]] = field(default_factory=dict)
+
+
+def read_flights(
+    sources: Sequence[Source], hums_regimes: pl.DataFrame, options: ReadOptions
+) -> ReadFlights:
+    """Read a batch of files named `flights/<tail>/.../<flight>.csv`, rejecting bad ones whole."""
+    options = replace(options, hints={**_COLUMN_HINTS, **options.hints})
+    return _isolating(sources, RegimeNames(hums_regimes), options)
+
+
+def _isolating(
+    sources: Sequence[Source], regimes: RegimeNames, options: ReadOptions
+) -> ReadFlights:
+    """Nobody watches a nightly run, so a file that trips the reader must not stop the others."""
+    try:
+        return _read(sources, regimes, options)
+    except MemoryError:
+        raise
+    except (Exception, pl.exceptions.PanicException) as error:
+        if not sources:
+            raise
+        if len(sources) == 1:
+            message = (
+                f"the reader failed on this file with {quoted(repr(error))}; save it again as "
+                "plain CSV, and report this as a fault in rotorlife"
+            )
+            rejected = {0: InputError(Problem(message, sources[0].name))}
+            return ReadFlights(pl.DataFrame(schema=FLIGHTS), pl.DataFrame(schema=ROWS), rejected)
+    half = len(sources) // 2
+    first, second = (_isolating(s, regimes, options) for s in (sources[:half], sources[half:]))
+    flight_id = pl.col("flight_id") + first.flights.height
+    return ReadFlights(
+        pl.concat([first.flights, second.flights.with_columns(flight_id, pl.col("source") + half)]),
+        pl.concat([first.rows, second.rows.with_columns(flight_id)]),
+        first.rejected | {half + at: error for at, error in second.rejected.items()},
+        first.unread | {half + at: headers for at, headers in second.unread.items()},
+    )
+
+
+def _read(sources: Sequence[Source], regimes: RegimeNames, options: ReadOptions) -> ReadFlights:
+    names = [source.name for source in sources]
+    flights, rows = [pl.DataFrame(schema=FLIGHTS)], [pl.DataFrame(schema=ROWS)]
+    rejected: dict[int, InputError] = {}
+    unread: dict[int, list[str]] = {}
+    flight_count = 0
+    for tables in read_in_parts(sources, COLUMNS, options):
+        part = _flights_in(tables, names, regimes, options, flight_count)
+        flight_count += part.flights.height
+        flights.append(part.flights)
+        rows.append(part.rows)
+        rejected |= tables.rejected | part.rejected
+        unread |= part.unread
+    return ReadFlights(
+        pl.concat(flights),
+        pl.concat(rows),
+        {at: InputError(*rejected[at].problems[:MOST_PROBLEMS]) for at in sorted(rejected)},
+        unread,
+    )
+
+
+def _flights_in(
+    tables: Tables, names: Sequence[str], regimes: RegimeNames, options: ReadOptions, first_id: int
+) -> ReadFlights:
+    frame, starts = group_by_flight(tables.rows)
+    source, line = frame["source"].to_numpy(), frame["line"].to_numpy()
+    flight_source = source[starts].tolist()
+    faults = RowFaults(
+        source, line, names, lambda at, name: tables.found[at][name].header, MOST_PROBLEMS
+    )
+    by_flight = FlightRows(frame, starts, [tables.found[at] for at in flight_source], faults)
+
+    flights = name_flights(frame, starts, names, faults)
+    regime, regime_name = regimes.look_up(frame["regime"], faults)
+    duration_s, gap_s = durations_and_gaps(by_flight)
+
+    rejected = faults.errors()
+    with_rows = set(flight_source)
+    for at, found in tables.found.items():
+        if message := _unusable(found, at in with_rows, options):
+            rejected[at] = InputError(Problem(message, names[at]))
+    unread, refused = _other_columns(tables, names, options)
+    rejected |= refused
+    unread = {at: headers for at, headers in unread.items() if at not in rejected}
+    kept = np.array([at not in rejected for at in flight_source], dtype=bool)
+    flight_id = first_id + np.cumsum(kept) - 1
+    used_options = pl.Series([at in tables.used_options for at in flight_source], dtype=pl.Boolean)
+    flights = flights.with_columns(flight_id=flight_id, used_options=used_options)
+
+    rows = pl.DataFrame(
+        {
+            "flight_id": by_flight.spread(flight_id),
+            "line": line,
+            "regime": regime,
+            "regime_name": regime_name,
+            "duration_s": duration_s,
+            "gross_weight_lb": _recorded_weights(frame["gross_weight_lb"]),
+        },
+        schema=ROWS,
+    )
+    if not kept.all():
+        keep = by_flight.spread(kept)
+        flights, rows = flights.filter(kept), rows.filter(keep)
+        gap_s = None if gap_s is None else gap_s[keep]
+    if gap_s is not None and gap_s.any():
+        rows = _with_gaps(rows, gap_s)
+    return ReadFlights(flights.select(FLIGHTS.names()).cast(FLIGHTS), rows, rejected, unread)
+
+
+def _other_columns(
+    tables: Tables, names: Sequence[str], options: ReadOptions
+) -> tuple[dict[int, list[str]], dict[int, InputError]]:
+    """Each file's headers that were not read, and the files in which one must not be passed over."""
+    # A second header for one of our columns, or one that the settings turn off, is known.
+    ours = HeaderMatcher(COLUMNS, ReadOptions())
+
+    @cache
+    def judged(headers: tuple[str, ...], found: tuple[str, ...]) -> tuple[list[str], list[Problem]]:
+        others = [each for each in not_ignored(headers, options.ignored) if not ours.match(each)]
+        return others, bearing_problems(others, found, BEARINGS["flights"], None)
+
+    unread, refused = {}, {}
+    for at, headers in tables.unread.items():
+        unread[at], problems = judged(headers, tuple(tables.found[at]))
+        if problems:
+            refused[at] = in_file(InputError(*problems), names[at])
+    return unread, refused
+
+
+def _unusable(found: Mapping[str, FoundColumn], has_rows: bool, options: ReadOptions) -> str | None:
+    if "duration_s" not in found and not ("start" in found and "end" in found):
+        headers = ", ".join(quoted(column.header) for column in found.values())
+        advice = options.advice("add duration_s, or start and end", "header", "duration_s")
+        return f"no column gives the rows' lengths (the headers understood are {headers}); {advice}"
+    return None if has_rows else "the file has a header but no rows; a flight needs at least one"
+
+
+def _recorded_weights(weight_lb: pl.Series) -> pl.Series:
+    """Recorders write zero or less for no weight."""
+    none = weight_lb <= 0
+    return weight_lb.set(none.fill_null(False), None) if none.any() else weight_lb
+
+
+def _with_gaps(rows: pl.DataFrame, gap_s: Floats) -> pl.DataFrame:
+    """Give each gap a row of its own, with the weight of the row before it."""
+    after = np.flatnonzero(gap_s)
+    gaps = rows[after - 1].with_columns(
+        line=rows["line"].gather(after),
+        regime=pl.lit(GAP, pl.Int32),
+        regime_name=pl.lit(None, pl.String),
+        duration_s=gap_s[after],
+    )
+    order = np.insert(np.arange(rows.height), after, rows.height + np.arange(len(after)))
+    return pl.concat([rows, gaps], rechunk=True)[order]

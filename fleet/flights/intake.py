@@ -1,0 +1,187 @@
+"""From arrived files, flight sequences and recordings alike, to flights and their rows."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from rotorlife.fleet.flights.arrivals import RECORDINGS, Arrival
+from rotorlife.fleet.flights.files import ROWS, read_flights
+from rotorlife.fleet.flights.recordings.files import Recognizer
+from rotorlife.fleet.keys import cache_key, code_version
+from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.read import Source, is_table_file, load_source
+from rotorlife.tables.schema import Limits, ReadOptions
+
+READ_PAUSES_S = (0.2, 1.0)  # before the second and third tries at a file
+# Raised when a flight file that was accepted would now be read otherwise, to have all read again.
+READING = 2
+
+FILE = pl.col("file")
+IS_RECORDING = FILE.str.starts_with(f"{RECORDINGS}/")
+STEM = FILE.str.extract(r"(?i)([^/]+?)(\.[^./]*)?(\.gz)?$")
+TAIL_FOLDER = FILE.str.extract(r"^[^/]+/([^/]+)/")
+
+
+class FileRecord(NamedTuple):
+    """The start of a row of the ledger's table of files."""
+
+    file: str
+    stamp: str | None
+    sha256: str | None
+    read_key: str | None  # None from a batch: the file was only touched
+    problem: str | None = None
+    line: int | None = None
+
+
+@dataclass
+class Taken:
+    """What some files gave. Flights are numbered from 0."""
+
+    files: dict[str, FileRecord]
+    flights: list[pl.DataFrame]
+    rows: list[pl.DataFrame]
+    grown: list[str]  # recordings that are their earlier bytes and more
+    unread: dict[str, list[str]]  # the headers of the columns that were not read, by file
+
+
+@dataclass(frozen=True)
+class Intake:
+    folder: Path
+    hums: pl.DataFrame
+    options: ReadOptions
+    make_recognizer: Callable[[], Recognizer]  # a fleet with no recordings needs no rules
+
+    @cached_property
+    def recognizer(self) -> Recognizer:
+        return self.make_recognizer()
+
+    @cached_property
+    def _flight_key(self) -> str:
+        options = self.options
+        settings = options.decimal_mark, options.date_order, options.encoding, options.sheet
+        return cache_key(
+            READING, settings, dict(options.headers), dict(options.units), options.ignored
+        )
+
+    @cached_property
+    def _retry_key(self) -> str:
+        return cache_key(code_version(), self.hums)
+
+    def key(self, *, recording: bool, rejected: bool) -> str:
+        """A file is read again when its key changes."""
+        key = self.recognizer.key[:24] if recording else self._flight_key
+        return f"{key}-{self._retry_key}" if rejected else key
+
+    def is_up_to_date(self, files: pl.DataFrame) -> pl.Series:
+        """For rows with `file`, `problem` and `read_key`: whether today's key is theirs."""
+        kinds = files.select(recording=IS_RECORDING, rejected=pl.col("problem").is_not_null())
+        keys = [self.key(**kind) for kind in kinds.unique().to_dicts()]
+        return files["read_key"].is_in(keys).fill_null(False)
+
+    def take(self, arrivals: list[Arrival]) -> Taken:
+        taken = Taken({}, [], [], [], {})
+        sequences = []
+        for arrival in arrivals:
+            if source := self._load(arrival, taken):
+                if arrival.is_recording:  # one at a time: they are large
+                    self._recognize(arrival, source, taken)
+                else:
+                    sequences.append(source)
+        if sequences:
+            self._read_sequences(sequences, taken)
+        return taken
+
+    def _read_sequences(self, sources: list[Source], taken: Taken) -> None:
+        read = read_flights(sources, self.hums, self.options)
+        for index, error in read.rejected.items():
+            self._reject(sources[index].name, error, taken)
+        taken.unread |= {sources[index].name: headers for index, headers in read.unread.items()}
+        if read.flights.height:
+            after = pl.col("flight_id") + sum(flights.height for flights in taken.flights)
+            names = pl.lit(pl.Series([source.name for source in sources]))
+            taken.flights.append(
+                read.flights.with_columns(after, file=names.gather(pl.col("source")))
+            )
+            taken.rows.append(read.rows.with_columns(after))
+
+    def _recognize(self, arrival: Arrival, source: Source, taken: Taken) -> None:
+        try:
+            if source.name.count("/") < 2:
+                message = f"found no tail's folder; expected it in {RECORDINGS}/<tail>/"
+                raise InputError(Problem(message))
+            recorded = self.recognizer.read(source)
+        except InputError as error:
+            self._reject(source.name, error, taken)
+            return
+        found, flight_id = recorded.recognition, len(taken.flights)
+        set_aside = ", ".join(
+            f"{what}: {count:,}" for what, count in found.set_aside.items() if count
+        )
+        taken.flights.append(
+            pl.DataFrame({"file": [source.name]}).with_columns(
+                flight_id=pl.lit(flight_id, pl.Int64),
+                tail=TAIL_FOLDER.str.normalize("NFC"),
+                flight=STEM.str.normalize("NFC"),
+                date=pl.lit(recorded.date, pl.Date),
+                used_options=True,
+                recording=pl.lit(recorded.digest),
+                unseen=pl.lit(" ".join(map(str, found.unseen["regime"]))),
+                set_aside=pl.lit(set_aside or None, pl.String),
+            )
+        )
+        rows = found.sequence.with_columns(flight_id=flight_id, regime_name=None)
+        taken.rows.append(rows.select(ROWS.names()).cast(ROWS))
+        if arrival.earlier:
+            size, sha256 = arrival.earlier
+            if hashlib.sha256(source.data[:size]).hexdigest() == sha256:
+                taken.grown.append(source.name)
+
+    def _load(self, arrival: Arrival, taken: Taken) -> Source | None:
+        name = arrival.file
+        key = self.key(recording=arrival.is_recording, rejected=False)
+        limits = self.recognizer.limits if arrival.is_recording else self.options.limits
+        taken.files[name] = FileRecord(name, arrival.stamp, None, key)
+        try:
+            source = _load_patiently(self.folder / arrival.path, name, limits)
+        except InputError as error:
+            self._reject(name, error, taken)
+            return None
+        except OSError as error:
+            message = f"could not be read ({error.strerror or error}); the next run tries again"
+            taken.files[name] = FileRecord(name, None, None, key)
+            self._reject(name, InputError(Problem(message)), taken)
+            return None
+        sha256 = hashlib.sha256(source.data).hexdigest()
+        touched = sha256 == arrival.known_sha256
+        taken.files[name] = FileRecord(name, arrival.stamp, sha256, None if touched else key)
+        return None if touched else source
+
+    def _reject(self, name: str, error: InputError, taken: Taken) -> None:
+        problems = (str(Problem(p.message, None, p.line, p.column)) for p in error.problems)
+        taken.files[name] = taken.files[name]._replace(
+            read_key=self.key(recording=name.startswith(f"{RECORDINGS}/"), rejected=True),
+            problem=". Also ".join(problems),
+            line=error.problems[0].line,
+        )
+
+
+def _load_patiently(path: Path, name: str, limits: Limits) -> Source:
+    if not is_table_file(name) or not path.is_file():
+        if path.is_dir() or not path.exists():
+            list(path.iterdir())  # raises the system's reason
+        message = "found another kind of file; expected .csv, .txt, .tsv or .xlsx, gzipped or not"
+        raise InputError(Problem(message, name))
+    for pause_s in READ_PAUSES_S:
+        try:
+            return load_source(path, name, limits)
+        except (PermissionError, FileNotFoundError):
+            raise
+        except OSError:
+            time.sleep(pause_s)
+    return load_source(path, name, limits)

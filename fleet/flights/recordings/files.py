@@ -1,0 +1,127 @@
+"""A recording's file, read and recognized under a fleet's rules and settings."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from rotorlife.fleet.flights.files import MOST_PROBLEMS
+from rotorlife.fleet.flights.recordings.samples import Recording, read_recording
+from rotorlife.fleet.platform.read import DEFAULT_PLATFORM
+from rotorlife.fleet.settings.model import Settings
+from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.faults import in_file, quoted
+from rotorlife.tables.read import Source, read_table
+from rotorlife.tables.schema import Column, Limits, ReadOptions
+from rotorlife.tables.sources import is_file_of
+from rotorlife.transforms.recognition.recognize import Recognition, RecognitionSettings, recognize
+from rotorlife.transforms.recognition.rules import RULE_COLUMNS, Rules, parse_rules
+
+RULES_TABLE = "recognition_rules"
+
+# Raise this when a change in the code changes what is recognized, so that fleets do it again.
+_METHOD = 2
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """One recording, recognized. `digest` depends on its samples alone, and not on the rules."""
+
+    recognition: Recognition
+    date: date | None
+    digest: str
+
+
+@dataclass(frozen=True)
+class Recognizer:
+    """All that a result depends on beside the file. `key` is a digest of it."""
+
+    rules: Rules
+    rules_name: str
+    settings: RecognitionSettings
+    options: ReadOptions
+    key: str
+
+    @property
+    def limits(self) -> Limits:
+        return self.options.limits
+
+    def read(self, source: Source) -> Recorded:
+        recording, recognition = self.examine(source)
+        return Recorded(recognition, recording.date, recording.digest())
+
+    def examine(self, source: Source) -> tuple[Recording, Recognition]:
+        """What was read, and what was made of it. The sequence has each row's `line`."""
+        try:
+            recording = read_recording(source, self.options)
+            samples = recording.samples.hstack([pl.Series("line", recording.lines)])
+            found = recognize(samples, self.rules, self.settings)
+            line = pl.Series("line", recording.lines[found.sequence["first_row"].to_numpy()])
+        except InputError as error:
+            raise in_file(InputError(*error.problems[:MOST_PROBLEMS]), source.name) from None
+        except MemoryError:
+            raise
+        except (Exception, pl.exceptions.PanicException) as error:
+            # Nobody watches a nightly run, so a file that trips us must not stop the others.
+            message = (
+                f"recognition failed on this file with {quoted(repr(error))}; save it again as "
+                "plain CSV, and report this as a fault in rotorlife"
+            )
+            raise InputError(Problem(message, source.name)) from error
+        set_aside = dict(Counter(recording.set_aside) + Counter(found.set_aside))
+        sequence = found.sequence.with_columns(line)
+        return recording, replace(found, sequence=sequence, set_aside=set_aside)
+
+
+def recognizer_for(
+    folder: Path | None, settings: Settings, hums_regimes: pl.DataFrame
+) -> Recognizer:
+    """With the fleet's own rules if its platform has them, and else with the shipped ones."""
+    table, name = platform_table(folder, RULES_TABLE, RULE_COLUMNS, settings)
+    rules = parse_rules(table, name, hums_regimes)
+    inputs = [
+        _METHOD,
+        table.drop("line").rows(),
+        sorted(hums_regimes["regime"]),
+        asdict(settings.recognition.settings),
+        settings.channels.model_dump(exclude_none=True),
+        settings.reading.model_dump(exclude_none=True, exclude={"ignore_columns"}),
+    ]
+    return Recognizer(
+        rules=rules,
+        rules_name=name,
+        settings=settings.recognition.settings,
+        options=settings.channels.laid_over(
+            replace(settings.table_options, sheet=settings.reading.sheet)
+        ),
+        key=hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest(),
+    )
+
+
+def platform_table(
+    folder: Path | None, table: str, columns: Sequence[Column], settings: Settings
+) -> tuple[pl.DataFrame, str]:
+    """The fleet's own table or else the shipped one, and the name that messages give it."""
+    if path := _own_table(folder, table):
+        name, options = f"platform/{path.name}", settings.table_options
+    else:
+        path = DEFAULT_PLATFORM / f"{table}.csv"
+        name, options = f"the default platform/{path.name}", ReadOptions()
+    return read_table(path, columns, options, name=name), name
+
+
+def _own_table(folder: Path | None, table: str) -> Path | None:
+    if folder is None or not (folder / "platform").is_dir():
+        return None
+    paths = [
+        path for path in sorted((folder / "platform").iterdir()) if is_file_of(table, path.name)
+    ]
+    if len(paths) > 1:
+        message = f"found both {paths[0].name} and {paths[1].name}; expected one of them"
+        raise InputError(Problem(message, "platform"))
+    return paths[0] if paths else None

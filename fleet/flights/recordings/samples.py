@@ -1,0 +1,127 @@
+"""A recording as it arrives, read into samples: seconds, and each channel in our unit and sign."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from rotorlife.tables.faults import Floats, Integers, fault, in_file, quoted
+from rotorlife.tables.moments import DAY_US, SECOND_US, Form
+from rotorlife.tables.samples import read_samples
+from rotorlife.tables.schema import Column, Limits, ReadOptions
+from rotorlife.tables.sources import Source
+from rotorlife.transforms.recognition.channels import CHANNELS, Channel
+
+TIME = "time_s"
+
+# Ten hours at 50 Hz are 1.8 million rows, and about 250 MiB with twenty channels.
+LIMITS = Limits(unpacked_bytes=2**30, rows=10_000_000, columns=5_000, cells=400_000_000)
+
+NO_TIME = "rows with no time"
+CUT_SHORT = "last row cut short"
+
+_HINTS = {
+    "header": 'name your header under [channels] in fleet.toml, as {column} = "Your header"',
+    "unit": 'give {column} a header and unit = "mm:ss" under [channels] in fleet.toml',
+    "scale": "give {column} a scale under [channels] in fleet.toml",
+}
+# As in a flight file, a step of up to 6 hours may cross midnight.
+_MIDNIGHT_FALL_US = DAY_US * 3 // 4
+# Seconds beyond this count from some epoch, and would cost the samples their last digits.
+_LARGEST_ELAPSED_S = 1e7
+
+
+def _column(channel: Channel) -> Column:
+    column = Column(
+        channel.name, required=False, aliases=channel.aliases, unit=channel.unit, sampled=True
+    )
+    if channel.name == TIME:
+        return replace(column, kind="instant", required=True, allow_empty=True)
+    return column if channel.unit else replace(column, kind="switch")
+
+
+COLUMNS = (
+    *map(_column, CHANNELS),
+    Column("date", "date", required=False, aliases=("flight_date", "utc_date"), sampled=True),
+)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`samples` has `time_s` and the channels that hold a value; `lines` gives each row's line.
+
+    `headers` gives the file's header for each channel.
+    """
+
+    samples: pl.DataFrame
+    lines: Integers
+    date: date | None
+    headers: Mapping[str, str]
+    unused_headers: tuple[str, ...]
+    set_aside: Mapping[str, int]
+
+    def digest(self) -> str:
+        """The same for the same samples, in whatever form, order of columns or origin of time."""
+        time_s = self.samples[TIME].to_numpy()
+        digest = hashlib.sha256(np.rint((time_s - time_s[0]) * 1000).astype("<i8").data)
+        for name in sorted(set(self.samples.columns) - {TIME}):
+            # Single precision hides a spreadsheet's rounding, and adding zero turns -0 into 0.
+            with np.errstate(over="ignore"):
+                values = self.samples[name].to_numpy().astype("<f4")
+            values += 0
+            values[np.isnan(values)] = np.inf  # NaN has many patterns of bits
+            digest.update(name.encode())
+            digest.update(values.data)
+        return digest.hexdigest()
+
+
+def read_recording(source: Source, options: ReadOptions) -> Recording:
+    options = replace(options, hints={**_HINTS, **options.hints}, limits=LIMITS)
+    read = read_samples(source, COLUMNS, options)
+    rows = read.rows.drop_nulls(TIME) if read.rows[TIME].has_nulls() else read.rows
+    if rows.height < 2:
+        found = "one row" if rows.height else "no rows"
+        message = f"found {found} with a time; a recording needs a row for each moment sampled"
+        raise in_file(fault(message), source.name)
+    filled = {column.name for column in rows if column.null_count() < rows.height}
+    names = [c.name for c in CHANNELS if c.name != TIME and c.name in filled]
+    empty = [found.header for name, found in read.found.items() if name not in filled]
+    if not names:
+        headers = ", ".join(map(quoted, [*empty, *read.unused_headers][:12])) or "none"
+        advice = options.advice("use usual names such as Airspeed", "header", "airspeed_kt")
+        message = f"found no known channel with values (other headers: {headers}); {advice}"
+        raise in_file(fault(message), source.name)
+    set_aside = {NO_TIME: read.rows.height - rows.height, CUT_SHORT: int(read.last_row_cut)}
+    return Recording(
+        samples=pl.DataFrame([pl.Series(TIME, _seconds(rows)), *map(rows.get_column, names)]),
+        lines=rows["line"].to_numpy(),
+        date=_first_date(rows),
+        headers={name: read.found[name].header for name in (TIME, *names)},
+        unused_headers=(*read.unused_headers, *empty),
+        set_aside={reason: count for reason, count in set_aside.items() if count},
+    )
+
+
+def _seconds(rows: pl.DataFrame) -> Floats:
+    """Elapsed seconds stay as written. Clock times and timestamps count from the first."""
+    time_us, form = rows[TIME].to_physical().to_numpy(), rows[f"{TIME}_form"][0]
+    if form == Form.CLOCK:
+        step_us = np.diff(time_us, prepend=time_us[0])
+        # A row out of order may step back across midnight; that must not read as a day's dropout.
+        onward, back = step_us <= -_MIDNIGHT_FALL_US, step_us >= _MIDNIGHT_FALL_US
+        time_us = time_us + (np.cumsum(onward) - np.cumsum(back)) * DAY_US
+    if form != Form.SECONDS or abs(time_us[0]) > _LARGEST_ELAPSED_S * SECOND_US:
+        time_us = time_us - time_us[0]
+    seconds: Floats = time_us / SECOND_US
+    return seconds
+
+
+def _first_date(rows: pl.DataFrame) -> date | None:
+    for name in ("date", f"{TIME}_date"):
+        if name in rows and rows[name].count():
+            first: date = rows[name].drop_nulls()[0]
+            return first
+    return None

@@ -1,0 +1,231 @@
+"""Entering newly read files in the ledger: which flights are new, and which revise old ones."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import groupby
+
+import polars as pl
+
+from rotorlife.fleet.batches import BatchWork, ReadBatch
+from rotorlife.fleet.ledger.entries import FILES, FLIGHTS, Entry, Ledger, entries_of, frame_of
+from rotorlife.fleet.ledger.identity import TELLING_RUNS, Change, change_between, differ_by_rounding
+
+MOST_COMPARED = 3  # of the flights that one flight might be, the latest
+
+
+def admit(ledger: Ledger, work: BatchWork, read: Sequence[ReadBatch], present: pl.Series) -> Ledger:
+    """The ledger after these batches. `present` names the files that are in the folder now."""
+    ledger = ledger.with_manifest(
+        batches=(*ledger.manifest.batches, *(part.batch for part in read if part.batch)),
+        next_batch=ledger.manifest.next_batch + len(read),
+    )
+    records = [(*record, True, None) for part in read for record in part.files]
+    seen = (
+        pl.DataFrame(records, FILES, orient="row")
+        .join(ledger.files.select("file", before="accepted_sha256"), on="file", how="left")
+        .with_columns(
+            accepted_sha256=pl.when(pl.col("problem").is_null()).then("sha256").otherwise("before")
+        )
+    )
+    touched = pl.col("read_key").is_null()
+    files = (
+        pl.concat([ledger.files, seen.filter(~touched).drop("before")])
+        .unique("file", keep="last")
+        .update(seen.filter(touched).select("file", "stamp"), on="file", include_nulls=True)
+        .with_columns(present=pl.col("file").is_in(present.implode()))
+        .sort("file")
+    )
+    flights = ledger.flights
+    if arrived := [part.flights for part in read if part.flights is not None]:
+        reread = set(seen.filter(pl.col("sha256") == pl.col("before"))["file"])
+        # More samples can change a recording's last regimes, so its rows could not show that it grew.
+        cut = set(ledger.current.drop_nulls("cut_to_rows")["file"])
+        reread |= {file for part in read for file in part.grown} - cut
+        arrivals = pl.concat(arrived, how="diagonal")
+        flights = _enter(ledger, _StoredRows(ledger, work), arrivals, reread)
+    unread = {file: headers for part in read for file, headers in part.unread.items()}
+    return replace(ledger, unread=unread).with_tables(work.store, files, flights)
+
+
+class _StoredRows:
+    def __init__(self, ledger: Ledger, work: BatchWork) -> None:
+        files = {batch.number: batch.file for batch in ledger.manifest.batches}
+        self._batch = lru_cache(maxsize=4)(lambda number: work.store.get_table(files[number]))
+        hums = work.regimes.hums
+        self._cycles = set(hums.filter(pl.col("role").is_in(["takeoff", "landing"]))["regime"])
+
+    def of(self, entry: Entry) -> pl.DataFrame:
+        rows: pl.DataFrame = self._batch(entry.batch)
+        return rows.slice(rows["flight_id"].search_sorted(entry.flight_id, "left"), entry.rows)
+
+    def change(self, old: Entry, new: Entry, *, same_file: bool) -> Change:
+        redated = bool(old.date and new.date and old.date != new.date)
+        rows = self.of(old), self.of(new)
+        return change_between(*rows, self._cycles, redated=redated, same_file=same_file)
+
+
+def _enter(
+    ledger: Ledger, rows: _StoredRows, arrived: pl.DataFrame, reread: set[str]
+) -> pl.DataFrame:
+    arrived = arrived.with_columns(first_id="flight_id", name="flight", in_file=True, revises=False)
+    arrived = pl.concat([FLIGHTS.to_frame(), arrived], how="diagonal_relaxed").select(
+        FLIGHTS.names()
+    )
+    arrived = _adopt_fingerprints(ledger.current, arrived.cast(FLIGHTS), rows)
+
+    # Nearly always, a file is new and no other flight has its flights' names: they go straight in.
+    label = pl.struct("tail", stem=pl.col("flight").str.replace(r"( \(\d+\))+$", ""))
+    concerned = ledger.flights.filter(
+        pl.col("file").is_in(arrived["file"].implode())
+        | label.is_in(arrived.select(label).to_series().implode())
+    )
+    names = pl.concat(frame.select(label) for frame in (concerned, arrived)).to_series()
+    clashing = arrived["file"].filter(names.is_duplicated().tail(arrived.height))
+    plain = ~pl.col("file").is_in(pl.concat([clashing, concerned["file"]]).implode())
+
+    book = _Book(rows, entries_of(concerned))
+    for file, flights in groupby(entries_of(arrived.filter(~plain)), lambda entry: entry.file):
+        book.enter_file(file, list(flights), same_bytes=file in reread)
+    changed = pl.concat([ledger.flights, arrived.filter(plain), frame_of(book.entries)])
+    return changed.unique("flight_id", keep="last").sort("flight_id")
+
+
+def _adopt_fingerprints(
+    stored: pl.DataFrame, arrived: pl.DataFrame, rows: _StoredRows
+) -> pl.DataFrame:
+    """A copy that was saved with fewer digits takes its original's fingerprint."""
+    known = pl.concat([stored, arrived]).drop_nulls("shape").unique("fingerprint", keep="first")
+    alike = known.filter(pl.col("shape").is_duplicated()).sort("shape", "seconds")
+    adopted: dict[str, str] = {}
+    entries = entries_of(alike)
+    new_ids = set(arrived["flight_id"])
+    for place, first in enumerate(entries):
+        for second in entries[place + 1 : place + 1 + MOST_COMPARED]:
+            old, new = sorted((first, second), key=lambda entry: entry.flight_id)
+            # Rounding errors add up as a random walk.
+            near = first.shape == second.shape and second.seconds - first.seconds < new.runs**0.5
+            if near and new.flight_id in new_ids and differ_by_rounding(rows.of(old), rows.of(new)):
+                adopted[new.fingerprint] = adopted.get(old.fingerprint, old.fingerprint)
+    return arrived.with_columns(pl.col("fingerprint").replace(adopted)) if adopted else arrived
+
+
+class _Book:
+    """The entries that tonight's files could bear on."""
+
+    def __init__(self, rows: _StoredRows, entries: list[Entry]) -> None:
+        self.entries: list[Entry] = []
+        self._rows = rows
+        self._by_file: dict[str, list[Entry]] = defaultdict(list)
+        self._by_name: dict[tuple[str, str], list[Entry]] = defaultdict(list)
+        self._labels: set[tuple[str, str]] = set()
+        for entry in entries:
+            self._add(entry)
+
+    def enter_file(self, file: str, flights: list[Entry], *, same_bytes: bool) -> None:
+        """`same_bytes` means that it is known to hold the flights that it held."""
+        held = [old for old in self._by_file[file] if old.in_file and old.replaced_by is None]
+        by_name = {(old.tail, old.name): old for old in held}
+        for old in held:
+            old.in_file = False
+        added = [
+            new
+            for new in flights
+            if not self._continues(new, by_name.get((new.tail, new.name)), same_bytes)
+        ]
+        # What the file no longer holds under its name stays in use, unless it is here under another.
+        gone = [old for old in held if not old.in_file and old.replaced_by is None]
+        by_mark = {mark: old for old in gone for mark in old.marks}
+        for new in added:
+            marked = (by_mark[mark] for mark in new.marks if mark in by_mark)
+            former = next((old for old in marked if self._is_renamed(old, new)), None)
+            self._name(new)
+            self._add(new)
+            if former:
+                self._replace(former, new)
+
+        ends = {mark for new in added for mark in (new.opening, new.closing) if mark}
+        heir = next(entry for entry in self._by_file[file] if entry.in_file)
+        for old in gone:
+            split_up = old.runs >= TELLING_RUNS and {old.opening, old.closing} <= ends
+            if old.replaced_by is None and (split_up or (same_bytes and not old.cut_to_rows)):
+                old.replaced_by = heir.flight_id
+            old.cut_to_rows = None
+
+    def _continues(self, new: Entry, held: Entry | None, same_bytes: bool) -> bool:
+        """Take `new` as a flight that its file held under the same name, if it is one."""
+        earlier = [old for old in self._namesakes(new) if old.file == new.file and old is not held]
+        earlier = [old for old in earlier if old.resembles(new)][-MOST_COMPARED:]
+        options = [*([held] if held else []), *earlier]
+        reread = same_bytes and held is not None
+        for old in [options[0]] if reread else sorted(options, key=lambda e: not e.is_copy_of(new)):
+            change = self._rows.change(old, new, same_file=True)
+            same_samples = new.recording is not None and new.recording == old.recording
+            if reread and old.cut_to_rows:
+                change = "fragment"
+            elif ((reread or same_samples) and change != "none") or (
+                change == "none" and old.date != new.date
+            ):
+                change = "revised"
+
+            if change == "revised":
+                self._replace(old, new)
+                new.flight = old.flight
+                if old.related_id:  # it may have been only a stub that matched its namesake
+                    new.flight = new.name
+                    self._name(new)
+                self._add(new)
+            elif change != "unrelated":
+                old.in_file, old.used_options = True, new.used_options
+                if change == "none":
+                    old.recording, old.unseen, old.set_aside = (
+                        new.recording,
+                        new.unseen,
+                        new.set_aside,
+                    )
+                old.cut_to_rows = new.rows if change == "fragment" else None
+            else:
+                continue
+            return True
+        return False
+
+    def _is_renamed(self, old: Entry, new: Entry) -> bool:
+        if old.replaced_by is not None:
+            return False
+        corrected = old.runs >= TELLING_RUNS and old.resembles(new)
+        return new.is_copy_of(old) or (
+            corrected and self._rows.change(old, new, same_file=True) == "revised"
+        )
+
+    def _name(self, new: Entry) -> None:
+        """Give it the label of a namesake that is the same flight, or else a label of its own."""
+        namesakes = self._namesakes(new)
+        if copy := next((old for old in namesakes if new.is_copy_of(old)), None):
+            new.flight = copy.flight
+            return
+        elsewhere = [old for old in namesakes if old.file != new.file]
+        likely = [o for o in elsewhere if o.resembles(new) or min(o.runs, new.runs) < TELLING_RUNS]
+        for old in reversed(likely[-MOST_COMPARED:]):
+            change = self._rows.change(old, new, same_file=False)
+            if change != "unrelated" and old.fingerprint != new.fingerprint:
+                new.flight, new.related_id = old.flight, old.flight_id
+                new.revises = change == "revised"
+                return
+        count = 1
+        while (new.tail, new.flight) in self._labels:
+            count += 1
+            new.flight = f"{new.name} ({count})"
+
+    def _namesakes(self, new: Entry) -> list[Entry]:
+        return [old for old in self._by_name[new.tail, new.name] if old.replaced_by is None]
+
+    def _add(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        self._by_file[entry.file].append(entry)
+        self._by_name[entry.tail, entry.name].append(entry)
+        self._labels.add((entry.tail, entry.flight))
+
+    @staticmethod
+    def _replace(old: Entry, new: Entry) -> None:
+        old.replaced_by, new.first_id, new.revises = new.flight_id, old.first_id, True

@@ -1,0 +1,165 @@
+"""The ledger: every file ever seen, and every version of every flight."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import polars as pl
+
+from rotorlife.fleet.ledger.identity import TELLING_RUNS
+from rotorlife.fleet.store.files import Store
+from rotorlife.fleet.store.manifest import Manifest
+from rotorlife.tables.unread import WOULD_CHANGE_RESULTS
+
+SAME_WEIGHT_LB = 2.0  # what converting from kilograms can lose
+
+FILES = pl.Schema(
+    {
+        "file": pl.String,
+        "stamp": pl.String,
+        "sha256": pl.String,
+        "read_key": pl.String,
+        "problem": pl.String,
+        "line": pl.Int32,
+        "present": pl.Boolean,
+        "accepted_sha256": pl.String,
+    }
+)
+FLIGHTS = pl.Schema(
+    {
+        "flight_id": pl.Int64,
+        "first_id": pl.Int64,
+        "batch": pl.Int64,
+        "file": pl.String,
+        "tail": pl.String,
+        "name": pl.String,
+        "flight": pl.String,
+        "date": pl.Date,
+        "fingerprint": pl.String,
+        "opening": pl.String,
+        "closing": pl.String,
+        "shape": pl.String,
+        "recording": pl.String,
+        "seconds": pl.Float64,
+        "rows": pl.Int64,
+        "runs": pl.Int64,
+        "mean_weight_lb": pl.Float64,
+        "used_options": pl.Boolean,
+        "in_file": pl.Boolean,
+        "cut_to_rows": pl.Int64,
+        "replaced_by": pl.Int64,
+        "related_id": pl.Int64,
+        "revises": pl.Boolean,
+        "unseen": pl.String,
+        "set_aside": pl.String,
+    }
+)
+
+
+@dataclass(slots=True)
+class Entry:
+    """One version of one flight: a row of FLIGHTS."""
+
+    flight_id: int
+    first_id: int  # of the flight's first version, which orders flights by when they were seen
+    batch: int
+    file: str
+    tail: str
+    name: str  # as recorded
+    flight: str  # the name, numbered if an unrelated flight of the tail had it first
+    date: datetime.date | None
+    fingerprint: str
+    opening: str | None
+    closing: str | None
+    shape: str | None
+    recording: str | None  # a digest of the samples that it was recognized from
+    seconds: float
+    rows: int
+    runs: int
+    mean_weight_lb: float | None
+    used_options: bool
+    in_file: bool  # whether the file held it when last accepted
+    cut_to_rows: int | None  # the file now holds only this many of its rows
+    replaced_by: int | None
+    related_id: int | None  # a version of it that came in another file
+    revises: bool  # whether it corrects or extends an earlier version
+    unseen: str | None  # the HUMS regimes that its recording could not show, as "3 4 15"
+    set_aside: str | None  # what was dropped from its recording
+
+    @property
+    def content(self) -> object:
+        return self.fingerprint, self.date, self.mean_weight_lb
+
+    @property
+    def marks(self) -> list[str]:
+        """Digests that a correction is unlikely to change all of."""
+        marks = self.fingerprint, self.recording, self.opening, self.closing, self.shape
+        return [mark for mark in marks if mark]
+
+    def is_copy_of(self, other: "Entry") -> bool:
+        """The same runs. Short flights can match by chance, so a date or weight may part them."""
+        if self.fingerprint != other.fingerprint:
+            return False
+        other_day = self.date and other.date and self.date != other.date
+        ours, theirs = self.mean_weight_lb, other.mean_weight_lb
+        other_weight = ours and theirs and abs(ours - theirs) > SAME_WEIGHT_LB
+        return self.runs >= TELLING_RUNS or not (other_day or other_weight)
+
+    def resembles(self, other: "Entry") -> bool:
+        return not set(self.marks).isdisjoint(other.marks)
+
+
+def entries_of(flights: pl.DataFrame) -> list[Entry]:
+    return [Entry(*row) for row in flights.select(FLIGHTS.names()).iter_rows()]
+
+
+def frame_of(entries: list[Entry]) -> pl.DataFrame:
+    return pl.DataFrame({name: [getattr(e, name) for e in entries] for name in FLIGHTS}, FLIGHTS)
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The store as of one manifest. A run builds the next one, and commits it at the end."""
+
+    manifest: Manifest
+    files: pl.DataFrame
+    flights: pl.DataFrame
+    # The headers that were not read in this run's files, by file. They are not stored.
+    unread: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, store: Store) -> Self:
+        manifest = store.manifest()
+        return cls(
+            manifest,
+            store.get_table(manifest.files) if manifest.files else FILES.to_frame(),
+            store.get_table(manifest.flights) if manifest.flights else FLIGHTS.to_frame(),
+        )
+
+    @property
+    def current(self) -> pl.DataFrame:
+        """The latest version of each flight."""
+        return self.flights.filter(pl.col("replaced_by").is_null())
+
+    def without_misread(self) -> Self:
+        """Less the flights of files whose very bytes are now refused for a column that was not read."""
+        refused = pl.col("problem").str.contains(WOULD_CHANGE_RESULTS, literal=True)
+        files = self.files.filter(refused, pl.col("sha256") == pl.col("accepted_sha256"))["file"]
+        misread = self.current.filter("in_file", pl.col("file").is_in(files.implode()))
+        gone = misread["flight_id"].implode()
+        kept = self.flights.filter(~pl.col("flight_id").is_in(gone))
+        related = pl.when(~pl.col("related_id").is_in(gone)).then("related_id")
+        return replace(self, flights=kept.with_columns(related))
+
+    def with_manifest(self, **changes: object) -> Self:
+        return replace(self, manifest=self.manifest.model_copy(update=changes))
+
+    def with_tables(self, store: Store, files: pl.DataFrame, flights: pl.DataFrame) -> Self:
+        """This ledger with new tables, written to the store where they differ."""
+        written = {
+            name: store.put_table(f"ledger/{name}", new)
+            for name, old, new in (("files", self.files, files), ("flights", self.flights, flights))
+            if not new.equals(old)
+        }
+        return replace(self, files=files, flights=flights).with_manifest(**written)

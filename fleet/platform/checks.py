@@ -1,0 +1,203 @@
+"""The platform's tables, checked against each other before any work is done."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from rotorlife.fleet.flights.regimes import UNRECOGNIZED_NAMES
+from rotorlife.fleet.platform.names import check_names_are_not_numbers
+from rotorlife.fleet.settings.model import Settings
+from rotorlife.reliability.life.inputs import (
+    SECONDS_PER_PERCENT,
+    life_problems,
+    load_problems,
+    mode_problems,
+    spectrum_problems,
+    unit_problems,
+)
+from rotorlife.tables.checks import RowChecks
+from rotorlife.tables.errors import Problem, refuse
+from rotorlife.tables.names import folded
+from rotorlife.transforms.regimes import UNRECOGNIZED, RegimeMap
+
+HUMS_ROLES = ["stopped", "ground", "takeoff", "landing"]
+FSR_ROLES = ["gag", "start_stop"]
+PAIR = ("fsr_low", "fsr_high")
+AN_FSR_REGIME = "a regime of fsr_regimes.csv"
+
+
+def check_platform(tables: Mapping[str, RowChecks], settings: Settings) -> None:
+    hums, context, episodes, fsr, spectra, modes, loads, lives, removals = tables.values()
+    _check_fsr(fsr)
+    _check_hums(hums, fsr.frame, episodes.frame)
+    _check_context(context, hums.frame, fsr.frame)
+    _check_episodes(episodes, fsr.frame)
+
+    spectra.problems += spectrum_problems(spectra.frame, spectra.name)
+    modes.problems += mode_problems(modes.frame, modes.name)
+    modes.require_not_negative("cost")
+    _check_parts(modes, removals)
+    is_fraction = pl.col("load_cov").is_between(0, 1, "left")
+    modes.require("load_cov", is_fraction, "a fraction of 0 or more and below 1, as 0.07 for 7 %")
+    loads.problems += load_problems(loads.frame, modes.frame, loads.name)
+    lives.problems += life_problems(lives.frame, modes.frame, spectra.frame, lives.name)
+    for table in (spectra, loads):
+        table.require_among("regime", fsr.frame["regime"], AN_FSR_REGIME)
+    regimes = RegimeMap(hums.frame, context.frame, episodes.frame, fsr.frame)
+    _check_cycles(loads, spectra, regimes)
+    _check_baseline(spectra, lives.frame, settings, needed=not modes.frame.is_empty())
+    refuse([problem for table in tables.values() for problem in table.problems])
+
+
+def doubtful_entries(modes: pl.DataFrame, spectra: pl.DataFrame, loads: pl.DataFrame) -> list[str]:
+    """Warnings on entries that may be meant, and that lengthen a life if they are slips."""
+    warnings = []
+    alone = modes.filter(pl.col("part").is_null())["failure_mode"]
+    if 0 < len(alone) < modes.height:
+        more = f" and {len(alone) - 3:,} more" if len(alone) > 3 else ""
+        warnings.append(
+            f"These failure modes name no part, though others do: {', '.join(alone[:3])}{more}. Each "
+            "is taken as a part by itself, and limits no other's life. Fill in part on every row."
+        )
+    percent, count = pl.col("percent_time"), pl.col("occurrences_per_100h")
+    ratio = percent * SECONDS_PER_PERCENT / pl.col("seconds_per_occurrence") / count
+
+    def is_loaded(by: pl.Expr) -> pl.Expr:
+        return pl.col("regime").is_in(loads.filter(by, pl.col("load") > 0)["regime"].implode())
+
+    timed = pl.col("cycles_per_occurrence").is_null()
+    lesser = (is_loaded(timed) & (ratio < 0.5)) | (is_loaded(~timed) & (ratio > 2))
+    at_odds = spectra.filter(percent > 0, count > 0, lesser)
+    for row in at_odds.head(1).to_dicts():
+        others = f", as do {at_odds.height - 1:,} more rows" if at_odds.height > 1 else ""
+        warnings.append(
+            f"In spectrum {row['spectrum']}, regime {row['regime']} has {row['percent_time']:g} % of "
+            f"time beside {row['occurrences_per_100h']:g} occurrences of "
+            f"{row['seconds_per_occurrence']:g} s in 100 h. The two differ by over a factor of 2"
+            f"{others}, and its loads go by the lesser. Correct one, or leave it empty."
+        )
+    return warnings
+
+
+def _check_parts(modes: RowChecks, removals: RowChecks) -> None:
+    # Tracking would take such a mode to be on that part, and the optimizer would not.
+    modes.forbid(
+        pl.col("part").is_null() & pl.col("failure_mode").is_in(pl.col("part").implode()),
+        "part",
+        "found an empty cell for failure mode {failure_mode}, which is also the name of another "
+        "mode's part; expected {failure_mode} here if they are one part, or else another name",
+    )
+    if not removals.frame.is_empty():
+        from rotorlife.reliability.field.removals.inputs import removal_problems  # seldom needed
+
+        removals.problems += removal_problems(removals.frame, modes.frame, removals.name)
+
+
+def _check_fsr(fsr: RowChecks) -> None:
+    role = pl.col("role")
+    fsr.require_unique(["regime"])
+    check_names_are_not_numbers(fsr)
+    fsr.require_positive("seconds_per_occurrence")
+    fsr.require_not_negative("assumed_per_100h", "assumed_sd_per_100h")
+    fsr.require("role", role.is_in(FSR_ROLES), "gag, start_stop or an empty cell")
+    fsr.require("role", role.is_first_distinct(), "that role on one regime only")
+    for column in ("seconds_per_occurrence", "assumed_per_100h"):
+        fsr.require(
+            column, role.is_null(), "an empty cell: role {role} is counted from the flights"
+        )
+    fsr.require("detected", pl.col("detected").is_in(["yes", "no"]), "yes, no or an empty cell")
+    has_rate = pl.col("assumed_per_100h").is_not_null()
+    fsr.require("assumed_sd_per_100h", has_rate, "an assumed_per_100h beside it")
+
+
+def _check_hums(hums: RowChecks, fsr: pl.DataFrame, episodes: pl.DataFrame) -> None:
+    role, name = pl.col("role"), pl.col("name").str.to_lowercase()
+    flown = role.ne_missing("stopped")
+    hums.require_unique(["regime"])
+    hums.require("name", name.is_first_distinct(), "a name that no other regime has")
+    hums.require("name", ~name.is_in(UNRECOGNIZED_NAMES), "another name: that one means regime 0")
+    check_names_are_not_numbers(hums, UNRECOGNIZED)
+    hums.require("role", role.is_in(HUMS_ROLES), f"{', '.join(HUMS_ROLES)} or an empty cell")
+    hums.require_among("episode", episodes["episode"], "an episode of episodes.csv")
+    for column in (*PAIR, "episode"):
+        hums.require(column, flown, "an empty cell: stopped time is dropped")
+    for column in PAIR:
+        empty = flown & pl.col(column).is_null()
+        hums.forbid(empty, column, f"found an empty cell; expected {AN_FSR_REGIME}")
+        _require_timed_regime(hums, column, fsr)
+    for needed in ("takeoff", "landing"):
+        if needed not in hums.frame["role"]:
+            message = f"found no regime with role {needed}; expected one, or no flight would count"
+            hums.problems.append(Problem(message, hums.name, None, "role"))
+
+
+def _check_context(context: RowChecks, hums: pl.DataFrame, fsr: pl.DataFrame) -> None:
+    context.require_unique(["regime", "neighbor", "neighbor_regime"])
+    context.require("neighbor", pl.col("neighbor").is_in(["next", "previous"]), "next or previous")
+    for column in ("regime", "neighbor_regime"):
+        context.require_among(column, hums["regime"], "a regime of hums_regimes.csv")
+    for column in PAIR:
+        _require_timed_regime(context, column, fsr)
+
+
+def _check_episodes(episodes: RowChecks, fsr: pl.DataFrame) -> None:
+    episodes.require_unique(["episode"])
+    timed = fsr.drop_nulls("seconds_per_occurrence")["regime"]
+    for column in ("entry_low", "entry_high", "recovery_low", "recovery_high"):
+        episodes.require_among(column, timed, f"{AN_FSR_REGIME} with a seconds_per_occurrence")
+
+
+def _require_timed_regime(table: RowChecks, column: str, fsr: pl.DataFrame) -> None:
+    without_role = fsr.filter(pl.col("role").is_null())["regime"]
+    table.require_among(column, without_role, f"{AN_FSR_REGIME} that has no role")
+
+
+def _check_cycles(loads: RowChecks, spectra: RowChecks, regimes: RegimeMap) -> None:
+    """A load that is counted in a way its regime never has would do no damage, in silence."""
+    fsr, regime = regimes.fsr, pl.col("regime")
+
+    def given(column: str) -> pl.Expr:
+        return regime.is_in(spectra.frame.filter(pl.col(column) > 0)["regime"].implode())
+
+    untimed = pl.col("seconds_per_occurrence").is_null()
+    is_cycle, assumed = pl.col("role").is_not_null(), pl.col("assumed_per_100h").is_not_null()
+    mapped = regime.is_in(regimes.measured_fsr().implode()) & ~is_cycle
+    only_counted = is_cycle | assumed | (given("occurrences_per_100h") & ~given("percent_time"))
+    no_time = fsr.filter(untimed & ~mapped & only_counted)["regime"]
+    no_occurrences = fsr.filter(
+        untimed & ~is_cycle & (mapped | ~(assumed | given("occurrences_per_100h")))
+    )["regime"]
+
+    counted = pl.col("cycles_per_occurrence").is_not_null()
+    loads.forbid(
+        counted & regime.is_in(no_occurrences.implode()),
+        "cycles_per_occurrence",
+        "this row could never give a cycle: found {cycles_per_occurrence}, but regime {regime} has "
+        "time and no occurrences; expected an empty cell, or a seconds_per_occurrence for it in "
+        "fsr_regimes.csv",
+    )
+    loads.forbid(
+        ~counted & regime.is_in(no_time.implode()),
+        "cycles_per_occurrence",
+        "this row could never give a cycle: found an empty cell, but regime {regime} has "
+        "occurrences and no time; expected the cycles in each occurrence",
+    )
+    if not loads.problems:
+        timed = spectra.frame.join(fsr.drop("line"), on="regime", maintain_order="left")
+        spectra.problems += unit_problems(timed, loads.frame, spectra.name)
+
+
+def _check_baseline(
+    spectra: RowChecks, lives: pl.DataFrame, settings: Settings, *, needed: bool
+) -> None:
+    names = (
+        pl.concat([spectra.frame["spectrum"], lives["name"]]).unique(maintain_order=True).to_list()
+    )
+    if folded(settings.baseline) not in map(folded, names) and (
+        needed or (names and "baseline" in settings.model_fields_set)
+    ):
+        message = (
+            f"found {', '.join(names) or 'no spectrum'}; expected rows for the baseline, "
+            f"{settings.baseline}. Add them, or set baseline in fleet.toml"
+        )
+        spectra.problems.append(Problem(message, spectra.name, None, "spectrum"))

@@ -1,0 +1,67 @@
+"""A fleet's optional installations table: which serial was on which tail, and when."""
+
+from pathlib import Path
+
+import polars as pl
+
+from rotorlife.fleet.unread_columns import read_whole
+from rotorlife.reliability.tracking.installations import installation_problems, parts_of
+from rotorlife.tables.errors import InputError, Problem, refuse
+from rotorlife.tables.names import one_spelling
+from rotorlife.tables.placeholders import NO_VALUE, is_one_of
+from rotorlife.tables.schema import Column, ReadOptions
+from rotorlife.tables.sources import is_file_of
+
+INSTALLATIONS = "installations"
+COLUMNS = (
+    Column("part", "text"),
+    Column("serial", "text", aliases=("serial_number",)),
+    Column("tail", "text"),
+    Column("date_on", "date", aliases=("installed",)),
+    # Its header is required: were it misspelled, every part would seem to be fitted still.
+    Column("date_off", "date", allow_empty=True, aliases=("removed",)),
+    Column("position", "text", required=False),
+    Column("prior_hours", required=False, aliases=("hours_used",), unit="h", nan_words=NO_VALUE),
+    Column(
+        "prior_damage",
+        required=False,
+        aliases=("damage_used",),
+        unit="fraction",
+        nan_words=NO_VALUE,
+    ),
+    Column("logbook_hours", required=False, unit="h"),
+    Column("logbook_date", "date", required=False),
+)
+
+
+def find_installations(folder: Path) -> Path | None:
+    """The table's file, at the top of the fleet or in its platform, in any form that is read."""
+    paths = [
+        path
+        for place in (folder, folder / "platform")
+        if place.is_dir()
+        for path in sorted(place.iterdir())
+        if is_installations(path)
+    ]
+    if len(paths) > 1:
+        found = " and ".join(path.relative_to(folder).as_posix() for path in paths)
+        raise InputError(Problem(f"found {found}; expected one of them", str(folder)))
+    return paths[0] if paths else None
+
+
+def is_installations(path: Path) -> bool:
+    return is_file_of(INSTALLATIONS, path.name) and path.is_file()
+
+
+def read_installations(
+    path: Path, name: str, failure_modes: pl.DataFrame, options: ReadOptions
+) -> tuple[pl.DataFrame, list[str]]:
+    """The table and the headers that were not read, or an InputError with every fault found."""
+    rows, unread = read_whole(path, name, INSTALLATIONS, COLUMNS, options)
+    rows = rows.with_columns(
+        one_spelling(rows["part"], parts_of(failure_modes)),
+        one_spelling(rows["serial"]),
+        one_spelling(rows["position"]),
+    ).with_columns(pl.when(~is_one_of(NO_VALUE, pl.col("position"))).then("position"))
+    refuse(installation_problems(rows, failure_modes, name))
+    return rows.drop("line"), unread

@@ -1,0 +1,1 @@
+"""fleet.toml: what may be set, and reading it. It touches no other file."""

@@ -1,0 +1,50 @@
+"""The [optimize] section of fleet.toml."""
+
+from typing import Annotated, get_args
+
+from pydantic import Field
+
+from rotorlife.fleet.settings.section import Positive, Section
+from rotorlife.reliability.optimize.lives.limits import CheckName
+from rotorlife.reliability.optimize.spectrum.best import MAX_REGIME_RATIO
+
+
+class OptimizeSettings(Section):
+    cap: str | None = Field(
+        None,
+        min_length=1,
+        description='No life exceeds both its baseline and this one\'s; or "none". Unset: M+1.',
+        examples=["M+1"],
+    )
+    max_life_hours: Positive | None = Field(
+        None, description="No optimized life exceeds this either.", examples=[30000]
+    )
+    pin: dict[str, Annotated[float, Field(gt=0)]] | None = Field(
+        None,
+        description="Lives to keep as given, in hours, by failure mode or part.",
+        examples=[{"1": 5000}],
+    )
+    no_shortening: bool = Field(False, description="No optimized life is below its baseline.")
+    min_mode_reliability: float | None = Field(
+        None,
+        gt=0,
+        lt=1,
+        description="The least Method 3 reliability of any one mode at its optimized life.",
+        examples=[0.99],
+    )
+    step_hours: Positive | None = Field(
+        None, description="Optimized lives are rounded down to a multiple of this.", examples=[100]
+    )
+    waive: list[CheckName] = Field(
+        [],
+        description=f"Checks that optimized lives need not pass, of: {', '.join(get_args(CheckName))}.",
+        examples=[["capped_lives"]],
+    )
+    early_removals: bool = Field(
+        False, description="Optimized lives take credit for platform/removals.csv, and rest on it."
+    )
+    max_regime_ratio: float = Field(
+        MAX_REGIME_RATIO,
+        ge=1,
+        description="With --spectrum, no regime exceeds this many times both baseline and M+1.",
+    )

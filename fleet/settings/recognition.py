@@ -1,0 +1,111 @@
+"""The [recognition] and [channels] sections of fleet.toml."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+
+from rotorlife.fleet.flights.recordings.samples import COLUMNS, LIMITS
+from rotorlife.fleet.settings.section import Positive, Section, header_alone
+from rotorlife.tables.schema import ReadOptions
+from rotorlife.tables.units import known_units, unit_named, unit_of
+from rotorlife.transforms.recognition.channels import CHANNELS
+from rotorlife.transforms.recognition.recognize import RecognitionSettings
+
+
+class RecognitionSection(Section):
+    vh_kt: Positive = Field(
+        RecognitionSettings.vh_kt,
+        description="VH, the highest level-flight airspeed, which the rules' speeds are parts of.",
+    )
+    max_dropout_s: Positive = Field(
+        RecognitionSettings.max_dropout_s,
+        description="A longer break in a recording's samples is unrecognized time.",
+    )
+    liftoff_height_ft: Positive = Field(
+        RecognitionSettings.liftoff_height_ft,
+        description="With no wheel switch, a flight must pass this height to count as one.",
+    )
+    least_airborne_s: Positive = Field(
+        RecognitionSettings.least_airborne_s,
+        description="A shorter time in the air is a bounce, and not a flight.",
+    )
+    least_ground_s: Positive = Field(
+        RecognitionSettings.least_ground_s,
+        description="A shorter time on the ground is a bounce, and not a landing.",
+    )
+
+    @property
+    def settings(self) -> RecognitionSettings:
+        return RecognitionSettings(**self.model_dump())
+
+
+class OwnChannel(Section):
+    header: str | None = None
+    unit: str | None = None
+    sign: Literal[1, -1] | None = None
+    scale: Positive | None = None
+
+
+Named = Annotated[OwnChannel | None, BeforeValidator(header_alone)]
+
+_MEANINGS = {"date": "The date", **{channel.name: channel.meaning for channel in CHANNELS}}
+
+
+def _channel(name: str, example: str | dict[str, object]) -> Any:
+    return Field(None, description=f"{_MEANINGS[name]}.", examples=[example])
+
+
+class ChannelSettings(Section):
+    time_s: Named = _channel("time_s", {"header": "Tick", "unit": "ms"})
+    date: Named = _channel("date", "Day")
+    airspeed_kt: Named = _channel("airspeed_kt", {"header": "ADC1 speed", "unit": "km/h"})
+    ground_speed_kt: Named = _channel("ground_speed_kt", {"header": "GPS speed", "unit": "m/s"})
+    height_ft: Named = _channel("height_ft", {"header": "RA1", "unit": "m"})
+    altitude_ft: Named = _channel("altitude_ft", "ADC1 Hp")
+    vertical_speed_fpm: Named = _channel(
+        "vertical_speed_fpm", {"header": "Velocity down", "unit": "m/s", "sign": -1}
+    )
+    roll_deg: Named = _channel("roll_deg", {"header": "Phi", "unit": "rad"})
+    pitch_deg: Named = _channel("pitch_deg", {"header": "Theta", "unit": "rad"})
+    heading_deg: Named = _channel("heading_deg", {"header": "Psi", "unit": "rad"})
+    track_deg: Named = _channel("track_deg", "GPS course")
+    yaw_rate_dps: Named = _channel("yaw_rate_dps", {"header": "Gyro Z", "unit": "rad/s"})
+    load_factor_g: Named = _channel("load_factor_g", {"header": "Az", "unit": "m/s2", "sign": -1})
+    lateral_g: Named = _channel("lateral_g", {"header": "Ay", "unit": "m/s2"})
+    rotor_speed_percent: Named = _channel("rotor_speed_percent", {"header": "RPM", "scale": 0.3876})
+    torque_percent: Named = _channel("torque_percent", "Mast torque")
+    on_ground: Named = _channel("on_ground", {"header": "Airborne", "sign": -1})
+    collective_percent: Named = _channel("collective_percent", "COLL")
+    longitudinal_percent: Named = _channel("longitudinal_percent", "LONG STK")
+    lateral_percent: Named = _channel("lateral_percent", "LAT STK")
+    pedal_percent: Named = _channel("pedal_percent", "PED")
+    gross_weight_lb: Named = _channel("gross_weight_lb", {"header": "Mass", "unit": "kg"})
+
+    @field_validator("*")
+    @classmethod
+    def _fits_its_channel(cls, own: OwnChannel | None, info: ValidationInfo) -> OwnChannel | None:
+        column = next(column for column in COLUMNS if column.name == info.field_name)
+        if own is None:
+            return None
+        if (own.unit or own.scale) and not unit_of(column):
+            raise ValueError("Input should be a header with no unit or scale")
+        if own.sign == -1 and column.kind in ("instant", "date"):
+            raise ValueError("Input should be a header with no sign")
+        if own.unit and own.scale:
+            raise ValueError("Input should be a unit or a scale, and not both")
+        if own.unit and not unit_named(own.unit, column):
+            raise ValueError(f"Input should be a unit that is known: {known_units(column)}")
+        return own
+
+    def laid_over(self, options: ReadOptions) -> ReadOptions:
+        """How to read recordings, given how to read any file."""
+        own: dict[str, OwnChannel] = {name: channel for name, channel in self if channel}
+        return replace(
+            options,
+            headers={name: each.header for name, each in own.items() if each.header is not None},
+            units={name: each.unit for name, each in own.items() if each.unit},
+            signs={name: each.sign for name, each in own.items() if each.sign == -1},
+            scales={name: each.scale for name, each in own.items() if each.scale},
+            limits=LIMITS,
+        )

@@ -1,0 +1,1 @@
+"""The optimized lives and the optimized spectrum of a run."""

@@ -1,0 +1,149 @@
+"""How far a run's verdicts move with the assumptions behind its measured spectra."""
+
+import math
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from rotorlife.fleet.folder import open_fleet
+from rotorlife.fleet.ledger.status import Period
+from rotorlife.flows.findings.evidence import Evidence
+from rotorlife.flows.findings.other_rules import measure_with
+from rotorlife.flows.pipeline import reading
+from rotorlife.flows.runner import Runner
+from rotorlife.flows.stages.assess import gather_evidence
+from rotorlife.flows.stages.ingest import ingest
+from rotorlife.flows.stages.spectra import measure
+from rotorlife.reliability.confidence.sensitivity import (
+    AS_RUN,
+    Sensitivity,
+    between,
+    flipped,
+    judge_cases,
+    nearest_flips,
+)
+from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.life.tail_usage import TailUsage
+from rotorlife.report.fleet.findings.sensitivity import SensitivityFinding
+from rotorlife.report.fleet.results import NotMade
+from rotorlife.tables.errors import InputError, Problem
+
+SHARE, ASSUMED = "low_weight_share", "assumed_rates_factor"
+# Each scan's steps, and those of them that are always listed.
+STEPS = {SHARE: np.arange(101) / 100, ASSUMED: np.arange(101) / 10}
+LISTED = {SHARE: (0, 0.5, 0.8, 0.9, 1), ASSUMED: (0, 0.5, 2, 10)}
+OTHER_CHOICE = {
+    "occurrences": {"time": "count", "count": "time"},
+    "start_stop": {"flown": "all", "all": "flown"},
+    "hours": {"rotors_turning": "airborne", "airborne": "rotors_turning"},
+}
+
+
+def verdict_sensitivity(
+    folder: str | os.PathLike[str], *, from_date: date | None = None, to_date: date | None = None
+) -> Sensitivity:
+    """A fleet's verdicts with one assumption changed at a time. It writes nothing to the folder."""
+    fleet, runner = open_fleet(Path(folder)), Runner()
+    with reading(fleet) as (ledger, work):
+        period = Period(from_date, to_date)
+        measured = measure(fleet, ingest(ledger, work, runner), work, period, runner)
+        finding = analyse(gather_evidence(fleet, measured, work, runner)[0])
+    if isinstance(finding, NotMade):
+        raise InputError(Problem(finding.reason, str(folder)))
+    return finding.sensitivity
+
+
+def analyse(evidence: Evidence) -> SensitivityFinding | NotMade:
+    study, settings = evidence.study, evidence.fleet.settings
+    own = evidence.measured.tail_usage
+    if study is None or own is None:
+        lacking = "failure modes" if study is None else "used flight"
+        return NotMade(
+            f"There is no sensitivity: found no {lacking}; expected both flights and failure "
+            "modes. `rotorlife drivers --no-sensitivity` leaves it out."
+        )
+
+    def judge(setting: str, values: Sequence[float | str], spectra: Floats) -> pl.DataFrame:
+        return judge_cases(study, settings.baseline, own, setting, values, spectra)
+
+    changes, progress = list(_changes(evidence)), evidence.runner.progress
+    progress.begin("Trying other assumptions", len(changes) + 1)
+    scans, single, warnings = {}, [], []
+    if by_share := _usage_by_share(evidence, own):
+        scans[SHARE] = by_share, settings.usage.low_weight_share
+    else:  # the share decides which flights count, so there is no straight line to follow
+        changes += [(SHARE, s) for s in LISTED[SHARE] if s != settings.usage.low_weight_share]
+    if own.assumed.any() or own.assumed_sd.any():
+        scans[ASSUMED] = own.with_assumed_times, 1.0
+    for setting, value in changes:
+        progress.advance(1)
+        usage = _usage_with(evidence, own, setting, value)
+        if usage is None or (len(usage.tails) > 1) != (len(own.tails) > 1):
+            warnings.append(
+                f"The sensitivity leaves out {setting} = {value}, under which the fleet would not "
+                "have the same measured spectra: it would have another number of tails."
+            )
+        else:
+            single.append(judge(setting, [value], usage.fleet_spectra()))
+
+    as_run = judge(AS_RUN, [""], own.fleet_spectra())
+    steps, listed, flips = [as_run.clear()], [as_run], []
+    for setting, (usage_at, now) in scans.items():
+        values = np.union1d(STEPS[setting], [now]).tolist()
+        scan = judge(setting, values, np.concatenate([usage_at(v).fleet_spectra() for v in values]))
+        nearest = nearest_flips(scan, now)
+        shown = {*map(float, LISTED[setting]), *map(float, nearest["value"])} - {now}
+        listed.append(scan.filter(pl.col("value").cast(pl.Float64).is_in(list(shown))))
+        steps.append(scan)
+        flips.append(nearest)
+    flips.append(flipped(pl.concat([as_run.clear(), *single])))
+    cases, scanned = pl.concat([*listed, *single]), pl.concat(steps)
+    return SensitivityFinding(
+        Sensitivity(settings.baseline, cases, scanned, pl.concat(flips), tuple(warnings)),
+        own_values={**settings.usage.model_dump(), ASSUMED: 1.0},
+    )
+
+
+def _changes(evidence: Evidence) -> Iterator[tuple[str, float | str]]:
+    """The settings to try, one at a time. A limit that holds nothing back is not lifted."""
+    usage, statuses = evidence.fleet.settings.usage, evidence.measured.statuses
+    for limit in (0.0, math.inf):
+        if limit != usage.max_reassigned_s:
+            yield "max_reassigned_s", limit
+    for setting, other in OTHER_CHOICE.items():
+        yield setting, other[getattr(usage, setting)]
+    if usage.entries_add_hours:
+        yield "entries_add_hours", False
+    for setting, cause in (("min_flight_hours", "too_short"), ("min_tail_hours", "few_hours")):
+        if cause in statuses["cause"] and getattr(usage, setting) > 0:
+            yield setting, 0.0
+
+
+def _usage_with(
+    evidence: Evidence, own: TailUsage, setting: str, value: float | str
+) -> TailUsage | None:
+    rates = evidence.measured.rates
+    if (setting, value) == ("occurrences", "count") and rates is not None:  # counted in every run
+        counts = rates.with_columns(spectrum=pl.lit("M"), occurrences_per_100h="counted_per_100h")
+        return replace(own, rates=TailUsage.from_frames(counts, None).rates + own.assumed)
+    return measure_with(evidence, setting, value).tail_usage
+
+
+def _usage_by_share(evidence: Evidence, own: TailUsage) -> Callable[[float], TailUsage] | None:
+    """The usage at any low-weight share, from one more pass over the rows, at the farther end."""
+    now = evidence.fleet.settings.usage.low_weight_share
+    end = 0.0 if now >= 0.5 else 1.0
+    here, there = evidence.measured, measure_with(evidence, SHARE, end)
+    other = there.tail_usage
+    if other is None or set(there.used["flight_id"]) != set(here.used["flight_id"]):
+        return None
+    own_hours, other_hours = (
+        run.used.group_by("tail").agg(pl.col("hours").sum()).sort("tail")["hours"].to_numpy()
+        for run in (here, there)
+    )
+    return lambda share: between(own, own_hours, other, other_hours, (share - now) / (end - now))

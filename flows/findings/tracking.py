@@ -1,0 +1,167 @@
+"""Parts by serial number: which of the ledger's flights are charged, and which raise a doubt."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from rotorlife.fleet.flights.intake import TAIL_FOLDER
+from rotorlife.fleet.ledger.status import Period
+from rotorlife.flows.findings.evidence import Evidence
+from rotorlife.flows.runner import Runner
+from rotorlife.flows.stages.assess import gather_evidence
+from rotorlife.flows.stages.spectra import Measured, cached_usage, heavy_shift, with_spectra
+from rotorlife.reliability.life.unseen import baseline_rates
+from rotorlife.reliability.tracking.damage import Records
+from rotorlife.reliability.tracking.doubts import DOUBT_COLUMNS
+from rotorlife.reliability.tracking.installations import aircraft, parts_of
+from rotorlife.reliability.tracking.serials import TrackingRules, track
+from rotorlife.report.fleet.findings.tracking.finding import PartsFinding
+from rotorlife.report.fleet.results import Finding, NotMade
+from rotorlife.transforms.spectra.unseen import blind_kinds, unseen_share
+from rotorlife.transforms.usage import SECONDS_PER_HOUR
+
+CAUSE = pl.col("cause")
+# `cause` will not do for copies: a forgotten copy has the cause "forgotten".
+IS_COPY = pl.col("duplicate").is_not_null()
+FORGOTTEN = CAUSE.eq_missing("forgotten")
+# An excluded flight has hours that tell nothing of how its tail flies.
+TRUSTED = ~FORGOTTEN & ~IS_COPY & pl.col("exclusion").is_null()
+MISFILED = IS_COPY & ~FORGOTTEN & (aircraft() != aircraft("original_tail"))
+
+
+def analyse(evidence: Evidence) -> Finding | None:
+    fleet, study, statuses = evidence.fleet, evidence.study, evidence.measured.statuses
+    if fleet.installations is None:
+        return None
+    if fleet.installations.is_empty():
+        return NotMade("No part was tracked: the installations table has no rows.")
+    if study is None:
+        return NotMade("No part was tracked: that needs platform/failure_modes.csv and loads.csv.")
+    flown = flown_flights(statuses)
+    rules = TrackingRules(**fleet.settings.parts.model_dump())
+    tracked = track(
+        study.modes,
+        parts_of(fleet.platform.failure_modes),
+        study.life_hours[study.index(fleet.settings.baseline)],
+        fleet.installations,
+        flights=flown.select(
+            "flight_id",
+            "tail",
+            "date",
+            "hours",
+            "unseen",
+            added_hours=pl.col("added_s") / SECONDS_PER_HOUR
+            if fleet.settings.usage.entries_add_hours
+            else 0.0,
+            unrecorded_flying_hours=pl.col("removed_s") / SECONDS_PER_HOUR,
+            trusted=TRUSTED,
+            tail_shift=heavy_shift(TRUSTED, fleet.settings.usage.low_weight_share).over(aircraft()),
+        ),
+        records=_records(evidence, flown),
+        doubts=doubts(evidence, flown),
+        rules=rules,
+        mean_life_hours=study.life_hours[study.index("M")] if "M" in study.spectra else None,
+    )
+
+    def among(tails: pl.DataFrame) -> pl.Expr:
+        return aircraft().is_in(tails.select(aircraft()).to_series().implode())
+
+    undated = flown.filter(pl.col("date").is_null() & among(fleet.installations))
+    return PartsFinding(
+        tracked,
+        rules,
+        last_flight=flown.select(pl.col("date").max()).item(),
+        undated=undated.select("tail", "flight", "file", "hours"),
+        unrecorded_tails=sorted(set(fleet.installations.filter(~among(flown))["tail"])),
+        misfiled=flown.filter(IS_COPY & among(fleet.installations))["file"].to_list(),
+    )
+
+
+def flown_flights(statuses: pl.DataFrame) -> pl.DataFrame:
+    """Every flight, once for each aircraft that it is filed under, since either may have flown it.
+
+    Leaving a flight out of the spectra, for any cause, undoes none of its damage.
+    """
+    first_there = pl.struct(aircraft(), "original_tail", "original").is_first_distinct()
+    return statuses.filter(
+        pl.col("status") != "rejected", pl.col("unknown_regime").is_null(), ~IS_COPY | MISFILED
+    ).filter(~IS_COPY | first_there)
+
+
+def _records(evidence: Evidence, flown: pl.DataFrame) -> Records:
+    fleet, whole = evidence.fleet, _of_all_dates(evidence, flown)
+    regimes = fleet.platform.regimes
+    detected = set(regimes.fsr.filter(detected="yes")["regime"])
+
+    def unshown_rates(kind: str) -> pl.DataFrame:
+        recording = pl.DataFrame({"tail": [""], "hours": [1.0], "unseen": [kind]})
+        hidden = set(unseen_share(recording, regimes)["regime"]) - detected
+        return baseline_rates(fleet.platform.given_spectra, fleet.settings.baseline, hidden)
+
+    return Records(
+        usage=lambda: (
+            evidence.work.store.get_table(usage.by_regime)
+            for usage in cached_usage(evidence.measured.ledger)
+        ),
+        heavy_shift=whole.measured.heavy_shift,
+        regimes=regimes.fsr,
+        unseen_rates=whole.unseen_rates,
+        unshown_rates={kind: unshown_rates(kind) for kind in flown["unseen"].drop_nulls().unique()},
+    )
+
+
+def _of_all_dates(evidence: Evidence, flown: pl.DataFrame) -> Evidence:
+    """The unseen regimes and the split by weight follow from M, but serials flew every flight.
+
+    So M is taken without the run's dates, and from the excluded flights if there are no others.
+    """
+    fleet, measured, work = evidence.fleet, evidence.measured, evidence.work
+    if measured.spectra is not None and not measured.period:
+        return evidence
+    flights = flown.filter(~IS_COPY, pl.col("hours") > 0)
+    usable = flights.filter(~FORGOTTEN, pl.col("exclusion").is_null()).filter(
+        pl.col("hours").sum().over("tail") >= fleet.settings.usage.min_tail_hours
+    )
+    used = (usable if usable.height else flights).with_columns(status=pl.lit("used"))
+    # With M given, the platform says what is unseen.
+    if used.is_empty() or "M" in fleet.platform.given_spectra["spectrum"]:
+        return evidence
+    with tempfile.TemporaryDirectory(prefix="rotorlife-") as scratch:
+        work = replace(work, store=replace(work.store, scratch=work.store.scratch or Path(scratch)))
+        whole = with_spectra(fleet, Measured(measured.ledger, Period(), used), work)
+        evidence, _ = gather_evidence(fleet, whole, work, Runner())
+    return evidence
+
+
+def doubts(evidence: Evidence, flown: pl.DataFrame) -> pl.DataFrame:
+    """Flying that cannot be bounded. A null tail or date could be any."""
+    statuses, platform = evidence.measured.statuses, evidence.fleet.platform
+    unread = statuses.filter(CAUSE == "bad_file").with_columns(tail=_tail_of_folder(statuses))
+    unmapped = statuses.filter(pl.col("unknown_regime").is_not_null(), ~IS_COPY | MISFILED)
+    uncharged = {"rejected files": unread, "rejected flights": unmapped.with_columns(hours=None)}
+    # The user set a forgotten flight aside, so neither its hours nor its regimes can be relied on.
+    perhaps_wrong = {"forgotten flights, charged as recorded": flown.filter(FORGOTTEN)}
+    if platform.given_spectra.is_empty():
+        reason = "recordings that could not show every regime, with no spectrum to give its rate"
+        blind = blind_kinds(flown["unseen"], platform.regimes)
+        perhaps_wrong[reason] = flown.filter(pl.col("unseen").is_in(blind))
+    return pl.concat(
+        rows.with_columns(reason=pl.lit(reason), uncharged=reason in uncharged)
+        .select(*DOUBT_COLUMNS)
+        .cast(pl.Schema(DOUBT_COLUMNS))
+        for reason, rows in (uncharged | perhaps_wrong).items()
+    )
+
+
+def _tail_of_folder(statuses: pl.DataFrame) -> pl.Expr:
+    """A folder tells a rejected file's tail only if all the flights read from it are that tail's."""
+    read = (
+        statuses.drop_nulls("flight_id")
+        .with_columns(folder=TAIL_FOLDER)
+        .select(aircraft(), aircraft("folder"))
+    )
+    mixed = read.filter(pl.col("tail") != pl.col("folder"))["folder"]
+    trusted = pl.Series(list(set(read["tail"]) - set(mixed)), dtype=pl.String)
+    return pl.when(aircraft().is_in(trusted.implode())).then("tail")

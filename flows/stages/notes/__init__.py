@@ -1,0 +1,1 @@
+"""What the reader of a run must know, as sentences."""

@@ -1,0 +1,126 @@
+"""What the reader must know about the flights: what was left out, and what looks odd."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from rotorlife.fleet.flights.intake import IS_RECORDING, Intake
+from rotorlife.flows.stages.spectra import Measured
+from rotorlife.report.fleet.results import Note
+from rotorlife.report.formats import counted, listed
+from rotorlife.transforms.usage import SECONDS_PER_HOUR
+
+MATTERS = 0.05  # of the hours or the cycles in the spectra: more than this left out is a warning
+
+CAUSE = pl.col("cause")
+# Rejections that a user can act on now: a bad file that has been taken away is only history.
+REJECTED = ((CAUSE == "bad_file") & pl.col("present")) | (CAUSE == "unknown_regime")
+
+
+def _flagged(flag: str) -> pl.Expr:
+    return pl.col(f"flag_{flag}").is_not_null() & (pl.col("status") == "used")
+
+
+WARNINGS = (
+    (REJECTED, "file", "rejected and not counted"),
+    (
+        pl.col("other_tail") & (CAUSE == "duplicate"),
+        "flight",
+        "also filed under another tail, and counted once",
+    ),
+    (_flagged("reused"), "flight", "under a reused name, kept beside the earlier one"),
+    (_flagged("cut"), "flight", "kept whole, though the file is now cut short"),
+    (_flagged("kept"), "flight", "kept in an earlier version, since the new one was rejected"),
+    (_flagged("twin"), "flight", "used, though beginning or ending exactly as another does"),
+    (_flagged("unrecognized"), "flight", "used, though mostly unrecognized"),
+    (CAUSE == "unrecognized", "flight", "excluded, with nearly all time in the air unrecognized"),
+    ((CAUSE == "no_gag") & IS_RECORDING, "recording", "excluded, with no flying seen"),
+    (
+        (pl.col("starts_in_air") | pl.col("ends_in_air")) & (pl.col("status") == "used"),
+        "flight",
+        "used, though starting or ending in the air, so that some flying may be missing",
+    ),
+    (_flagged("weight"), "flight", "used, though with an implausible weight"),
+)
+
+
+def flight_notes(measured: Measured, intake: Intake) -> Iterator[Note]:
+    statuses = measured.statuses
+    for condition, noun, what in WARNINGS:
+        if files := statuses.filter(condition)["file"].to_list():
+            text = f"{counted(len(files), noun)} {what}: {listed(files, 3)}. See flights.csv."
+            yield Note("warning", "flights", text)
+
+    causes = dict(statuses["cause"].value_counts().iter_rows())
+    if measured.period:
+        text = (
+            f"This run is restricted to flights {measured.period}. That leaves out "
+            f"{counted(causes.get('outside', 0), 'flight')} with other dates, and "
+            f"{counted(causes.get('undated', 0), 'undated flight')}."
+        )
+        yield Note("warning", "verdict", text)
+    if forgotten := causes.get("forgotten"):
+        text = f"{counted(forgotten, 'flight')} taken out with `rotorlife forget`. See flights.csv."
+        yield Note("info", "flights", text)
+
+    if tails := statuses.filter(CAUSE == "few_hours")["tail"].unique().sort().to_list():
+        text = f"{counted(len(tails), 'tail')} left out by min_tail_hours: {listed(tails)}."
+        yield Note("warning", "spectra", text)
+
+    used = measured.used
+    yield from _unrecorded(statuses.filter(pl.col("status").is_in(["used", "excluded"])), used)
+    yield from _cycles_left_out(statuses.filter(CAUSE.is_in(["too_short", "no_gag"])), used)
+    accepted = used.filter(pl.col("problem").is_null())
+    yield from _not_read_again(accepted.filter(~intake.is_up_to_date(accepted)))
+
+
+def _unrecorded(flown: pl.DataFrame, used: pl.DataFrame) -> Iterator[Note]:
+    of_this_run = ~CAUSE.is_in(["forgotten", "outside", "undated"]).fill_null(False)
+    if (lacking := flown.filter(of_this_run, pl.col("removed_s") > 0)).height:
+        hours = float(lacking["removed_s"].sum()) / SECONDS_PER_HOUR
+        text = (
+            f"{hours:,.2f} h in {counted(lacking.height, 'flight')} is unrecorded flying: "
+            "unrecognized for longer than max_reassigned_s. Tracked parts are charged for it"
+        )
+        if hours > MATTERS * float(used["hours"].sum()):
+            text += ", but the spectra lack it, and it is much of the flying. See flights.csv."
+            yield Note("warning", "verdict", text)
+        else:
+            yield Note("info", "flights", f"{text}, and it is out of the spectra.")
+
+
+def _cycles_left_out(excluded: pl.DataFrame, used: pl.DataFrame) -> Iterator[Note]:
+    """A hop or a ground run has a whole cycle in little time, so leaving many out lengthens lives."""
+    for column, what in (("gag_cycles", "GAG"), ("start_stop_cycles", "start-stop")):
+        left_out, counted_in = (float(flights[column].sum()) for flights in (excluded, used))
+        if left_out > MATTERS * counted_in > 0:
+            text = (
+                f"The excluded hops and ground runs have {left_out:,.0f} {what} cycles, beside the "
+                f"{counted_in:,.0f} in the spectra, so the measured lives may be too long. To count "
+                "a hop, lower min_flight_hours. To count a ground run, put its rows in the file of "
+                "the flight before or after it."
+            )
+            yield Note("warning", "verdict", text)
+            return
+
+
+def _not_read_again(stale: pl.DataFrame) -> Iterator[Note]:
+    for (is_recording, present), flights in stale.group_by(
+        IS_RECORDING, "present", maintain_order=True
+    ):
+        how = (
+            "recognized under earlier rules or settings"
+            if is_recording
+            else "read under earlier [reading] or [columns] settings, or by an earlier release"
+        )
+        why, remedy = (
+            ("this run read no files", "`rotorlife run` does them again")
+            if present
+            else ("the files are no longer at hand", "Put them back to have them done again")
+        )
+        text = (
+            f"{counted(flights.height, 'flight')} stayed as {how}, since {why}: "
+            f"{listed(flights['file'].to_list(), 3)}. {remedy}."
+        )
+        matters = present or flights["used_options"].any()
+        yield Note("warning" if matters else "info", "flights", text)

@@ -1,0 +1,81 @@
+"""The last stage: record the run, and put its results in place."""
+
+import math
+from dataclasses import replace
+
+from rotorlife.fleet.folder import Fleet
+from rotorlife.fleet.ledger.history import (
+    RULES,
+    Figure,
+    RunRecord,
+    as_ranges,
+    changes_between,
+    last_run,
+    moved_by_the_rules,
+)
+from rotorlife.fleet.transaction import commit_run, store_of
+from rotorlife.fleet.views import published_tables
+from rotorlife.flows.stages.spectra import Measured
+from rotorlife.report.files.results import ON_REQUEST, RESULT_NAMES, result_files
+from rotorlife.report.fleet.results import FleetResults, Note
+from rotorlife.report.fleet.verdict import deciding_method
+
+METHOD_NAMES = {"method3": "Method 3", "method2": "Method 2"}
+
+
+def publish(fleet: Fleet, measured: Measured, results: FleetResults) -> FleetResults:
+    ledger, store = measured.ledger, store_of(fleet.folder)
+    record = _record(measured, results)
+    same_basis = False
+    if before := last_run(store, ledger.manifest):
+        results = replace(results, changes=changes_between(before, record, ledger.flights))
+        if moved := moved_by_the_rules(before, record):
+            results = replace(
+                results,
+                changes=[moved, *(results.changes or [])],
+                notes=[Note("warning", "verdict", moved), *results.notes],
+            )
+        same_basis = before.basis() == record.basis()
+    elif ledger.manifest.runs:
+        damaged = (
+            f"Not known: the last run's record, store/{ledger.manifest.runs[-1].name}, is damaged."
+        )
+        results = replace(results, changes=[damaged])
+    tables = published_tables(
+        measured.statuses,
+        results.spectra,
+        results.usage.tail_spectra if results.usage else None,
+        fleet.platform.regimes,
+    )
+    ledger = ledger.with_manifest(
+        published={name: store.put_table(f"cache/{name}", table) for name, table in tables.items()}
+    )
+    ours = RESULT_NAMES - (ON_REQUEST if same_basis else frozenset())
+    commit_run(fleet.folder, ledger, record, result_files(results), ours)
+    return results
+
+
+def _record(measured: Measured, results: FleetResults) -> RunRecord:
+    method = deciding_method(results)
+    return RunRecord(
+        run=len(measured.ledger.manifest.runs) + 1,
+        at=results.created,
+        version=results.version,
+        rules=RULES,
+        period=str(measured.period),
+        settings={setting.key: setting.value for setting in results.settings},
+        platform_sha256=dict(results.platform_sha256),
+        flights=dict(sorted(results.ledger["status"].value_counts().iter_rows())),
+        hours=results.usage.hours if results.usage else 0.0,
+        method=METHOD_NAMES[method] if method else None,
+        figures={
+            row["spectrum"]: Figure(
+                reliability=row["reliability"],
+                nines=row["nines"] if math.isfinite(row["nines"]) else None,
+                meets_baseline=row["meets_baseline"],
+                verdict=row.get("verdict"),
+            )
+            for row in (results.comparisons[method].system.to_dicts() if method else [])
+        },
+        used_flight_ids=as_ranges(measured.used["flight_id"]),
+    )

@@ -1,0 +1,1 @@
+"""How sure a verdict is: Method 3 again, on resampled fleets and under other assumptions."""

@@ -1,0 +1,1 @@
+"""Redundant load paths, under one load and over time (the H-46 tie bar thesis)."""

@@ -1,0 +1,1 @@
+"""Life at a stated reliability, when strength and loads both scatter (NASA TM-102757)."""

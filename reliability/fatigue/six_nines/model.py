@@ -1,0 +1,141 @@
+"""The life of a part at one severity and one strength: NASA TM-102757, equations 1 to 3 and 8.
+
+Every stress is a range, not an amplitude. Lives are in passes through the table of cycles.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from rotorlife.reliability.life.curve import Floats, nasa_damage_per_cycle
+from rotorlife.tables.checks import RowChecks, conform
+from rotorlife.tables.errors import Problem, refuse
+
+Distribution = Literal["normal", "lognormal"]
+Constant = Literal["deviation", "ratio"]
+
+FLOOR_CYCLES = 1e15  # equation 2: the life of a cycle at or below the fatigue limit
+MOST_ROWS = 20_000
+_MOST_CELLS = 250_000  # cases times rows, held at once
+_NEAR_ZERO = 1e-9
+
+
+@dataclass(frozen=True)
+class ScatteredPart:
+    """A curve N = a (S - fatigue_limit)^-b at R = 0, its cycles, and the scatter of both."""
+
+    ranges: Floats
+    means: Floats
+    cycles: Floats
+    a: float
+    b: float
+    fatigue_limit: float
+    ultimate: float
+    strength_cov: float
+    severity: float
+    severity_cov: float
+    distribution: Distribution
+    constant: Constant
+
+    @property
+    def floor_passes(self) -> float:
+        """The life when no cycle is above the fatigue limit."""
+        return FLOOR_CYCLES / float(self.cycles.sum())
+
+    @property
+    def static_z(self) -> float:
+        """The severity, in deviations, at which the highest peak reaches the ultimate."""
+        peak = self.severity * float((self.means + self.ranges / 2).max())
+        if peak <= 0 or self.severity_cov == 0:
+            return math.inf if peak < self.ultimate else -math.inf
+        return (self.ultimate / peak - 1) / self.severity_cov
+
+    @property
+    def no_strength_z(self) -> float:
+        """The strength, in deviations, at which the fatigue limit is zero."""
+        is_bounded = self.distribution == "lognormal" or self.strength_cov == 0
+        return -math.inf if is_bounded else -1 / self.strength_cov
+
+    def goodman_ranges(self, severity: ArrayLike) -> Floats:
+        """Equation 3: the range at R = 0 that does each cycle's damage. Rows are the last axis."""
+        scale = np.asarray(severity)[..., None]
+        room = self.ultimate - scale * (self.means - self.ranges / 2)
+        scaled = scale * self.ultimate * self.ranges
+        return np.asarray(scaled / np.maximum(room, _NEAR_ZERO * self.ultimate))
+
+    def strength_factor(self, z: Floats) -> Floats:
+        """A fatigue limit over the given one, which is the median."""
+        if self.distribution == "lognormal":
+            return np.exp(z * math.sqrt(math.log1p(self.strength_cov**2)))
+        return np.maximum(1 + z * self.strength_cov, _NEAR_ZERO)
+
+    def miner_passes(self, ranges: Floats, fatigue_limit: ArrayLike) -> Floats:
+        """Equation 8, for ranges at R = 0."""
+        damage = nasa_damage_per_cycle(ranges, fatigue_limit, self.a, self.b)
+        return np.asarray(1 / (np.maximum(damage, 1 / FLOOR_CYCLES) * self.cycles).sum(axis=-1))
+
+    def life_passes(self, severity_z: ArrayLike, strength_z: ArrayLike) -> Floats:
+        """The fatigue life at a severity and a strength, each in deviations from its mean."""
+        loads, strengths = np.broadcast_arrays(severity_z, strength_z)
+        severity = self.severity * np.maximum(1 + loads.ravel() * self.severity_cov, 0)
+        factor = self.strength_factor(strengths.ravel())[:, None]
+        lives, step = np.empty(len(severity)), max(_MOST_CELLS // len(self.cycles), 1)
+        for start in range(0, len(lives), step):
+            cases = slice(start, start + step)
+            ranges = self.goodman_ranges(severity[cases])
+            if self.constant == "ratio":  # the whole curve is scaled, where otherwise it is shifted
+                lives[cases] = self.miner_passes(ranges / factor[cases], self.fatigue_limit)
+            else:
+                lives[cases] = self.miner_passes(ranges, self.fatigue_limit * factor[cases])
+        return lives.reshape(loads.shape)
+
+    def life_or_zero(self, severity_z: ArrayLike, strength_z: ArrayLike) -> Floats:
+        """The same, but zero for a part that breaks at once."""
+        sudden = np.greater_equal(severity_z, self.static_z) | np.less_equal(
+            strength_z, self.no_strength_z
+        )
+        return np.where(sudden, 0.0, self.life_passes(severity_z, strength_z))
+
+
+def checked_cycles(cycles: pl.DataFrame, ultimate: float, severity: float) -> pl.DataFrame:
+    """`range, mean, cycles`: one row for each different cycle that occurs."""
+    schema = dict.fromkeys(["range", "mean", "cycles"], pl.Float64)
+    if "cycles" not in cycles and "count" in cycles:  # as a rainflow count names it
+        cycles = cycles.rename({"count": "cycles"})
+    checks = RowChecks("cycles", conform(cycles, "cycles", schema, []))
+    checks.require_filled(*schema)
+    checks.require_not_negative("range", "cycles")
+    mean = pl.col("mean")
+    checks.require("mean", mean.is_finite(), "a finite number")
+    refuse(checks.problems)
+
+    below = f"below the ultimate, {ultimate:g}, at severity {severity:g}"
+    checks.require("mean", mean * severity < ultimate, f"a mean stress {below}")
+    checks.forbid(
+        (mean * severity < ultimate) & ((mean + pl.col("range") / 2) * severity >= ultimate),
+        "range",
+        f"found {{range}} about a mean of {{mean}}; expected a peak (mean + range / 2) {below}",
+    )
+    checks.forbid(
+        (mean - pl.col("range") / 2) * severity <= -ultimate,
+        "mean",
+        "found {mean} with a range of {range}; expected a valley (mean - range / 2) above "
+        f"minus the ultimate, {-ultimate:g}, at severity {severity:g}",
+    )
+    refuse(checks.problems)
+
+    occurring = checks.frame.filter(pl.col("cycles") > 0)
+    rows = occurring.group_by("range", "mean", maintain_order=True).agg(pl.col("cycles").sum())
+    if not (rows["range"] > 0).any():
+        refuse([Problem("found no cycle; expected a row with range and cycles above 0", "cycles")])
+    if rows.height > MOST_ROWS:
+        message = (
+            f"found {rows.height:,} different cycles; expected at most {MOST_ROWS:,}. "
+            "Round the ranges and means up to fewer digits"
+        )
+        refuse([Problem(message, "cycles")])
+    return rows

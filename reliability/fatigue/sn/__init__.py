@@ -1,0 +1,1 @@
+"""S-N curves and endurance limits, from fatigue tests."""

@@ -1,0 +1,167 @@
+"""Miner's sum over any slice of the flights, with what the records could not show.
+
+Usage is an array with a column for each loaded regime's seconds, then one for its occurrences.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.life.inputs import SECONDS_PER_PERCENT
+from rotorlife.reliability.life.miner import SPECTRUM_HOURS, Indices, LoadedModes
+
+# The columns of the placed installations at which a slice may begin or end.
+ENDS = ("first", "end", "tail_first", "undated_end", "recent", "tail_end")
+
+
+@dataclass(frozen=True)
+class Records:
+    """What the flights did, and what stands in for that which they do not tell."""
+
+    # Batches of flight_id, regime, seconds, occurrences, heavier_seconds and heavier_occurrences
+    usage: Callable[[], Iterable[pl.DataFrame]]
+    heavy_shift: float  # to the share of high weight that the weighed flights had
+    regimes: pl.DataFrame  # regime, assumed_per_100h, seconds_per_occurrence
+    unseen_rates: pl.DataFrame  # regime, percent_time, occurrences_per_100h
+    # The same, by the flights' `unseen`, for the regimes that such a recording could not show
+    unshown_rates: dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class FlownDamage:
+    """Running totals over the flights in their order, with a row for each cut between slices."""
+
+    cuts: Indices
+    hours: Floats
+    clock_hours: Floats
+    recorded: Floats  # with the assumed regimes
+    # The change if unweighed flights are split as the fleet's weighed ones were, and as their tail's.
+    other_splits: Floats
+    unshown: Floats
+    unseen_per_hour: Floats  # the least usage that is charged
+    damage_per_unit: Floats  # shaped (modes, usage columns)
+
+    @classmethod
+    def of(
+        cls, modes: LoadedModes, flights: pl.DataFrame, placed: pl.DataFrame, records: Records
+    ) -> Self:
+        """Each batch is added to the stretches between the cuts, and let go.
+
+        A flight's `row` is its place among all the flights, of which these may be only some.
+        """
+        ends = placed.select(ENDS).to_numpy().ravel()
+        last = flights.select(pl.col("row").max() + 1).item() or 0
+        cuts = np.union1d(ends, [0, last]).astype(np.int64)
+        flights = flights.with_columns(
+            cut=pl.Series(np.searchsorted(cuts, flights["row"].to_numpy(), side="right"))
+        )
+        harmful = modes.row_damage(np.ones(len(modes.load))) > 0
+        loaded = pl.DataFrame({"regime": np.unique(modes.regime[harmful])}, {"regime": pl.Int32})
+
+        def by_cut(some: pl.DataFrame, column: str) -> Floats:
+            sums = np.bincount(some["cut"].to_numpy(), some[column].to_numpy(), len(cuts))
+            return np.asarray(sums, dtype=np.float64)
+
+        hours = by_cut(flights, "hours")
+        recorded, other_splits = _sum_usage(records, flights, loaded, len(cuts))
+        # What the recorder cannot see is charged by the hour, as in the spectrum M.
+        times = pl.col("assumed_per_100h")
+        assumed_rates = records.regimes.select(
+            "regime",
+            percent_time=times * pl.col("seconds_per_occurrence") / SECONDS_PER_PERCENT,
+            occurrences_per_100h=times,
+        )
+        assumed = _per_hour(assumed_rates, loaded)
+        unshown = np.zeros_like(recorded)
+        for kind, rates in sorted(records.unshown_rates.items()):
+            beyond_assumed = np.maximum(_per_hour(rates, loaded) - assumed, 0)
+            unshown += np.outer(by_cut(flights.filter(unseen=kind), "hours"), beyond_assumed)
+        recorded += np.outer(hours, assumed)
+        return cls(
+            cuts,
+            hours=hours.cumsum(),
+            clock_hours=by_cut(flights, "clock_hours").cumsum(),
+            recorded=recorded.cumsum(axis=0),
+            other_splits=other_splits.cumsum(axis=1),
+            unshown=unshown.cumsum(axis=0),
+            unseen_per_hour=_per_hour(records.unseen_rates, loaded),
+            damage_per_unit=_damage_per_unit(modes, loaded["regime"].to_numpy()),
+        )
+
+    def charges(self, slices: pl.DataFrame) -> tuple[Floats, Floats, Floats]:
+        """For rows of (first, end, mode): the damage as recorded, what unseen regimes add to it,
+        and what the worst split of the unweighed flights adds to both."""
+        per_unit = self.damage_per_unit[slices.to_series(2).to_numpy()]
+        recorded = self._within(self.recorded, slices)
+        shown = recorded + self._within(self.unshown, slices)
+        least = np.outer(self._within(self.hours, slices), self.unseen_per_hour)
+        raised = np.maximum(shown, least)
+        others = np.maximum(
+            [shown + self._within(each, slices) for each in self.other_splits], least
+        )
+        return (
+            (recorded * per_unit).sum(axis=1),
+            ((raised - recorded) * per_unit).sum(axis=1),
+            ((others - raised) * per_unit).sum(axis=2).max(axis=0, initial=0),
+        )
+
+    def damage(self, slices: pl.DataFrame) -> Floats:
+        return np.asarray(np.sum(self.charges(slices), axis=0), dtype=np.float64)
+
+    def rate(self, slices: pl.DataFrame) -> Floats:
+        """Damage per hour by the clock, or NaN where a slice has no hours."""
+        hours = self._within(self.clock_hours, slices)
+        return self.damage(slices) / np.where(hours > 0, hours, np.nan)
+
+    def _within(self, running: Floats, slices: pl.DataFrame) -> Floats:
+        # The last flights may be among those left out, so that a slice ends after the last cut.
+        first, end = (
+            np.searchsorted(self.cuts, slices.to_series(side).to_numpy(), side="right") - 1
+            for side in (0, 1)
+        )
+        return np.asarray(running[end] - running[first], dtype=np.float64)
+
+
+def _sum_usage(
+    records: Records, flights: pl.DataFrame, loaded: pl.DataFrame, cuts: int
+) -> tuple[Floats, Floats]:
+    sums = np.zeros((3, cuts, 2 * loaded.height))
+    recorded, other_splits = sums[0], sums[1:]
+    places, columns = flights["flight_id", "cut", "tail_shift"], loaded.with_row_index("column")
+    for batch in records.usage():
+        rows = batch.join(places, on="flight_id", maintain_order="left").join(
+            columns, on="regime", maintain_order="left"
+        )
+        for side, measure in enumerate(("seconds", "occurrences")):
+            cells = rows["cut"].to_numpy(), rows["column"].to_numpy() + side * loaded.height
+            flown = rows[measure].to_numpy()
+            np.add.at(recorded, cells, flown)
+            shifts = records.heavy_shift, rows["tail_shift"].to_numpy()
+            for other, shift in zip(other_splits, shifts, strict=True):
+                change = shift * rows[f"heavier_{measure}"].to_numpy()
+                np.add.at(other, cells, np.maximum(change, -flown))
+    return recorded, other_splits
+
+
+def _per_hour(rates: pl.DataFrame, loaded: pl.DataFrame) -> Floats:
+    """The usage in one hour at these rates."""
+    rates = loaded.join(rates, on="regime", how="left", maintain_order="left").fill_null(0)
+    seconds = rates["percent_time"].to_numpy() * SECONDS_PER_PERCENT
+    usage: Floats = np.concatenate([seconds, rates["occurrences_per_100h"].to_numpy()])
+    return usage / SPECTRUM_HOURS
+
+
+def _damage_per_unit(modes: LoadedModes, regimes: Indices) -> Floats:
+    """n / N of one second, and of one occurrence, of each of these regimes."""
+    damage = np.zeros((len(modes.names), 2 * len(regimes)))
+    kept = np.isin(modes.regime, regimes)
+    column = np.searchsorted(regimes, modes.regime[kept])
+    per_second = modes.cycles_per_percent / SECONDS_PER_PERCENT
+    for side, cycles in enumerate((per_second, modes.cycles_per_occurrence)):
+        cells = modes.mode[kept], column + side * len(regimes)
+        np.add.at(damage, cells, modes.row_damage(cycles)[kept])
+    return damage

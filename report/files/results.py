@@ -1,0 +1,130 @@
+"""A run's results as the files of its results folder."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from rotorlife.reliability import Comparison
+from rotorlife.report.files.workbook import workbook
+from rotorlife.report.fleet.page import fleet_page
+from rotorlife.report.fleet.results import FleetResults
+from rotorlife.report.fleet.verdict import deciding_method
+from rotorlife.tables.write import csv_bytes, json_bytes
+
+METHODS = ("method3", "method3_truncated", "method2", "method1")
+STATUSES = ("used", "excluded", "duplicate", "rejected")
+
+# Made only when asked for, and then kept for as long as nothing that they rest on changes.
+ON_REQUEST = frozenset(
+    {
+        "optimized_lives.csv",
+        "optimized_curve.csv",
+        "optimized_spectrum.csv",
+        "confidence.csv",
+        "confidence_lives.csv",
+        "confidence_spectra.csv",
+        "sensitivity.csv",
+    }
+)
+# Every name that result_files can give, so that a run can clear those of the run before.
+RESULT_NAMES = frozenset(
+    {
+        "spectra.csv",
+        "tail_spectra.csv",
+        "tails.csv",
+        "flights.csv",
+        "missing_loads.csv",
+        "verdict_checks.csv",
+        *(f"{method}.csv" for method in METHODS),
+        *ON_REQUEST,
+        "damage_by_regime.csv",
+        "tail_damage.csv",
+        "unseen_regimes.csv",
+        "unseen_damage.csv",
+        "load_scatter.csv",
+        "early_removals.csv",
+        "parts.csv",
+        "part_damage.csv",
+        "summary.json",
+        "report.xlsx",
+        "report.html",
+    }
+)
+
+SPECTRUM_COLUMNS = ("spectrum", "regime", "percent_time", "occurrences_per_100h")
+FLIGHT_COLUMNS = ("file", "tail", "flight", "status", "reason", "hours", "unrecognized_percent")
+MODE_COLUMNS = ("spectrum", "failure_mode", "life_hours", "z", "nines", "reliability")
+
+
+def result_files(results: FleetResults) -> dict[str, bytes]:
+    """The content of each file that applies to this run, by name. Only the page holds a time."""
+    files = {name: csv_bytes(table) for name, table in result_tables(results).items()}
+    further = {
+        name: t for finding in results.findings.values() for name, t in finding.tables().items()
+    }
+    files["report.xlsx"] = workbook(results, further)
+    files["summary.json"] = json_bytes(summary(results))
+    files["report.html"] = fleet_page(results, beside=list(files)).encode("utf-8")
+    return files
+
+
+def result_tables(results: FleetResults) -> dict[str, pl.DataFrame]:
+    """The tables that apply to this run, by file name."""
+    tables = {
+        "spectra.csv": _leading(results.spectra, SPECTRUM_COLUMNS),
+        "flights.csv": _leading(results.ledger, FLIGHT_COLUMNS),
+    }
+    if usage := results.usage:
+        tables["tail_spectra.csv"] = _leading(usage.tail_spectra, ("tail", *SPECTRUM_COLUMNS))
+        tables["tails.csv"] = usage.tails
+    for method in METHODS:
+        if comparison := results.comparisons.get(method):
+            tables[f"{method}.csv"] = _leading(comparison.modes, MODE_COLUMNS)
+    if method3 := results.comparisons.get("method3"):
+        tables["verdict_checks.csv"] = method3.checks
+    if results.failure_modes.height:
+        tables["missing_loads.csv"] = results.missing_loads
+    for finding in results.findings.values():
+        tables |= finding.tables()
+    return tables
+
+
+def summary(results: FleetResults) -> dict[str, object]:
+    """The content of summary.json."""
+    statuses = results.ledger["status"]
+    return {
+        "name": results.name,
+        "synthetic": results.synthetic,
+        "version": results.version,
+        "baseline": results.baseline,
+        "hours": results.usage.hours if results.usage else 0.0,
+        "tails": results.usage.tails.height if results.usage else 0,
+        "flights": {status: int((statuses == status).sum()) for status in STATUSES},
+        "deciding_method": deciding_method(results),
+        "life_cap_hours": results.life_cap_hours,
+        **{
+            method: _system_summary(results.comparisons[method], judged=method != "method1")
+            for method in METHODS
+            if method in results.comparisons
+        },
+        "checks_not_made": dict(results.checks_not_made),
+        **{name: finding.summary() for name, finding in results.findings.items()},
+        "warnings": [note.text for note in results.notes if note.level == "warning"],
+    }
+
+
+def _system_summary(comparison: Comparison, *, judged: bool) -> dict[str, object]:
+    keys = ["reliability", "nines", "meets_baseline"] if judged else ["reliability", "nines"]
+    systems: dict[str, object] = {}
+    for row in comparison.system.iter_rows(named=True):
+        figures = {key: row[key] for key in keys}
+        if "verdict" in row:
+            conditions = comparison.conditions(row["spectrum"])
+            figures["verdict"] = row["verdict"]
+            figures["conditions"] = [{"check": check, "text": text} for check, text in conditions]
+        systems[row["spectrum"]] = figures
+    return systems
+
+
+def _leading(table: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    return table.select(*columns, pl.exclude(columns))

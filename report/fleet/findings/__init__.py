@@ -1,0 +1,1 @@
+"""What each further analysis adds to a run: its notes, files, summary and sections."""

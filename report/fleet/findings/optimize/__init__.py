@@ -1,0 +1,1 @@
+"""The optimized lives and the optimized spectrum, as files and sections."""

@@ -1,0 +1,1 @@
+"""Parts by serial number, as notes, files and a section."""

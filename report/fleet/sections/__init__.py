@@ -1,0 +1,1 @@
+"""The sections that every fleet's page has. Their templates are in `templates/fleet`."""

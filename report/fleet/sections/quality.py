@@ -1,0 +1,82 @@
+"""The fleet page's data quality: the flights left out, and where the recorded time went."""
+
+import polars as pl
+
+from rotorlife.report import formats
+from rotorlife.report.fleet.by_spectrum import labelled_regimes, remarks
+from rotorlife.report.fleet.results import FleetResults, MeasuredUsage
+from rotorlife.report.fleet.sections.spectra import REGIME
+from rotorlife.report.page import Section
+from rotorlife.report.table import Column, Table, largest, table
+
+LISTED_FLIGHTS = 100
+LISTED_REASONS = 12
+# What needs the reader's hand comes first, so that a cut list keeps it.
+URGENCY = {"rejected": 0, "duplicate": 1, "excluded": 2, "used": 3}
+
+
+def quality_section(results: FleetResults) -> Section | None:
+    notes = remarks(results, "flights")
+    if results.ledger.is_empty() and not notes:
+        return None
+    ledger = results.ledger.with_columns(pl.col("status", "reason").cast(pl.String))
+    is_used = pl.col("status") == "used"
+    left_out = ledger.filter(~is_used).sort(
+        pl.col("status").replace_strict(URGENCY, return_dtype=pl.Int8), maintain_order=True
+    )
+    flagged = ledger.filter(is_used & (pl.col("reason").fill_null("") != ""))
+    values = {
+        "results": results,
+        "remarks": notes,
+        "counts": dict(ledger["status"].value_counts().iter_rows()),
+        "reasons": _reasons_table(ledger),
+        "left_out": _flights_table("left-out-table", "Flights left out, and why", left_out),
+        "flagged": _flights_table("flagged-table", "Flights used, but flagged as odd", flagged),
+        "reassigned": _reassigned_table(results, results.usage) if results.usage else None,
+    }
+    return Section("quality", "Data quality", "fleet/quality.html", values)
+
+
+def exclusions(ledger: pl.DataFrame) -> pl.DataFrame:
+    """`reason, flights`, commonest first. A reason is cut before the remarks that follow it."""
+    return (
+        ledger.filter(pl.col("status") == "excluded")
+        .group_by(pl.col("reason").str.split("; ").list.first())
+        .len("flights")
+        .sort("flights", "reason", descending=[True, False])
+    )
+
+
+def _reasons_table(ledger: pl.DataFrame) -> Table:
+    return table(
+        "reasons-table",
+        "Why flights were excluded",
+        exclusions(ledger),
+        [Column("reason", "Reason"), Column("flights", "Flights", formats.count)],
+        most_rows=LISTED_REASONS,
+        whole_in="flights.csv",
+    )
+
+
+def _flights_table(name: str, caption: str, flights: pl.DataFrame) -> Table:
+    columns = [
+        Column("file", "File"),
+        Column("tail", "Tail"),
+        Column("flight", "Flight"),
+        Column("status", "Status"),
+        Column("reason", "Reason"),
+        Column("hours", "Hours", formats.significant),
+    ]
+    return table(name, caption, flights, columns, most_rows=LISTED_FLIGHTS, whole_in="flights.csv")
+
+
+def _reassigned_table(results: FleetResults, usage: MeasuredUsage) -> Table:
+    rows = usage.reassigned.join(
+        labelled_regimes(results), on="regime", how="left", maintain_order="left"
+    )
+    columns = [
+        REGIME,
+        Column("hours", "Hours taken", formats.significant, bar_full=largest(rows["hours"])),
+        Column("percent_of_regime", "Part of the regime's time", formats.percent, unit="%"),
+    ]
+    return table("reassigned-table", "The regimes that took unrecognized time", rows, columns)

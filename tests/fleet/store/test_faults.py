@@ -1,0 +1,227 @@
+"""Whatever stops a run, the store and results/ are the last complete run's or the new one's."""
+
+import errno
+import itertools
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from rotorlife.fleet import connect, results_folder
+from rotorlife.fleet.ledger.history import last_run
+from rotorlife.fleet.transaction import store_of
+from rotorlife.flows import run_fleet
+from rotorlife.tables import InputError
+
+
+@pytest.fixture(scope="module")
+def night(new_fleet):
+    """A fleet that has run once, with a new flight and a corrected one waiting; and the outcome."""
+    fleet = new_fleet()
+    fleet.settings('name = "Fleet"')
+    fleet.drop("A/1.csv", 1)
+    fleet.drop("B/1.csv", 2)
+    fleet.run()
+    fleet.write("results/my notes.txt", "mine")
+    fleet.drop("A/2.csv", 3)
+    fleet.drop("B/1.csv", [*fleet.sortie(2), (2, 5)])
+    done = copy_of(fleet, new_fleet)
+    done.run()
+    return fleet, done
+
+
+def copy_of(fleet, new_fleet):
+    copy = new_fleet()
+    shutil.copytree(fleet.path, copy.path, dirs_exist_ok=True)
+    return copy
+
+
+def stored_flights(fleet):
+    with connect(fleet.path) as connection:
+        return connection.sql("SELECT count(DISTINCT flight_id) FROM rows").fetchall()[0][0]
+
+
+def state(fleet, night):
+    """Which run the store holds, and which results/ holds. A mixture fails."""
+    old, new = night
+    results = [old.figures(), new.figures()].index(fleet.figures())
+    assert (b"newly used" in fleet.contents("results")["report.html"]) == bool(results)
+    assert fleet.contents("results")["my notes.txt"] == b"mine"
+    return [2, 3].index(stored_flights(fleet)), results
+
+
+def assert_next_run_needs_no_help(fleet, night):
+    fleet.run()
+    assert fleet.figures() == night[1].figures()
+    assert {path.name for path in fleet.path.iterdir()} == {p.name for p in night[1].path.iterdir()}
+    assert not [name for name in fleet.contents("store") if name.endswith(".tmp")]
+
+
+def at_each_write(monkeypatch, action, *, exchange):
+    """Call `action` before every step that changes the disk."""
+    if not exchange:
+        monkeypatch.setattr(results_folder, "_exchange", lambda *_: False)
+    steps = [(os, "fsync"), (os, "replace"), (os, "rename"), (results_folder, "_exchange")]
+    for module, name in [*steps, (shutil, "copyfile")]:
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a, real=real, **k: (action(), real(*a, **k))[1])
+
+
+@pytest.mark.parametrize("exchange", [True, False], ids=["one step", "two renames"])
+def test_a_write_that_fails_at_any_step_leaves_the_last_run(
+    night, new_fleet, monkeypatch, exchange
+):
+    fleet = copy_of(night[0], new_fleet)
+    for failing in itertools.count():
+        steps = itertools.count()
+
+        def fail(steps=steps, failing=failing):
+            if next(steps) == failing:
+                raise OSError(errno.ENOSPC, "No space left on device")
+
+        with monkeypatch.context() as patch:
+            at_each_write(patch, fail, exchange=exchange)
+            try:
+                fleet.run()
+            except OSError:
+                assert state(fleet, night) == (0, 0)
+            else:
+                break
+    assert failing > 25
+    assert state(fleet, night) == (1, 1)
+    assert_next_run_needs_no_help(fleet, night)
+
+
+def test_a_full_disk_is_a_plain_error(night, new_fleet, monkeypatch, rotorlife):
+    fleet = copy_of(night[0], new_fleet)
+
+    def fail():
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    at_each_write(monkeypatch, fail, exchange=True)
+    done = rotorlife("run", fleet.path)
+    assert (done.exit_code, state(fleet, night)) == (1, (0, 0))
+    assert "No space left on device" in done.stderr
+
+
+KILLED_RUN = """
+import os, shutil, sys
+import psutil
+from rotorlife.fleet.store import files as store, results_folder
+from rotorlife.flows import run_fleet
+
+folder, step, when, renames = sys.argv[1:]
+owner, name = {
+    "batch": (os, "replace"),
+    "results": (results_folder, "write_durably"),
+    "commit": (store.Store, "propose"),
+    "swap": (results_folder.ResultsFolder, "swap"),
+    "rename": (os, "rename"),
+}[step]
+real = getattr(owner, name)
+
+def deadly(*arguments):
+    if when == "after":
+        real(*arguments)
+    psutil.Process().kill()
+
+setattr(owner, name, deadly)
+if renames == "two":
+    results_folder._exchange = lambda *_: False
+run_fleet(folder)
+"""
+
+
+def kill_a_run(fleet, step, when, renames="one"):
+    command = [sys.executable, "-c", KILLED_RUN, fleet.path, step, when, renames]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode != 0
+    assert done.stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("step", "when", "expected"),
+    [
+        ("batch", "before", (0, 0)),
+        ("batch", "after", (0, 0)),
+        ("results", "after", (0, 0)),
+        ("commit", "before", (0, 0)),
+        ("commit", "after", (0, 0)),
+        ("swap", "after", (1, 1)),
+    ],
+)
+def test_a_killed_run_leaves_whole_states(night, new_fleet, step, when, expected):
+    fleet = copy_of(night[0], new_fleet)
+    kill_a_run(fleet, step, when)
+    assert state(fleet, night) == expected
+    assert_next_run_needs_no_help(fleet, night)
+
+
+def test_the_next_writer_undoes_a_swap_that_died_between_two_renames(night, new_fleet, rotorlife):
+    fleet = copy_of(night[0], new_fleet)
+    kill_a_run(fleet, "rename", "after", renames="two")
+    assert rotorlife("forget", fleet.path, "no such tail", "--reason", "x").exit_code == 1
+    assert state(fleet, night) == (0, 0)
+
+
+def test_a_first_run_that_is_killed_needs_no_clean_up(flown_fleet):
+    kill_a_run(flown_fleet, "results", "after")
+    assert not (flown_fleet.path / "results").exists()
+    assert flown_fleet.run().usage.flights == 4
+
+
+def test_runs_at_once_take_turns(night, new_fleet):
+    fleet = copy_of(night[0], new_fleet)
+    command = [sys.executable, "-m", "rotorlife.cli", "run", fleet.path]
+    with store_of(fleet.path).locked(on_wait=pytest.fail):
+        runs = [subprocess.Popen(command, stderr=subprocess.PIPE, text=True) for _ in range(2)]
+        assert all("Waiting for another run" in run.stderr.readline() for run in runs)
+        assert state(fleet, night) == (0, 0)
+    for run in runs:
+        run.communicate(timeout=120)
+        assert run.returncode == 0
+    store = store_of(fleet.path)
+    assert last_run(store, store.manifest()).run == 3
+    assert fleet.figures() == night[1].figures()
+
+
+def flip_a_byte(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+
+
+@pytest.mark.parametrize("damage", [flip_a_byte, Path.unlink, lambda path: path.write_bytes(b"")])
+@pytest.mark.parametrize("pattern", ["rows/*", "ledger/flights*", "manifest.json"])
+def test_damage_to_the_store_is_named_and_never_skipped(night, new_fleet, pattern, damage):
+    fleet = copy_of(night[0], new_fleet)
+    (path,) = (fleet.path / "store").glob(pattern)
+    damage(path)
+    before = fleet.contents()
+    with pytest.raises(InputError, match=f"{path.name}: the store is damaged"):
+        fleet.run()
+    assert fleet.contents() == before
+
+
+@pytest.mark.parametrize("shelf", ["cache", "runs"])
+def test_damage_to_what_no_figure_rests_on_stops_no_run(night, new_fleet, shelf):
+    fleet = copy_of(night[1], new_fleet)
+    for path in (fleet.path / "store" / shelf).iterdir():
+        flip_a_byte(path)
+    fleet.run()
+    assert (fleet.figures(), stored_flights(fleet)) == (night[1].figures(), 3)
+
+
+def test_a_store_of_a_newer_format_is_refused_untouched(night, new_fleet):
+    fleet = copy_of(night[0], new_fleet)
+    (fleet.path / "store/lock").unlink(missing_ok=True)
+    fleet.write("store/manifest.json", json.dumps({"format": 2, "all": "new"}))
+    before = fleet.contents()
+    for use in (run_fleet, connect):
+        with pytest.raises(InputError, match="format 2, written by a newer rotorlife"):
+            use(fleet.path)
+    assert fleet.contents() == before

@@ -1,0 +1,86 @@
+"""From usage to spectra, by the SQL beside this file."""
+
+from dataclasses import dataclass
+from importlib.resources import files
+
+import duckdb
+import polars as pl
+
+SPECTRUM = ["spectrum", "regime", "percent_time", "occurrences_per_100h"]
+MEASURED = ("M", "M+1", "M+2")
+OTHER_MEANS = ("hours_weighted", "unweighed_flights", "recent_usage")
+RECENT_DAYS = 90
+# The flights of the days that end with the newest one. An undated flight is not among them.
+RECENT = ((pl.col("date").max() - pl.col("date")).dt.total_days() < RECENT_DAYS).fill_null(False)
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """M, M+1 and M+2. Where there is no scatter (one tail, or one flight) there is M alone."""
+
+    fleet: pl.DataFrame
+    tails: pl.DataFrame  # with `tail` first
+    fleet_counted: pl.DataFrame  # the fleet's, as the setting occurrences = "count" gives them
+
+
+def open_duckdb() -> duckdb.DuckDBPyConnection:
+    """An in-memory connection that never downloads an extension."""
+    return duckdb.connect(
+        config={"autoinstall_known_extensions": False, "autoload_known_extensions": False}
+    )
+
+
+def tail_rates(
+    connection: duckdb.DuckDBPyConnection, used_flights: pl.DataFrame, fsr_regimes: pl.DataFrame
+) -> pl.DataFrame:
+    """Each tail's rates and their scatter, from the connection's `usage` table or view."""
+    used_flights = used_flights.select("flight_id", "tail", "hours", recent=RECENT)
+    return _query(connection, "tail_rates", used_flights=used_flights, fsr_regimes=fsr_regimes)
+
+
+def spectra_from_rates(rates: pl.DataFrame, fsr_regimes: pl.DataFrame) -> Spectra:
+    with open_duckdb() as connection:
+        spectra = _query(connection, "spectra", tail_rates=rates, fsr_regimes=fsr_regimes)
+    fleet = spectra.filter(pl.col("tail").is_null())
+    return Spectra(
+        fleet=fleet.select(SPECTRUM),
+        tails=spectra.drop_nulls("tail").select("tail", *SPECTRUM),
+        fleet_counted=fleet.with_columns(occurrences_per_100h="counted_per_100h").select(SPECTRUM),
+    )
+
+
+def other_means(rates: pl.DataFrame, fsr_regimes: pl.DataFrame, heavy_shift: float) -> pl.DataFrame:
+    """M as each of the checks in OTHER_MEANS takes it."""
+    split = pl.DataFrame({"heavy_shift": [heavy_shift]})
+    with open_duckdb() as connection:
+        return _query(
+            connection, "other_means", tail_rates=rates, fsr_regimes=fsr_regimes, split=split
+        )
+
+
+def at_least(spectra: pl.DataFrame, least: pl.DataFrame) -> pl.DataFrame:
+    """The spectra, with no regime of a measured one below its rates in `least`."""
+    if least.is_empty():
+        return spectra
+    names = [column for column in spectra.columns if column not in least]
+    measured = spectra.filter(pl.col("spectrum").is_in([*MEASURED, *OTHER_MEANS]))
+    floors = measured.select(names).unique().join(least, how="cross")
+    return (
+        pl.concat([spectra, floors.select(spectra.columns).sort(*names, "regime")])
+        .group_by(*names, "regime", maintain_order=True)
+        .max()
+    )
+
+
+def _query(
+    connection: duckdb.DuckDBPyConnection, name: str, **tables: pl.DataFrame
+) -> pl.DataFrame:
+    # Threads would add floats in a different order each time, and a rerun must give the same digits.
+    connection.execute("SET threads = 1")
+    # Joins stay as written, so that usage streams through them. DuckDB would hold it in memory.
+    connection.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
+    for table, frame in tables.items():
+        connection.register(table, frame.to_arrow())
+    sql = files("rotorlife.transforms.spectra").joinpath(f"{name}.sql").read_text(encoding="utf-8")
+    result: pl.DataFrame = connection.sql(sql).pl()
+    return result
