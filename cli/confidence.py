@@ -1,4 +1,4 @@
-"""rotorlife confidence: how sure the verdict is."""
+"""`rotorlife confidence`: how sure the verdict is."""
 
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated, cast
@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 from rotorlife.cli.analysis import run_with
-from rotorlife.cli.run import FleetFolder
-from rotorlife.cli.terminal import AsJson, show, show_json, show_table
+from rotorlife.cli.terminal import AsJson, FleetFolder, show, show_json, show_table
 
 if TYPE_CHECKING:
     from rotorlife.reliability.confidence.resampling import Confidence

@@ -1,12 +1,11 @@
-"""rotorlife drivers: what does the damage, and what would change the verdict."""
+"""`rotorlife drivers`: what does the damage, and what would change the verdict."""
 
 from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 from rotorlife.cli.analysis import run_with
-from rotorlife.cli.run import FleetFolder
-from rotorlife.cli.terminal import AsJson, plain_errors, show, show_json, show_table
+from rotorlife.cli.terminal import AsJson, FleetFolder, plain_errors, show, show_json, show_table
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""Copying the shipped example inputs to where a user can open them."""
+"""`rotorlife examples`: the shipped example inputs, copied to where a user can open them."""
 
 import shutil
 from pathlib import Path

@@ -10,17 +10,23 @@ from typing import Annotated
 import typer
 
 from rotorlife.cli import (
+    check,
     confidence,
+    demo,
     drivers,
     examples,
+    explain,
     fatigue,
     field,
-    ledger,
+    forget,
+    history,
+    init,
     optimize,
     parts,
     recognize,
     run,
     serve,
+    sql,
 )
 
 app = typer.Typer(
@@ -52,11 +58,11 @@ def rotorlife(
     """
 
 
-for command in (run.demo, run.init, run.check, run.run, recognize.recognize, serve.serve):
+for command in (demo.demo, init.init, check.check, run.run, recognize.recognize, serve.serve):
     app.command(rich_help_panel="The main job")(command)
 for decision in (optimize.optimize, confidence.confidence, drivers.drivers, parts.parts):
     app.command(rich_help_panel="From a verdict to decisions")(decision)
-for question in (ledger.explain, ledger.history, ledger.sql, ledger.forget):
+for question in (explain.explain, history.history, sql.sql, forget.forget):
     app.command(rich_help_panel="The fleet's records")(question)
 app.add_typer(fatigue.app, name="fatigue", rich_help_panel="Analyses beside it")
 app.add_typer(field.app, name="field", rich_help_panel="Analyses beside it")

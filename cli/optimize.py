@@ -1,4 +1,4 @@
-"""rotorlife optimize: lives, or a spectrum, that cost less at the baseline's reliability."""
+"""`rotorlife optimize`: lives, or a spectrum, that cost less at the baseline's reliability."""
 
 import textwrap
 from dataclasses import asdict
@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rotorlife.cli.analysis import run_with
-from rotorlife.cli.run import FleetFolder
-from rotorlife.cli.terminal import AsJson, show, show_json, show_table
+from rotorlife.cli.terminal import AsJson, FleetFolder, show, show_json, show_table
 
 if TYPE_CHECKING:
     import polars as pl

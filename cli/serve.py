@@ -1,11 +1,10 @@
-"""Running fleets on a schedule."""
+"""`rotorlife serve`: fleets run on a schedule."""
 
 from typing import Annotated
 
 import typer
 
-from rotorlife.cli.run import FleetFolders
-from rotorlife.cli.terminal import plain_errors, warn
+from rotorlife.cli.terminal import FleetFolders, plain_errors, warn
 
 
 def serve(

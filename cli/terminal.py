@@ -1,8 +1,9 @@
-"""The terminal: progress and warnings on standard error, and errors without tracebacks."""
+"""What commands share: arguments, tables, progress and warnings, and errors without tracebacks."""
 
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 
 BAD_INPUT = 1
 
+FleetFolder = Annotated[Path, typer.Argument(metavar="FLEET", help="A fleet folder.")]
+FleetFolders = Annotated[list[Path], typer.Argument(metavar="FLEET...", help="Fleet folders.")]
+Tail = Annotated[str, typer.Argument(metavar="TAIL", help="A tail, as in flights.csv.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 
 

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rotorlife.cli.analysis import run_with
-from rotorlife.cli.run import FleetFolder
 from rotorlife.cli.standalone import Exchange
-from rotorlife.cli.terminal import AsJson, plain_errors, show, show_json, show_table
+from rotorlife.cli.terminal import AsJson, FleetFolder, plain_errors, show, show_json, show_table
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:

@@ -1,0 +1,46 @@
+"""`rotorlife explain`: where each second of one flight went."""
+
+from typing import Annotated
+
+import typer
+
+from rotorlife.cli.terminal import (
+    AsJson,
+    FleetFolder,
+    Tail,
+    plain_errors,
+    show,
+    show_frame,
+    show_json,
+)
+
+
+def explain(
+    folder: FleetFolder,
+    tail: Tail,
+    flight: Annotated[str, typer.Argument(metavar="FLIGHT", help="A flight, as in flights.csv.")],
+    as_json: AsJson = False,
+) -> None:
+    """Show, row by row, where each second of a flight went, and by which rule."""
+    from rotorlife.flows.explain import explain_flight
+
+    with plain_errors():
+        explanation = explain_flight(folder, tail, flight)
+    facts = explanation.flight
+    if as_json:
+        show_json({**facts, "rows": explanation.rows.to_dicts()})
+        return
+    show_frame(explanation.rows)
+    show(f"\nTail {tail}, flight {flight}, from {facts['file']}")
+    parts = ("recorded", "stopped", "removed", "unplaced", "added", "booked")
+    account = "{:.10g} s recorded - {:.10g} stopped - {:.10g} removed - {:.10g} with no neighbor"
+    show(
+        f"{account} + {{:.10g}} added = {{:.10g}} s booked".format(
+            *(facts[f"{p}_s"] for p in parts)
+        )
+    )
+    show(
+        f"{facts['hours']:.4f} hours; GAG cycles: {facts['gag_cycles']:g}; "
+        f"start-stop cycles: {facts['start_stop_cycles']:g}"
+    )
+    show(f"Status: {facts['status']}" + (f" ({facts['reason']})" if facts["reason"] else ""))

@@ -1,0 +1,107 @@
+"""`rotorlife history`: a fleet's past runs."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rotorlife.cli.terminal import (
+    AsJson,
+    FleetFolder,
+    plain_errors,
+    show,
+    show_frame,
+    show_json,
+    show_table,
+)
+from rotorlife.tables.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from rotorlife.fleet.ledger.entries import Ledger
+    from rotorlife.fleet.ledger.history import RunRecord
+
+
+def history(
+    folder: FleetFolder,
+    run: Annotated[
+        int | None, typer.Option(min=1, help="Show one run in full, with the flights that it used.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the fleet's runs, and what has been forgotten."""
+    from rotorlife.fleet.folder import require_fleet
+    from rotorlife.fleet.ledger.entries import Ledger
+    from rotorlife.fleet.ledger.history import read_run
+    from rotorlife.fleet.transaction import store_of
+
+    with plain_errors():
+        require_fleet(folder)
+        store = store_of(folder)
+        ledger = Ledger.load(store)
+        files = ledger.manifest.runs
+        if run and run > len(files):
+            raise InputError(Problem(f"found {len(files)} runs, so no run {run}", str(folder)))
+        if run:
+            _show_run(read_run(store, files[run - 1]), ledger, as_json)
+            return
+        runs = [read_run(store, file) for file in files if store.is_sound(file)]
+        _show_runs(runs, ledger, as_json)
+        if len(runs) < len(files):
+            store.verify(files)
+
+
+def _show_runs(runs: "list[RunRecord]", ledger: "Ledger", as_json: bool) -> None:
+    forgotten = ledger.manifest.forgotten
+    if as_json:
+        show_json(
+            {
+                "runs": [r.model_dump(mode="json", exclude={"used_flight_ids"}) for r in runs],
+                "forgotten": [record.model_dump(mode="json") for record in forgotten],
+            }
+        )
+        return
+    header = ("Run", "When (UTC)", "Version", "Dates", "Used", "Rejected", "Hours", "Verdict")
+    rows = [
+        (
+            str(r.run),
+            f"{r.at:%Y-%m-%d %H:%M}",
+            r.version,
+            r.period,
+            f"{r.flights.get('used', 0):,}",
+            f"{r.flights.get('rejected', 0):,}",
+            f"{r.hours:,.1f}",
+            r.verdict(),
+        )
+        for r in runs
+    ]
+    show_table(header, rows, "><<<>>><")
+    if forgotten:
+        show()
+        show_table(
+            ("Forgotten (UTC)", "Tail", "Flight", "Undone", "Reason"),
+            [
+                (
+                    f"{r.at:%Y-%m-%d %H:%M}",
+                    r.tail,
+                    r.flight or "(all)",
+                    f"{r.undone_at:%Y-%m-%d %H:%M}" if r.undone_at else "",
+                    r.reason,
+                )
+                for r in forgotten
+            ],
+            "<<<<<",
+        )
+
+
+def _show_run(run: "RunRecord", ledger: "Ledger", as_json: bool) -> None:
+    used = ledger.flights.join(run.used_ids().to_frame(), on="flight_id", how="semi")
+    used = used.select("tail", "flight", "file").sort("tail", "flight")
+    record = run.model_dump(mode="json", exclude={"used_flight_ids"})
+    if as_json:
+        show_json({**record, "used": used.to_dicts()})
+        return
+    for key, value in record.items():
+        show(f"{key}:" if isinstance(value, dict) else f"{key}: {value}")
+        for name, part in value.items() if isinstance(value, dict) else ():
+            show(f"  {name}: {part}")
+    show()
+    show_frame(used)
