@@ -14,6 +14,7 @@ from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
 
+FILES = ("sensitivity.csv",)
 NO_FLIP = "No verdict flips in any case that was tried."
 MARGIN_NOTE = (
     "A margin of zero or more meets the baseline, before the verdict's checks, which are not made "
@@ -57,7 +58,7 @@ class SensitivityFinding:
         return [Note("warning", "settings", text) for text in self.sensitivity.warnings]
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
-        return {"sensitivity.csv": self.sensitivity.cases}
+        return {FILES[0]: self.sensitivity.cases}
 
     def summary(self) -> Mapping[str, object]:
         return {"flips": self.sensitivity.flips.to_dicts()}

@@ -12,6 +12,7 @@ from rotorlife.report.fleet.findings.tracking.section import parts_section
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section
 
+FILES = ("parts.csv", "part_damage.csv")
 MOST_NAMED = 5
 FITTED = pl.col("tail").is_not_null()
 
@@ -63,7 +64,7 @@ class PartsFinding:
         return [Note("warning", "flights", f"Tracked parts. {text}") for text in texts]
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
-        return {"parts.csv": self.tracked.serials, "part_damage.csv": self.tracked.modes}
+        return dict(zip(FILES, (self.tracked.serials, self.tracked.modes), strict=True))
 
     def summary(self) -> Mapping[str, object]:
         serials = self.tracked.serials
