@@ -13,7 +13,7 @@ from rotorlife.cli.terminal import AsJson, FleetFolder, plain_errors, show, show
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.report.field.removals import RemovalsFinding
+    from rotorlife.report.fleet.findings.early_removals import RemovalsFinding
 
 
 def removals(
@@ -25,7 +25,7 @@ def removals(
 ) -> None:
     """Method 3 with credit for parts that come off early, from platform/removals.csv."""
     from rotorlife.report.analysis_page import analysis_page
-    from rotorlife.report.field.removals import FILE, TITLE, RemovalsFinding
+    from rotorlife.report.fleet.findings.early_removals import FILE, TITLE, RemovalsFinding
     from rotorlife.report.fleet.results import NotMade
 
     results = run_with(folder, flags={"reliability.early_removals": True})
@@ -64,7 +64,7 @@ def removals(
 
 
 def _show(finding: "RemovalsFinding") -> None:
-    from rotorlife.report.field.removals import RELIANCE
+    from rotorlife.report.fleet.findings.early_removals import RELIANCE
 
     words = finding.worded()
     show(textwrap.fill(finding.headline(), 96))
