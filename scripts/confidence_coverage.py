@@ -8,8 +8,9 @@ import polars as pl
 
 from rotorlife.reliability.confidence.rejudge import rejudge
 from rotorlife.reliability.confidence.resampling import LEVEL, RESAMPLES, resample_tails
-from rotorlife.reliability.life.methods import Study
-from rotorlife.reliability.life.tail_usage import TailUsage
+from rotorlife.reliability.life.method3 import by_method3
+from rotorlife.reliability.life.study import Study
+from rotorlife.reliability.tail_usage import TailUsage
 
 SIZES, FLEETS = (3, 5, 8, 12, 20, 32, 100), 400
 MEAN = np.array([60.0, 20.0, 4.0, 1.0, 0.05])  # percent of time
@@ -78,7 +79,7 @@ def coverage(tails, fleets):
     """The percent of fleets in which each kind of interval holds the truth."""
     truth = usage_of(np.array([MEAN * (1 + k * SCATTER) for k in range(3)]))
     true_study = study_of(truth, truth.rates)
-    true_system = true_study.method3("CWC").system
+    true_system = by_method3(true_study, "CWC").system
     chance = np.random.default_rng(tails)
     rows = [one_fleet(tails, chance, truth.rates, true_study, true_system) for _ in range(fleets)]
     return {key: 100 * np.mean([row[key] for row in rows]) for key in rows[0]}

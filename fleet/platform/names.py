@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from rotorlife.fleet.flights.regimes import folded_regime, regimes_numbered
-from rotorlife.reliability.life.inputs import MEASURED_NAMES, with_one_spelling
+from rotorlife.reliability.life.inputs import MEASURED, with_one_spelling
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import Problem, refuse
 from rotorlife.tables.names import one_spelling
@@ -26,8 +26,8 @@ def settle_names(tables: Mapping[str, RowChecks], baseline: str) -> None:
     respell("lives", "failure_mode", mode_names)
     respell("removals", "component", [*modes["part"], *mode_names])
     as_set = [baseline] if baseline in tables["spectra"].frame["spectrum"] else []
-    spectra = respell("spectra", "spectrum", [*MEASURED_NAMES, *as_set])
-    respell("lives", "name", [*MEASURED_NAMES, *spectra])
+    spectra = respell("spectra", "spectrum", [*MEASURED, *as_set])
+    respell("lives", "name", [*MEASURED, *spectra])
 
     fsr = tables["fsr_regimes"]
     if fsr.frame.is_empty():

@@ -15,11 +15,8 @@ from rotorlife.fleet.platform.not_applicable import settle_not_applicable
 from rotorlife.fleet.platform.units import convert_loads
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.fleet.unread_columns import read_whole
-from rotorlife.reliability.life.inputs import (
-    complete_shares,
-    complete_spectra,
-    share_warnings,
-)
+from rotorlife.reliability.life.inputs import complete_spectra
+from rotorlife.reliability.life.shares import complete_shares, share_warnings
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.load_units import ANY_LOAD

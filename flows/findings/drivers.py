@@ -3,12 +3,8 @@
 import polars as pl
 
 from rotorlife.flows.findings.evidence import Evidence
-from rotorlife.reliability.life.damage import (
-    damage_of_each_tail,
-    hardest_tails,
-    regimes_of_each_mode,
-)
-from rotorlife.reliability.life.tail_usage import TailUsage
+from rotorlife.reliability.drivers import damage_of_each_tail, hardest_tails, regimes_of_each_mode
+from rotorlife.reliability.tail_usage import TailUsage
 from rotorlife.report import formats
 from rotorlife.report.fleet.findings.drivers import DriversFinding
 from rotorlife.report.fleet.results import Finding, Note

@@ -13,7 +13,7 @@ from rotorlife.fleet.settings.model import Analysis
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.spectra import Measured
 from rotorlife.reliability.life.comparison import Comparison
-from rotorlife.reliability.life.methods import Study
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.unseen import baseline_rates
 from rotorlife.reliability.life.verdict import Check
 from rotorlife.report.fleet.results import Finding

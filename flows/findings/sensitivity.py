@@ -28,7 +28,7 @@ from rotorlife.reliability.confidence.sensitivity import (
     nearest_flips,
 )
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.tail_usage import TailUsage
+from rotorlife.reliability.tail_usage import TailUsage
 from rotorlife.report.fleet.findings.sensitivity import SensitivityFinding
 from rotorlife.report.fleet.results import NotMade
 from rotorlife.tables.errors import InputError, Problem

@@ -3,7 +3,7 @@
 import polars as pl
 
 from rotorlife.flows.findings.evidence import Evidence
-from rotorlife.reliability.life.drivers import damage_by_regime
+from rotorlife.reliability.drivers import damage_by_regime
 from rotorlife.reliability.life.unseen import baseline_rates, baseline_spectra
 from rotorlife.report.fleet.findings.unseen import UnseenRegimes
 from rotorlife.transforms.spectra.unseen import offered_rates, unseen_share

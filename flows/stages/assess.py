@@ -20,9 +20,12 @@ from rotorlife.flows.stages.notes.analysis import analysis_notes, check_notes
 from rotorlife.flows.stages.notes.flights import flight_notes
 from rotorlife.flows.stages.spectra import Measured, undetected_rates
 from rotorlife.reliability import Comparison
-from rotorlife.reliability.life.drivers import against_baseline, missing_loads
-from rotorlife.reliability.life.methods import Study
+from rotorlife.reliability.drivers import against_baseline, missing_loads
+from rotorlife.reliability.life.method1 import by_method1
+from rotorlife.reliability.life.method2 import by_method2
+from rotorlife.reliability.life.method3 import by_method3, verdicts
 from rotorlife.reliability.life.miner import LoadedModes
+from rotorlife.reliability.life.study import Study
 from rotorlife.report.fleet.results import (
     Finding,
     FleetResults,
@@ -92,7 +95,7 @@ def gather_evidence(
     study = study_of(fleet, spectra)
     checks = fleet_checks(fleet, measured, study)
     method3 = (
-        study.verdicts(fleet.settings.baseline, checks.made) if study and checks.made else None
+        verdicts(study, fleet.settings.baseline, checks.made) if study and checks.made else None
     )
     evidence = Evidence(
         fleet, measured, work, runner, spectra, study, checks.made, checks.unseen, method3
@@ -131,10 +134,10 @@ def _compare(evidence: Evidence) -> dict[str, Comparison]:
     if evidence.method3:
         comparisons["method3"] = evidence.method3
         cap_hours = settings.reliability.life_cap_hours
-        comparisons["method3_truncated"] = study.method3(settings.baseline, cap_hours)
-    comparisons["method2"] = study.method2(settings.baseline)
+        comparisons["method3_truncated"] = by_method3(study, settings.baseline, cap_hours)
+    comparisons["method2"] = by_method2(study, settings.baseline)
     if settings.reliability.method1:
-        comparisons["method1"] = study.method1(settings.baseline)
+        comparisons["method1"] = by_method1(study, settings.baseline)
     return comparisons
 
 
@@ -148,7 +151,7 @@ def _with_optimized(evidence: Evidence, findings: Mapping[str, Finding]) -> Comp
         name += " again"
     life_hours = np.vstack([study.life_hours, lives["life_hours"].to_numpy()])
     study = replace(study, names=[*study.names, name], life_hours=life_hours)
-    return study.verdicts(evidence.fleet.settings.baseline, evidence.checks)
+    return verdicts(study, evidence.fleet.settings.baseline, evidence.checks)
 
 
 def _usage(measured: Measured) -> MeasuredUsage | None:

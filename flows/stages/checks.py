@@ -7,8 +7,9 @@ import polars as pl
 
 from rotorlife.fleet.folder import Fleet
 from rotorlife.flows.stages.spectra import WEIGHED, Measured, undetected_rates
-from rotorlife.reliability.life.methods import Study
-from rotorlife.reliability.life.unseen import baseline_spectra
+from rotorlife.reliability.life.method3 import checks_of
+from rotorlife.reliability.life.study import Study
+from rotorlife.reliability.life.unseen import baseline_spectra, find_unseen
 from rotorlife.reliability.life.verdict import Check
 from rotorlife.report import formats
 from rotorlife.transforms.spectra.queries import RECENT, RECENT_DAYS, at_least, other_means
@@ -31,13 +32,14 @@ def fleet_checks(fleet: Fleet, measured: Measured, study: Study | None) -> Fleet
     if study is None or "M" not in study.spectra:
         return FleetChecks()
     settings, regimes = fleet.settings, fleet.platform.regimes
-    unseen = study.unseen(
+    unseen = find_unseen(
+        study,
         settings.baseline,
         unshown=unseen_share(measured.used, regimes)["regime"].to_list(),
         detected=regimes.fsr.filter(detected="yes")["regime"].to_list(),
     )
     names = dict(regimes.fsr["regime", "name"].rows())
-    made = study.checks(settings.baseline, unseen, settings.reliability.life_cap_hours, names)
+    made = checks_of(study, settings.baseline, unseen, settings.reliability.life_cap_hours, names)
     not_made = {}
     if reason := _unknown_baseline(fleet, study):
         not_made["unseen_regimes"] = reason

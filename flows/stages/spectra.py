@@ -12,8 +12,8 @@ from rotorlife.fleet.ledger.status import Period, flight_statuses
 from rotorlife.fleet.store.manifest import Batch, CachedTable, CachedUsage
 from rotorlife.fleet.views import parquet_view
 from rotorlife.flows.runner import Runner
-from rotorlife.reliability.life.tail_usage import TailUsage
 from rotorlife.reliability.life.unseen import baseline_rates
+from rotorlife.reliability.tail_usage import TailUsage
 from rotorlife.transforms.spectra.queries import (
     Spectra,
     at_least,

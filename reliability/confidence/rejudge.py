@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from rotorlife.reliability.life.comparison import TIE, meets
 from rotorlife.reliability.life.curve import WORKING_Z, Floats
-from rotorlife.reliability.life.methods import Study
+from rotorlife.reliability.life.inputs import MEASURED
 from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.risk import Risk, method3_risk
-from rotorlife.reliability.life.tail_usage import MEASURED, TailUsage, damaging, with_rows
+from rotorlife.reliability.life.study import Study
+from rotorlife.reliability.tail_usage import TailUsage
 
 MOST_CELLS = 1_000_000  # cases times load rows at one time: this bounds the memory
 
@@ -62,7 +63,7 @@ def rejudge(study: Study, baseline: str, usage: TailUsage, spectra: Floats) -> R
 def _lives_and_systems(
     study: Study, base: int, measured: list[int], usage: TailUsage, spectra: Floats
 ) -> tuple[Floats, Floats, Floats, NDArray[np.bool_]]:
-    modes, working = study.modes, damaging(study.modes)
+    modes, working = study.modes, study.modes.damaging()
     lives = [working.life_hours(usage.cycles(working, spectra[:, k])) for k in range(len(measured))]
     mean = spectra[:, 0]
     fixed = np.stack([_z(modes, usage, mean, row[None]) for row in study.retired_at_hours], axis=1)
@@ -84,5 +85,5 @@ def _z(modes: LoadedModes, usage: TailUsage, mean: Floats, life_hours: Floats) -
     gentlest = usage.cycles(modes, mean.min(axis=0, keepdims=True))
     z = modes.z_at_life(gentlest, life_hours.min(axis=0, keepdims=True))[0]
     lowest_el = modes.limit_at(z)
-    kept = with_rows(modes, modes.load >= (lowest_el - TIE * modes.mean_el)[modes.mode])
+    kept = modes.with_rows(modes.load >= (lowest_el - TIE * modes.mean_el)[modes.mode])
     return kept.z_at_life(usage.cycles(kept, mean), life_hours)

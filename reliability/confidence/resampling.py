@@ -9,11 +9,11 @@ import polars as pl
 
 from rotorlife.reliability.confidence.intervals import interval_ends
 from rotorlife.reliability.confidence.rejudge import Margins, rejudge
-from rotorlife.reliability.life.comparison import TIE, mode_table
+from rotorlife.reliability.life.comparison import TIE
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.inputs import checked_parts, checked_spectra
-from rotorlife.reliability.life.methods import Study
-from rotorlife.reliability.life.tail_usage import MEASURED, MEASURES, TailUsage, checked_usage
+from rotorlife.reliability.life.inputs import MEASURED, MEASURES, checked_parts, checked_spectra
+from rotorlife.reliability.life.study import Study, mode_table
+from rotorlife.reliability.tail_usage import TailUsage, checked_usage
 from rotorlife.tables.errors import InputError, Problem, refuse
 
 LEVEL, LEAST_LEVEL, MOST_LEVEL = 0.90, 0.5, 0.99

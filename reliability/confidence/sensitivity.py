@@ -8,8 +8,9 @@ import polars as pl
 
 from rotorlife.reliability.confidence.rejudge import rejudge
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.methods import Study
-from rotorlife.reliability.life.tail_usage import TailUsage
+from rotorlife.reliability.life.method3 import by_method3
+from rotorlife.reliability.life.study import Study
+from rotorlife.reliability.tail_usage import TailUsage
 
 AS_RUN = "as_run"
 
@@ -41,7 +42,7 @@ def judge_cases(
     """The verdicts under each value of a setting, from M, M+1 and M+2 as that value gives them."""
     judged = rejudge(study, baseline, usage, spectra)
     reworked, fixed = judged.reworked, judged.fixed_lives
-    own = study.method3(baseline).system
+    own = by_method3(study, baseline).system
     meets = own["meets_baseline"].to_numpy()
     texts = list(map(as_setting, values))
     return pl.DataFrame(

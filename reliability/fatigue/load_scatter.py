@@ -9,10 +9,9 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtr, ndtri
 
-from rotorlife.reliability.life.comparison import mode_table
 from rotorlife.reliability.life.curve import WORKING_Z, Floats, strength_ratio_at
-from rotorlife.reliability.life.methods import Study
 from rotorlife.reliability.life.risk import method2_risk
+from rotorlife.reliability.life.study import Study, mode_table
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
 

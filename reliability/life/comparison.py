@@ -8,7 +8,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.risk import Risk
+from rotorlife.reliability.life.study import mode_table
 
 TIE = 1e-9  # risks or lives this close, relatively, are equal: rounding must not decide a verdict
 CHECK_COLUMNS = pl.Schema(
@@ -73,28 +75,17 @@ def as_ranked(column: str) -> pl.Expr:
     return pl.col(column).round_sig_figs(9)
 
 
-def mode_table(
-    spectra: Sequence[str], modes: Sequence[str], **columns: NDArray[np.float64]
-) -> pl.DataFrame:
-    """Arrays shaped (spectra, modes) as the columns of one long frame."""
-    return pl.DataFrame(
-        [
-            pl.Series("spectrum", [name for name in spectra for _ in modes], pl.String),
-            pl.Series("failure_mode", list(modes) * len(spectra), pl.String),
-            *(pl.Series(name, values.ravel()) for name, values in columns.items()),
-        ]
-    )
-
-
 def tabulate(
     spectra: Sequence[str],
-    modes: Sequence[str],
+    modes: LoadedModes,
     baseline: int,
     life_hours: Floats,
     z: Floats,
     risk: Risk,
     verdicts: NDArray[np.bool_],
 ) -> Comparison:
+    """Any method's figures as a Comparison. The arrays have a row for each of `spectra`."""
+    retired = modes.retired_at(life_hours)
     system = risk.system()
     nines, failure = system.nines, np.exp(system.log_failure)
     with np.errstate(invalid="ignore"):  # inf - inf, where nothing can fail
@@ -104,13 +95,15 @@ def tabulate(
         baseline=spectra[baseline],
         modes=mode_table(
             spectra,
-            modes,
+            modes.names,
             life_hours=life_hours,
             z=z,
             nines=risk.nines,
             reliability=risk.reliability,
             failure_probability=np.exp(risk.log_failure),
             risk_percent=100 * risk_share,
+            endurance_limit=modes.limit_at(z),
+            retired_at_hours=retired,
         ),
         system=pl.DataFrame(
             {
@@ -120,8 +113,8 @@ def tabulate(
                 "meets_baseline": verdicts,
                 "delta_reliability": failure[baseline] - failure,
                 "delta_nines": delta_nines,
-                "modes_longer": (life_hours > life_hours[baseline] * (1 + TIE)).sum(axis=1),
-                "modes_shorter": (life_hours < life_hours[baseline] * (1 - TIE)).sum(axis=1),
+                "modes_longer": (retired > retired[baseline] * (1 + TIE)).sum(axis=1),
+                "modes_shorter": (retired < retired[baseline] * (1 - TIE)).sum(axis=1),
             }
         ),
     )

@@ -4,6 +4,7 @@ import warnings
 
 import polars as pl
 
+from rotorlife.reliability.life.shares import complete_shares, share_warnings
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
 from rotorlife.tables.load_units import load_unit
@@ -13,8 +14,8 @@ from rotorlife.tables.units import words
 
 SECONDS_PER_PERCENT = 3600.0  # one percent of 100 hours
 LEAST_GAMMA = 0.02  # far flatter than any material; below it, damage overflows a float
-SHARE_ROUNDING = 0.005  # what writing shares to three decimals can lose of their sum
-MEASURED_NAMES = ("M", "M+1", "M+2")
+MEASURED = ("M", "M+1", "M+2")
+MEASURES = ("percent_time", "occurrences_per_100h")
 
 MODE_COLUMNS: dict[str, type[pl.DataType]] = {
     "failure_mode": pl.String,
@@ -101,7 +102,7 @@ def checked_spectra(spectra: pl.DataFrame, loads: pl.DataFrame) -> pl.DataFrame:
         message = f"found columns {spectra.columns}; expected percent_time or occurrences_per_100h"
         refuse([Problem(message, "spectra")])
     spectra = conform(spectra, "spectra", SPECTRUM_COLUMNS, list(SPECTRUM_COLUMNS)[2:])
-    spectra = spectra.with_columns(one_spelling(spectra["spectrum"], MEASURED_NAMES))
+    spectra = spectra.with_columns(one_spelling(spectra["spectrum"], MEASURED))
     refuse(spectrum_problems(spectra, "spectra"))
     refuse(unit_problems(spectra, loads, "spectra"))
     return complete_spectra(spectra)
@@ -111,7 +112,7 @@ def checked_lives(lives: pl.DataFrame, modes: pl.DataFrame, spectra: pl.DataFram
     """A caller's sets of assigned lives, typed, or an InputError."""
     lives = conform(lives, "assigned_lives", LIFE_COLUMNS, [])
     lives = lives.with_columns(
-        one_spelling(lives["name"], [*MEASURED_NAMES, *spectra["spectrum"].unique()]),
+        one_spelling(lives["name"], [*MEASURED, *spectra["spectrum"].unique()]),
         one_spelling(lives["failure_mode"], modes["failure_mode"]),
     )
     refuse(life_problems(lives, modes, spectra, "assigned_lives"))
@@ -127,7 +128,7 @@ def life_problems(
     checks.require_among("failure_mode", modes["failure_mode"], "one of the failure modes")
     hours = pl.col("life_hours")
     checks.require("life_hours", hours.is_not_nan() & (hours > 0), "hours above 0, or inf")
-    taken = pl.col("name").is_in([*MEASURED_NAMES, *spectra["spectrum"].unique()])
+    taken = pl.col("name").is_in([*MEASURED, *spectra["spectrum"].unique()])
     checks.require(
         "name", ~(taken & pl.col("name").is_first_distinct()), "a name that no spectrum has"
     )
@@ -249,58 +250,6 @@ def unit_problems(spectra: pl.DataFrame, loads: pl.DataFrame, name: str) -> list
         "no damage; expected its occurrences, or an empty cell to have them follow from the time",
     )
     return checks.problems
-
-
-def _missing_shares(loads: pl.DataFrame) -> pl.Series:
-    """For each row, the share of its regime that no row covers and that falls to this one.
-
-    It falls to the highest load. Rows counted by time and rows counted by occurrence are summed
-    apart, so that neither hides a gap in the other, unless together they divide the regime.
-    """
-    share, regime = pl.col("share").fill_null(1.0), ["failure_mode", "regime"]
-    rows = (
-        loads.with_row_index("_row")
-        .with_columns(_counted=pl.col("cycles_per_occurrence").is_not_null())
-        .sort("load", "cycles_per_occurrence", "cycles_per_second", "share", "_row")
-    )
-    alike = [*regime, "_counted"]
-    rest_of_both = 1 - (share * (share < 1)).sum().over(regime)
-    rest = 1 - share.sum().over(alike)
-    # Rounded, so that the order of the additions cannot show.
-    missing = (
-        pl.when(rest_of_both.abs() < SHARE_ROUNDING)
-        .then(pl.min_horizontal(rest, rest_of_both))
-        .otherwise(rest)
-        .round(12)
-    )
-    takes = pl.struct(alike).is_last_distinct() & (missing > 0)
-    return rows.with_columns(missing=pl.when(takes).then(missing).otherwise(0.0)).sort("_row")[
-        "missing"
-    ]
-
-
-def complete_shares(loads: pl.DataFrame) -> pl.DataFrame:
-    """Where a regime's shares fall short of 1, give the rest to its highest load."""
-    if not (loads["share"] < 1).any():
-        return loads
-    return loads.with_columns((pl.col("share") + _missing_shares(loads)).clip(upper_bound=1.0))
-
-
-def share_warnings(loads: pl.DataFrame, name: str) -> list[str]:
-    """One warning, if `complete_shares` has more than rounding to make up."""
-    if not (loads["share"] < 1).any():
-        return []
-    short = loads.with_columns(_missing_shares(loads)).filter(pl.col("missing") > SHARE_ROUNDING)
-    if short.is_empty():
-        return []
-    worst = short.sort("missing", descending=True, maintain_order=True).row(0, named=True)
-    place = f"{name}, line {worst['line']}" if "line" in worst else name
-    others = f", as do {short.height - 1:,} more" if short.height > 1 else ""
-    return [
-        f"The shares of failure mode {worst['failure_mode']} in regime {worst['regime']} sum to "
-        f"{1 - worst['missing']:.4g} ({place}) and so fall short of 1{others}. The rest of such a "
-        "regime takes its highest load. Add a row for the rest, with a load of 0 if it does no damage."
-    ]
 
 
 def complete_spectra(spectra: pl.DataFrame) -> pl.DataFrame:

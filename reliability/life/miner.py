@@ -3,7 +3,7 @@
 An array of cycles is shaped (spectra, load rows); one of lives or limits, (spectra, modes).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -124,6 +124,21 @@ class LoadedModes:
     def limit_at(self, z: Floats) -> Floats:
         """The endurance limit that lies z deviations from each mode's mean."""
         return self.mean_el + z / WORKING_Z * (self.working_el - self.mean_el)
+
+    def with_rows(self, kept: NDArray[np.bool_]) -> Self:
+        """The same modes with some of their load rows. Most rows do no damage, and only cost time."""
+        return replace(
+            self,
+            mode=self.mode[kept],
+            regime=self.regime[kept],
+            load=self.load[kept],
+            cycles_per_percent=self.cycles_per_percent[kept],
+            cycles_per_occurrence=self.cycles_per_occurrence[kept],
+        )
+
+    def damaging(self) -> Self:
+        """The modes with just the rows that do damage at the working limits."""
+        return self.with_rows(self.load > self.working_el[self.mode])
 
     def _cases(self, spectra: int) -> Indices:
         return np.arange(spectra)[:, None] * len(self.names) + self.mode

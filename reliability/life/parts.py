@@ -1,16 +1,15 @@
-"""What both searches share: parts with their costs, and what a set of lives saves on them."""
+"""Parts: the failure modes that retire together, and what a replacement costs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 import polars as pl
 
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.methods import Study
 from rotorlife.reliability.life.miner import Indices, LoadedModes
 from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import InputError, Problem, refuse
+from rotorlife.tables.errors import Problem, refuse
 
 PER_HOURS = 1000.0  # costs are given for this many flight hours
 PART_COLUMNS: dict[str, type[pl.DataType]] = {
@@ -82,59 +81,3 @@ class Parts:
     def label(self, part: int) -> str:
         name = self.names[part]
         return f"part {name}" if name else f"failure mode {self.modes[self.first_mode[part]]}"
-
-    def changes(self, hours: tuple[Floats, Floats], rates: tuple[Floats, Floats]) -> pl.DataFrame:
-        """A row for each part, from its life and replacements an hour: before, and after."""
-        modes = np.array(self.modes)
-        before, after = (PER_HOURS * self.cost * rate for rate in rates)
-        return pl.DataFrame(
-            {
-                "part": pl.Series(self.names, dtype=pl.String),
-                "failure_modes": [
-                    modes[self.of_mode == part].tolist() for part in range(len(self.names))
-                ],
-                "cost": self.cost,
-                "baseline_life_hours": hours[0],
-                "life_hours": hours[1],
-                "baseline_cost_per_1000h": before,
-                "cost_per_1000h": after,
-                "saving_per_1000h": before - after,
-            }
-        )
-
-
-def saving_percent(baseline_cost: float, cost: float) -> float:
-    if baseline_cost == 0:
-        return 0.0 if cost == 0 else -np.inf
-    return float(100 * (1 - cost / baseline_cost))
-
-
-def require_mean(study: Study) -> None:
-    if "M" not in study.spectra:
-        message = (
-            "found no mean usage, M, which Method 3 needs; expected flights that count, or a "
-            "spectrum named M"
-        )
-        raise InputError(Problem(message))
-
-
-def severe_usage(study: Study, purpose: str) -> tuple[str, list[str]]:
-    """M+1; or M and a warning, where there is no scatter to make M+1 from."""
-    if "M+1" in study.spectra:
-        return "M+1", []
-    return "M", [
-        f"There is no M+1, so M takes its place in {purpose}. That leaves no allowance for "
-        "aircraft that fly harder than the mean."
-    ]
-
-
-def with_lives(study: Study, life_hours: dict[str, Floats]) -> Study:
-    """The study with only M and these sets of lives, for the ordinary Method 3 to judge."""
-    mean = [study.index("M")]
-    return replace(
-        study,
-        spectra=["M"],
-        cycles=study.cycles[mean],
-        names=["M", *life_hours],
-        life_hours=np.vstack([study.life_hours[mean], *life_hours.values()]),
-    )

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.miner import LoadedModes
-from rotorlife.reliability.life.tail_usage import MEASURED
+from rotorlife.reliability.life.inputs import MEASURED
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.verdict import Check
 
 LEAST_DAMAGE_SHARE = 0.01  # of some failure mode's damage under the baseline
@@ -39,25 +39,25 @@ def baseline_rates(spectra: pl.DataFrame, baseline: str, regimes: Collection[int
     )
 
 
+def _baseline_cycles(study: Study, baseline: str) -> Floats:
+    return study.cycles[[study.index(name) for name in baseline_spectra(study.spectra, baseline)]]
+
+
 def find_unseen(
-    modes: LoadedModes,
-    mean_cycles: Floats,
-    baseline_cycles: Floats,
-    baseline_life_hours: Floats,
-    *,
-    unshown: Collection[int] = (),
-    detected: Collection[int] = (),
+    study: Study, baseline: str, *, unshown: Collection[int] = (), detected: Collection[int] = ()
 ) -> list[int]:
     """The unseen regimes, those with the largest share of a mode's damage first.
 
-    `baseline_cycles` has a row for each of `baseline_spectra`. Recognition could not have shown
-    the `unshown` regimes, so any damage of theirs counts. The user vouches for the `detected` ones.
-    Rates are compared load by load, and so in the measure, time or occurrences, that does the damage.
+    Recognition could not have shown the `unshown` regimes, so any damage of theirs counts. The user
+    vouches for the `detected` ones. Rates are compared load by load, and so in the measure, time or
+    occurrences, that does the damage.
 
     Damage is taken at the working limits, and again for the weaker part that Method 3 judges the
     baseline by. A load just under the working limit does damage there, and so bears on the verdict.
     """
-    solved = modes.limit_at(modes.z_at_life(mean_cycles, baseline_life_hours))[0]
+    modes, mean_cycles = study.modes, study.mean_cycles
+    baseline_cycles = _baseline_cycles(study, baseline)
+    solved = modes.limit_at(study.z_under_mean(study.retired_at_hours[[study.index(baseline)]]))[0]
     weaker = np.where(solved > 0, np.minimum(solved, modes.working_el), modes.working_el)
     damage = np.vstack([modes.row_damage(baseline_cycles, el) for el in (modes.working_el, weaker)])
     baseline_cycles = np.tile(baseline_cycles, (2, 1))
@@ -77,14 +77,11 @@ def find_unseen(
 
 
 def unseen_regimes(
-    modes: LoadedModes,
-    mean_cycles: Floats,
-    baseline_cycles: Floats,
-    unseen: Sequence[int],
-    names: Mapping[int, str],
+    study: Study, baseline: str, unseen: Sequence[int], names: Mapping[int, str]
 ) -> Check:
     """M with each unseen regime at the baseline's rate. No rate is lowered."""
-    raised = np.vstack([mean_cycles, baseline_cycles]).max(axis=0, keepdims=True)
+    mean_cycles = study.mean_cycles
+    raised = np.vstack([mean_cycles, _baseline_cycles(study, baseline)]).max(axis=0, keepdims=True)
     named = [f"{r} ({names[r]})" if r in names else str(r) for r in unseen[:MOST_NAMED]]
     if len(unseen) > MOST_NAMED:
         named.append(f"{len(unseen) - MOST_NAMED} more")
@@ -98,5 +95,5 @@ def unseen_regimes(
         f"If {which} flown as much as the baseline assumes",
         f"say whether the recorder would have shown {them}, with yes or no under detected in "
         "platform/fsr_regimes.csv",
-        np.where(np.isin(modes.regime, unseen), raised, mean_cycles),
+        np.where(np.isin(study.modes.regime, unseen), raised, mean_cycles),
     )

@@ -5,10 +5,9 @@ import polars as pl
 import pytest
 
 from rotorlife.reliability import regime_damage, tail_damage
+from rotorlife.reliability.drivers import against_baseline, hardest_tails
 from rotorlife.reliability.fatigue import load_path_risk
-from rotorlife.reliability.life.damage import hardest_tails
-from rotorlife.reliability.life.drivers import against_baseline
-from rotorlife.reliability.life.methods import Study
+from rotorlife.reliability.life.study import Study
 
 SEEDS = range(4)
 

@@ -10,8 +10,11 @@ import polars as pl
 import pytest
 
 from rotorlife import data
-from rotorlife.reliability.life.drivers import against_baseline, missing_loads
-from rotorlife.reliability.life.methods import Study
+from rotorlife.reliability.drivers import against_baseline, missing_loads
+from rotorlife.reliability.life.method1 import by_method1
+from rotorlife.reliability.life.method2 import by_method2
+from rotorlife.reliability.life.method3 import by_method3, checks_of, verdicts
+from rotorlife.reliability.life.study import Study
 from rotorlife.report.files.results import result_files
 from rotorlife.report.fleet.results import FleetResults, MeasuredUsage, Note, Setting, TimeAccount
 
@@ -101,11 +104,11 @@ def make_results(
     study = Study.from_frames(modes, loads, table) if strengths else None
     comparisons = {}
     if study and "M" in spectra:
-        comparisons["method3"] = study.verdicts(baseline, study.checks(baseline, [88]))
-        comparisons["method3_truncated"] = study.method3(baseline, 10_000)
+        comparisons["method3"] = verdicts(study, baseline, checks_of(study, baseline, [88]))
+        comparisons["method3_truncated"] = by_method3(study, baseline, 10_000)
     if study:
-        comparisons["method2"] = study.method2(baseline)
-        comparisons["method1"] = study.method1(baseline)
+        comparisons["method2"] = by_method2(study, baseline)
+        comparisons["method1"] = by_method1(study, baseline)
     usage = _usage(table, tails) if tails else None
     comparable = {"M", baseline} <= set(table["spectrum"])
     results = FleetResults(

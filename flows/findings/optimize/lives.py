@@ -2,8 +2,8 @@
 
 from rotorlife.flows.findings.early_removals import removals_of
 from rotorlife.flows.findings.evidence import Evidence
-from rotorlife.reliability.life.methods import Study
 from rotorlife.reliability.life.parts import Parts
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.optimize.lives.best import best_lives
 from rotorlife.reliability.optimize.lives.limits import LifeLimits
 from rotorlife.report.fleet.findings.optimize.lives import LivesFinding

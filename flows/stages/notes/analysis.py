@@ -9,7 +9,7 @@ from rotorlife.fleet.folder import Fleet
 from rotorlife.flows.stages.checks import FleetChecks
 from rotorlife.flows.stages.notes.unread import unread_notes
 from rotorlife.flows.stages.spectra import Measured
-from rotorlife.reliability.life.methods import Study
+from rotorlife.reliability.life.study import Study
 from rotorlife.report.fleet.results import Note
 from rotorlife.report.formats import counted, listed
 from rotorlife.transforms.usage import SECONDS_PER_HOUR

@@ -7,10 +7,10 @@ import polars as pl
 
 from rotorlife.reliability.field.removals.inputs import checked_removals
 from rotorlife.reliability.field.removals.risk import RemovalRisk
-from rotorlife.reliability.life.comparison import TIE, meets, mode_table
+from rotorlife.reliability.life.comparison import TIE, meets
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.methods import Study
-from rotorlife.reliability.life.parts import PER_HOURS, Parts, require_mean
+from rotorlife.reliability.life.parts import PER_HOURS, Parts
+from rotorlife.reliability.life.study import Study, mode_table
 
 MILLION_HOURS = 1e6
 
@@ -53,7 +53,7 @@ def judge_with_removals(
     study: Study, parts: Parts, removals: pl.DataFrame, baseline: str
 ) -> RemovalCredit:
     """From checked tables."""
-    require_mean(study)
+    study.require_mean()
     base = study.index(baseline)
     model = RemovalRisk.of(study, parts, removals)
     retired = np.array([parts.least(lives) for lives in study.life_hours])

@@ -13,11 +13,10 @@ import polars as pl
 from scipy.special import gamma, gammainc, hyp1f1
 
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.methods import Study
 from rotorlife.reliability.life.miner import Indices
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk, method3_risk
-from rotorlife.reliability.life.tail_usage import with_rows
+from rotorlife.reliability.life.study import Study
 
 # The mean over R is a sum over fixed ages, so that risk never falls with life, as the optimizer
 # needs. They are set by cumulative hazard, (t / scale)^shape; those who outlast the last stay on.
@@ -136,7 +135,7 @@ def _risk_at(study: Study, age_hours: Floats) -> Risk:
     """Method 3 at each age, solved only for the modes that have a finite one."""
     modes = study.modes
     rows = np.isfinite(age_hours.min(axis=0))[modes.mode]
-    fewer = with_rows(modes, rows)
+    fewer = modes.with_rows(rows)
     mean = study.cycles[[study.index("M")]][:, rows]
     pieces = np.array_split(age_hours, len(age_hours) // _AGES_AT_ONCE)
     return method3_risk(np.vstack([fewer.z_at_life(mean, ages) for ages in pieces]))

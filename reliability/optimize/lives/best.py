@@ -4,21 +4,16 @@ They keep it under each check of the verdict too, unless that check is waived.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
 from rotorlife.reliability.life.comparison import TIE
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.methods import Study
-from rotorlife.reliability.life.parts import (
-    PER_HOURS,
-    Parts,
-    require_mean,
-    saving_percent,
-    with_lives,
-)
+from rotorlife.reliability.life.method3 import verdicts
+from rotorlife.reliability.life.parts import PER_HOURS, Parts
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.verdict import Check
 from rotorlife.reliability.optimize.lives.budgets import (
     SYSTEM,
@@ -30,6 +25,7 @@ from rotorlife.reliability.optimize.lives.budgets import (
 )
 from rotorlife.reliability.optimize.lives.limits import LifeLimits, life_ranges
 from rotorlife.reliability.optimize.lives.search import LifeProblem, cheapest_lives
+from rotorlife.reliability.optimize.savings import part_changes, saving_percent
 
 WIDE_GAP_PERCENT = 1.0
 
@@ -84,39 +80,6 @@ class OptimizedLives:
         return grown.sort("risk_ratio", descending=True, maintain_order=True)
 
 
-def optimize_lives(
-    failure_modes: pl.DataFrame,
-    loads: pl.DataFrame,
-    spectra: pl.DataFrame,
-    *,
-    baseline: str = "CWC",
-    limits: LifeLimits | None = None,
-    assigned_lives: pl.DataFrame | None = None,
-    removals: pl.DataFrame | None = None,
-) -> OptimizedLives:
-    """Minimize the sum of cost / life, with Method 3 reliability no lower than the baseline's.
-
-    The same holds with lives capped at 10,000 h, and with unseen regimes at the baseline's rate,
-    unless `limits` waives those checks. The frames are those of `method3`; `failure_modes` may also
-    have `part` and `cost`. Constraints that cannot be met raise an InputError that names them.
-    `removals`, as for `field.removal_credit`, gives the baseline and the result credit for early
-    removals.
-    """
-    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
-    parts, limits = Parts.of(study.modes, failure_modes), limits or LifeLimits()
-    require_mean(study)
-    checks = study.checks(baseline, study.unseen(baseline))
-    if removals is None:
-        return best_lives(study, parts, baseline, limits, checks)
-
-    # Imported late: they build on this module.
-    from rotorlife.reliability.field.removals.inputs import checked_removals
-    from rotorlife.reliability.optimize.lives.removals import best_lives_with_removals
-
-    removals = checked_removals(removals, failure_modes)
-    return best_lives_with_removals(study, parts, baseline, limits, checks, removals)
-
-
 def best_lives(
     study: Study,
     parts: Parts,
@@ -129,7 +92,7 @@ def best_lives(
 
     They do so for the baseline too, but never in the verdict.
     """
-    require_mean(study)
+    study.require_mean()
     curves = curves_of(study)
     own = study.life_hours[study.index(baseline)]
     base = parts.least(own)
@@ -155,10 +118,10 @@ def best_lives(
     risk = curves.risk(np.vstack(list(sets.values())))
     whole = curves.additive_risk(np.vstack(list(sets.values()))).system()
     system = whole.reliability
-    judged = with_lives(study, sets).verdicts("baseline", checks)
+    judged = verdicts(_with_lives(study, sets), "baseline", checks)
 
     rates = curves.replacements_per_hour(np.vstack([base, found]))
-    changes = parts.changes((base, found), (rates[0], rates[1])).with_columns(
+    changes = part_changes(parts, (base, found), (rates[0], rates[1])).with_columns(
         limited_by=pl.Series(limited_by(budgets, ranges, found, limits.step_hours), dtype=pl.String)
     )
     before, after = (float(PER_HOURS * (parts.cost * rate).sum()) for rate in rates)
@@ -210,6 +173,18 @@ def best_lives(
         conditions=tuple(judged.conditions("optimized")),
         checks_held=tuple(check.name for check in held),
         checks_waived=tuple(check.name for check in checks if check.name in limits.waive),
+    )
+
+
+def _with_lives(study: Study, life_hours: dict[str, Floats]) -> Study:
+    """The study with only M and these sets of lives, for the ordinary Method 3 to judge."""
+    mean = [study.index("M")]
+    return replace(
+        study,
+        spectra=["M"],
+        cycles=study.cycles[mean],
+        names=["M", *life_hours],
+        life_hours=np.vstack([study.life_hours[mean], *life_hours.values()]),
     )
 
 

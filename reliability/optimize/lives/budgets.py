@@ -9,9 +9,9 @@ import numpy as np
 
 from rotorlife.reliability.life.comparison import TIE
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.methods import Study
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk, method3_risk
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.verdict import Check
 from rotorlife.reliability.optimize.lives.limits import LifeRanges
 from rotorlife.reliability.optimize.lives.search import GAP

@@ -9,10 +9,11 @@ import numpy as np
 
 from rotorlife.reliability.life.comparison import TIE
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.methods import Study
-from rotorlife.reliability.life.parts import Parts, severe_usage
+from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.optimize.lives.search import longest_where, rounded_down
+from rotorlife.reliability.optimize.savings import severe_usage
 from rotorlife.tables.errors import InputError, Problem, refuse
 
 CheckName = Literal[

@@ -9,8 +9,8 @@ import polars as pl
 from rotorlife.reliability.field.removals.credit import MILLION_HOURS
 from rotorlife.reliability.field.removals.risk import RemovalRisk
 from rotorlife.reliability.life.comparison import TIE, meets
-from rotorlife.reliability.life.methods import Study
-from rotorlife.reliability.life.parts import Parts, require_mean
+from rotorlife.reliability.life.parts import Parts
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.verdict import Check
 from rotorlife.reliability.optimize.lives.best import OptimizedLives, RemovalReliance, best_lives
 from rotorlife.reliability.optimize.lives.budgets import LifeCurves
@@ -29,7 +29,7 @@ def best_lives_with_removals(
 
     The checks are held with the credit too. The verdict gives none, as a run's verdict gives none.
     """
-    require_mean(study)
+    study.require_mean()
     model = RemovalRisk.of(study, parts, removals)
 
     def curves_of(flown: Study) -> LifeCurves:

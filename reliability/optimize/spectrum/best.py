@@ -14,17 +14,14 @@ import polars as pl
 from rotorlife.reliability.arguments import require
 from rotorlife.reliability.life.comparison import TIE
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.inputs import checked_parts, checked_spectra
-from rotorlife.reliability.life.methods import Study
+from rotorlife.reliability.life.inputs import MEASURES, checked_parts, checked_spectra
+from rotorlife.reliability.life.method2 import by_method2
+from rotorlife.reliability.life.method3 import checks_of, verdicts
 from rotorlife.reliability.life.miner import Indices, LoadedModes
-from rotorlife.reliability.life.parts import (
-    Parts,
-    require_mean,
-    saving_percent,
-    severe_usage,
-)
-from rotorlife.reliability.life.tail_usage import MEASURES
+from rotorlife.reliability.life.parts import Parts
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.verdict import Check
+from rotorlife.reliability.optimize.savings import part_changes, saving_percent, severe_usage
 from rotorlife.reliability.optimize.spectrum.figures import UsageFigures
 from rotorlife.reliability.optimize.spectrum.search import UsageProblem
 from rotorlife.tables.errors import InputError, Problem
@@ -77,11 +74,8 @@ def optimize_spectrum(
     modes, loads = checked_parts(failure_modes, loads)
     spectra = checked_spectra(spectra, loads)
     study = Study.under(LoadedModes.from_frames(modes, loads), spectra)
-    require_mean(study)
-    parts, checks = (
-        Parts.of(study.modes, failure_modes),
-        study.checks(baseline, study.unseen(baseline)),
-    )
+    study.require_mean()
+    parts, checks = Parts.of(study.modes, failure_modes), checks_of(study, baseline)
     return best_spectrum(study, parts, spectra, baseline, max_regime_ratio, checks)
 
 
@@ -95,7 +89,7 @@ def best_spectrum(
 ) -> OptimizedSpectrum:
     """From checked tables."""
     require("max_regime_ratio", max_regime_ratio, max_regime_ratio >= 1, "1 or more, or inf")
-    require_mean(study)
+    study.require_mean()
     if study.index(baseline) >= len(study.spectra):
         message = (
             f"found the baseline {baseline}, a set of assigned lives, which has no regimes to "
@@ -121,16 +115,16 @@ def best_spectrum(
     )
     kept = spectra.filter(pl.col("spectrum").is_in([baseline, "M"])).select(found.columns)
     judged = Study.under(study.modes, pl.concat([kept, found], how="vertical_relaxed"))
-    verdicts = judged.verdicts(baseline, checks)
+    checked = verdicts(judged, baseline, checks)
     third, second = (
         {row["spectrum"]: row for row in method.system.iter_rows(named=True)}
-        for method in (verdicts, judged.method2(baseline))
+        for method in (checked, by_method2(judged, baseline))
     )
     if not (third[name]["meets_baseline"] and second[name]["meets_baseline"]):
         raise ArithmeticError("the optimized spectrum does not meet the baseline")
 
     old, new = (parts.least(judged.life_hours[judged.index(one)]) for one in (baseline, name))
-    changes = parts.changes((old, new), (1 / old, 1 / new))
+    changes = part_changes(parts, (old, new), (1 / old, 1 / new))
     before, after = changes.select("baseline_cost_per_1000h", "cost_per_1000h").sum().row(0)
     if after >= before * (1 - TIE):
         warnings.append("The search found no spectrum that costs less than the baseline.")
@@ -155,7 +149,7 @@ def best_spectrum(
         saving_percent=saving_percent(before, after),
         warnings=(*parts.warnings, *warnings),
         verdict=third[name]["verdict"],
-        conditions=tuple(verdicts.conditions(name)),
+        conditions=tuple(checked.conditions(name)),
     )
 
 

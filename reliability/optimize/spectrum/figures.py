@@ -10,10 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from rotorlife.reliability.life.curve import WORKING_Z, Floats, damage_per_cycle
-from rotorlife.reliability.life.methods import Study
 from rotorlife.reliability.life.miner import SPECTRUM_HOURS, Indices
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk, method2_risk, method3_risk
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.optimize.spectrum.barrier import Smooth
 
 

@@ -11,8 +11,9 @@ from rotorlife.reliability import regime_damage, tail_damage, verdict_confidence
 from rotorlife.reliability.confidence.intervals import bca_interval, expanded_z, jackknife_reach
 from rotorlife.reliability.confidence.rejudge import rejudge
 from rotorlife.reliability.confidence.sensitivity import nearest_flips
-from rotorlife.reliability.life.methods import Study
-from rotorlife.reliability.life.tail_usage import TailUsage
+from rotorlife.reliability.life.method3 import by_method3
+from rotorlife.reliability.life.study import Study
+from rotorlife.reliability.tail_usage import TailUsage
 from rotorlife.tables.errors import InputError
 from rotorlife.transforms.spectra.queries import spectra_from_rates
 
@@ -85,13 +86,13 @@ def test_each_resample_is_judged_as_the_ordinary_method_3_judges_it():
         return Study.from_frames(MODES, LOADS, frames, assigned)
 
     study = study_of(usage.fleet_spectra()[0])
-    issued = study.method3("CWC").modes.select(
+    issued = by_method3(study, "CWC").modes.select(
         "failure_mode", "life_hours", name=pl.col("spectrum") + " issued"
     )
     spectra = usage.fleet_spectra(np.array([[2, 2, 0, 0], [0, 0, 0, 4], [1, 0, 3, 0.0]]))
     judged = rejudge(study, "CWC", usage, spectra)
     for case, drawn in enumerate(spectra):
-        expected = study_of(drawn, issued).method3("CWC").system
+        expected = by_method3(study_of(drawn, issued), "CWC").system
         for margins, rows in ((judged.reworked, expected[:4]), (judged.fixed_lives, expected[4:])):
             assert margins.system.nines[case] == pytest.approx(rows["nines"].to_numpy(), rel=1e-9)
             assert margins.meets_baseline[case].tolist() == rows["meets_baseline"].to_list()

@@ -8,8 +8,8 @@ from pytest import approx
 from rotorlife.data import DATA
 from rotorlife.reliability import lives, method3
 from rotorlife.reliability.life.curve import damage_per_cycle
-from rotorlife.reliability.life.methods import Study
 from rotorlife.reliability.life.risk import method1_risk, method2_risk, method3_risk
+from rotorlife.reliability.life.study import Study
 
 
 def published(name):

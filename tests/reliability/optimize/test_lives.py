@@ -14,8 +14,8 @@ from scipy.special import ndtr
 from rotorlife.data import DATA
 from rotorlife.reliability import LifeLimits, method3, optimize_lives, optimize_spectrum
 from rotorlife.reliability.field import removal_credit
-from rotorlife.reliability.life.methods import Study
 from rotorlife.reliability.life.parts import Parts
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.verdict import Check
 from rotorlife.reliability.optimize.lives.best import best_lives
 from rotorlife.reliability.optimize.lives.budgets import LifeCurves

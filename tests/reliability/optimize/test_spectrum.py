@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 from rotorlife.reliability import method2, method3, optimize_spectrum
-from rotorlife.reliability.life.methods import Study
 from rotorlife.reliability.life.parts import Parts
+from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.optimize.spectrum.figures import UsageFigures
 from rotorlife.report.fleet.findings.optimize.spectrum import SpectrumFinding
 

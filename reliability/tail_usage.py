@@ -8,16 +8,19 @@ from typing import Self
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.inputs import SECONDS_PER_PERCENT, SPECTRUM_COLUMNS, checked_spectra
+from rotorlife.reliability.life.inputs import (
+    MEASURED,
+    MEASURES,
+    SECONDS_PER_PERCENT,
+    SPECTRUM_COLUMNS,
+    checked_spectra,
+)
 from rotorlife.reliability.life.miner import Indices, LoadedModes
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import InputError, Problem, refuse
 
-MEASURED = ("M", "M+1", "M+2")
-MEASURES = ("percent_time", "occurrences_per_100h")
 ASSUMED_COLUMNS: dict[str, type[pl.DataType]] = {
     "regime": pl.Int32,
     "seconds_per_occurrence": pl.Float64,
@@ -110,23 +113,6 @@ class TailUsage:
         flown = self.regimes[column] == modes.regime
         timed, counted = modes.cycles_per_percent * flown, modes.cycles_per_occurrence * flown
         return np.asarray(rates[:, 0, column] * timed + rates[:, 1, column] * counted)
-
-
-def with_rows(modes: LoadedModes, kept: NDArray[np.bool_]) -> LoadedModes:
-    """The same modes with some of their load rows. Most rows do no damage, and only cost time."""
-    return replace(
-        modes,
-        mode=modes.mode[kept],
-        regime=modes.regime[kept],
-        load=modes.load[kept],
-        cycles_per_percent=modes.cycles_per_percent[kept],
-        cycles_per_occurrence=modes.cycles_per_occurrence[kept],
-    )
-
-
-def damaging(modes: LoadedModes) -> LoadedModes:
-    """The modes with just the rows that do damage at the working limits."""
-    return with_rows(modes, modes.load > modes.working_el[modes.mode])
 
 
 def checked_usage(
