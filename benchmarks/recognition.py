@@ -27,8 +27,8 @@ POLARS = EACH_FILE.format(setup="import polars as pl", work="pl.read_csv(path)")
 SETUP = """
 import polars as pl
 from rotorlife.data import DATA
-from rotorlife.fleet.flights.recordings.files import recognizer_for
-from rotorlife.fleet.flights.recordings.samples import read_recording
+from rotorlife.fleet.flights.recognizer import recognizer_for
+from rotorlife.fleet.flights.recordings import read_recording
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.read import load_source
 recognizer = recognizer_for(None, Settings(), pl.read_csv(DATA / "platform/hums_regimes.csv"))

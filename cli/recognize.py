@@ -10,7 +10,7 @@ from rotorlife.cli.terminal import AsJson, plain_errors, show, show_json, show_t
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.fleet.flights.recordings.alone import Examined
+    from rotorlife.fleet.recognition import Examined
 
 MOST_HEADERS_SHOWN = 12
 
@@ -37,7 +37,7 @@ def recognize(
     as_json: AsJson = False,
 ) -> None:
     """Turn recorded airspeed, height, attitude and the like into a sequence of regimes."""
-    from rotorlife.fleet.flights.recordings.alone import examine_file
+    from rotorlife.fleet.recognition import examine_file
     from rotorlife.tables.write import csv_bytes, write_atomically
 
     with plain_errors():

@@ -9,7 +9,7 @@ import polars as pl
 
 from rotorlife.fleet.flights.arrivals import Arrival
 from rotorlife.fleet.flights.intake import FileRecord, Intake
-from rotorlife.fleet.keys import cache_key, code_version
+from rotorlife.fleet.flights.keys import cache_key, code_version
 from rotorlife.fleet.ledger.identity import fingerprints
 from rotorlife.fleet.store.files import Store
 from rotorlife.fleet.store.manifest import IDS_PER_BATCH, Batch, CachedUsage

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rotorlife.fleet.batches import BatchWork
 from rotorlife.fleet.flights.intake import Intake
-from rotorlife.fleet.flights.recordings.files import recognizer_for
+from rotorlife.fleet.flights.recognizer import recognizer_for
 from rotorlife.fleet.folder import Fleet, open_fleet
 from rotorlife.fleet.ledger.entries import Ledger
 from rotorlife.fleet.ledger.status import Period

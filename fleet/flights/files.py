@@ -10,34 +10,15 @@ import polars as pl
 from rotorlife.fleet.flights.names import group_by_flight, name_flights
 from rotorlife.fleet.flights.regimes import RegimeNames
 from rotorlife.fleet.flights.times import FlightRows, durations_and_gaps
-from rotorlife.fleet.unread_columns import BEARINGS
+from rotorlife.fleet.platform.unread_columns import BAND, COUNT, UNIT
+from rotorlife.fleet.settings.columns import COLUMNS
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.faults import Floats, RowFaults, in_file, quoted
 from rotorlife.tables.headers import FoundColumn, HeaderMatcher
 from rotorlife.tables.read import Source, Tables, read_in_parts
-from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.unread import bearing_problems, not_ignored
+from rotorlife.tables.schema import ReadOptions
+from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
 from rotorlife.transforms.regimes import GAP
-
-
-def _numbered(name: str) -> tuple[str, ...]:
-    return tuple(f"{name}_{word}" for word in ("id", "no", "nr", "num", "number"))
-
-
-COLUMNS = (
-    Column(
-        "regime",
-        "text",
-        aliases=(*_numbered("regime"), "regime_code", "hums_regime", "regime_name"),
-    ),
-    Column("duration_s", "duration", required=False, unit="s"),
-    Column("start", "instant", required=False, aliases=("start_time", "start_timestamp")),
-    Column("end", "instant", required=False, aliases=("end_time", "end_timestamp")),
-    Column("gross_weight_lb", required=False, aliases=("weight", "gross_wt", "gw"), unit="lb"),
-    Column("tail", "text", required=False, aliases=_numbered("tail")),
-    Column("flight", "text", required=False, aliases=_numbered("flight")),
-    Column("date", "date", required=False, aliases=("flight_date", "start_date")),
-)
 
 FLIGHTS = pl.Schema(
     {
@@ -60,6 +41,26 @@ ROWS = pl.Schema(
     }
 )
 
+# Columns that a flight file has no place for, and that must not be passed over.
+_BEARINGS = (
+    Bearing(
+        COUNT,
+        "it gives counts, as a table of totals does, and each row would be taken as one "
+        "occurrence. Give a row for each segment of the flight, in order",
+    ),
+    Bearing(
+        BAND,
+        "it gives bands, and the bands are not defined. Give the weight as gross_weight_lb",
+        unless=("gross_weight_lb",),
+    ),
+    Bearing(
+        r"^(auw|aum|tow|gwt|mass|(gross|all up|take ?off|aircraft|total) (mass|weight|wt))",
+        "it gives the weight. Name its header and unit as gross_weight_lb under [columns] in "
+        "fleet.toml",
+        unless=("gross_weight_lb",),
+    ),
+    UNIT,
+)
 _COLUMN_HINTS = {
     "header": 'name your header under [columns] in fleet.toml, as {column} = "Your header"',
     "unit": 'give {column} a header and unit = "mm:ss" or "h:mm" under [columns] in fleet.toml',
@@ -198,7 +199,7 @@ def _other_columns(
     @cache
     def judged(headers: tuple[str, ...], found: tuple[str, ...]) -> tuple[list[str], list[Problem]]:
         others = [each for each in not_ignored(headers, options.ignored) if not ours.match(each)]
-        return others, bearing_problems(others, found, BEARINGS["flights"], None)
+        return others, bearing_problems(others, found, _BEARINGS, None)
 
     unread, refused = {}, {}
     for at, headers in tables.unread.items():

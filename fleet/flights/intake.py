@@ -12,8 +12,8 @@ import polars as pl
 
 from rotorlife.fleet.flights.arrivals import RECORDINGS, Arrival
 from rotorlife.fleet.flights.files import ROWS, read_flights
-from rotorlife.fleet.flights.recordings.files import Recognizer
-from rotorlife.fleet.keys import cache_key, code_version
+from rotorlife.fleet.flights.keys import cache_key, code_version
+from rotorlife.fleet.flights.recognizer import Recognizer
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.read import Source, is_table_file, load_source
 from rotorlife.tables.schema import Limits, ReadOptions

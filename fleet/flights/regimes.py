@@ -1,30 +1,16 @@
 """A flight file's regimes, given by number or by name, looked up in the platform."""
 
-import re
-from collections.abc import Collection
 from difflib import get_close_matches
 
 import numpy as np
 import polars as pl
 
+from rotorlife.fleet.platform.names import UNRECOGNIZED_NAMES, folded_regime, regimes_numbered
 from rotorlife.tables.faults import Integers, RowFaults, quoted
-from rotorlife.tables.names import folded
 from rotorlife.transforms.regimes import UNRECOGNIZED
 
 _UNKNOWN = -2
-_NUMBER = re.compile(r"\+?[0-9]{1,12}([.,][0-9]{0,20})?([eE][+-]?[0-9]{1,2})?")
-_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _LONGEST_NAME = 200
-UNRECOGNIZED_NAMES = ("unrecognized", "unrecognised")
-
-
-def regimes_numbered(text: str, known: Collection[int]) -> list[int]:
-    """The regimes whose number the text could be: 1,000 may be regime 1 or regime 1000."""
-    if not _NUMBER.fullmatch(text):
-        return []
-    number = float(text.replace(",", "."))
-    readings = [number, round(number * 1000)] if _THOUSANDS.fullmatch(text) else [number]
-    return [int(reading) for reading in readings if reading in known]
 
 
 class RegimeNames:
@@ -75,7 +61,3 @@ class RegimeNames:
             name = self._names.get(self._by_name[near][0]) or "Unrecognized"
             message += f" (the nearest name is {quoted(name)})"
         return message
-
-
-def folded_regime(name: str) -> str:
-    return folded(name.replace("_", " "))

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from rotorlife.fleet.flights.regimes import UNRECOGNIZED_NAMES
-from rotorlife.fleet.platform.names import check_names_are_not_numbers
+from rotorlife.fleet.platform.names import UNRECOGNIZED_NAMES, check_names_are_not_numbers
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.reliability.life.inputs import (
     SECONDS_PER_PERCENT,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife.fleet.unread_columns import read_whole
+from rotorlife.fleet.platform.unread_columns import read_whole
 from rotorlife.reliability.tracking.installations import installation_problems, parts_of
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.names import one_spelling

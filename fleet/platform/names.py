@@ -1,15 +1,32 @@
 """The names in the platform's tables: one spelling for each, and regimes by number or by name."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import polars as pl
 
-from rotorlife.fleet.flights.regimes import folded_regime, regimes_numbered
 from rotorlife.reliability.life.inputs import MEASURED, with_one_spelling
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import Problem, refuse
-from rotorlife.tables.names import one_spelling
+from rotorlife.tables.names import folded, one_spelling
+
+_NUMBER = re.compile(r"\+?[0-9]{1,12}([.,][0-9]{0,20})?([eE][+-]?[0-9]{1,2})?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+UNRECOGNIZED_NAMES = ("unrecognized", "unrecognised")
+
+
+def regimes_numbered(text: str, known: Collection[int]) -> list[int]:
+    """The regimes whose number the text could be: 1,000 may be regime 1 or regime 1000."""
+    if not _NUMBER.fullmatch(text):
+        return []
+    number = float(text.replace(",", "."))
+    readings = [number, round(number * 1000)] if _THOUSANDS.fullmatch(text) else [number]
+    return [int(reading) for reading in readings if reading in known]
+
+
+def folded_regime(name: str) -> str:
+    return folded(name.replace("_", " "))
 
 
 def settle_names(tables: Mapping[str, RowChecks], baseline: str) -> None:

@@ -13,16 +13,17 @@ from rotorlife.fleet.platform.installations import is_installations
 from rotorlife.fleet.platform.names import settle_names
 from rotorlife.fleet.platform.not_applicable import settle_not_applicable
 from rotorlife.fleet.platform.units import convert_loads
+from rotorlife.fleet.platform.unread_columns import read_whole
 from rotorlife.fleet.settings.model import Settings
-from rotorlife.fleet.unread_columns import read_whole
 from rotorlife.reliability.life.inputs import complete_spectra
 from rotorlife.reliability.life.shares import complete_shares, share_warnings
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.load_units import ANY_LOAD
 from rotorlife.tables.placeholders import NO_VALUE, NOT_APPLICABLE, is_one_of
-from rotorlife.tables.read import is_ignored, is_table_file
+from rotorlife.tables.read import is_ignored, is_table_file, read_table
 from rotorlife.tables.schema import Column, Kind, ReadOptions
+from rotorlife.tables.sources import is_file_of
 from rotorlife.transforms.regimes import HIGHEST_REGIME, RegimeMap
 
 DEFAULT_PLATFORM = DATA / "platform"
@@ -235,3 +236,27 @@ def _tidy(frame: pl.DataFrame, name: str) -> pl.DataFrame:
     return frame.with_columns(
         detected=pl.when(~is_one_of(NO_VALUE, detected)).then(detected.replace(_YES_OR_NO))
     )
+
+
+def platform_table(
+    folder: Path | None, table: str, columns: Sequence[Column], settings: Settings
+) -> tuple[pl.DataFrame, str]:
+    """The fleet's own table or else the shipped one, and the name that messages give it."""
+    if path := _own_table(folder, table):
+        name, options = f"platform/{path.name}", settings.table_options
+    else:
+        path = DEFAULT_PLATFORM / f"{table}.csv"
+        name, options = f"the default platform/{path.name}", ReadOptions()
+    return read_table(path, columns, options, name=name), name
+
+
+def _own_table(folder: Path | None, table: str) -> Path | None:
+    if folder is None or not (folder / "platform").is_dir():
+        return None
+    paths = [
+        path for path in sorted((folder / "platform").iterdir()) if is_file_of(table, path.name)
+    ]
+    if len(paths) > 1:
+        message = f"found both {paths[0].name} and {paths[1].name}; expected one of them"
+        raise InputError(Problem(message, "platform"))
+    return paths[0] if paths else None

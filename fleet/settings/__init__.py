@@ -1,1 +1,4 @@
-"""fleet.toml: what may be set, and reading it. It touches no other file."""
+"""fleet.toml: what may be set, and reading it.
+
+It touches no other file, and imports nothing else of `fleet`.
+"""

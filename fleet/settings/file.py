@@ -12,8 +12,9 @@ from pathlib import Path
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from rotorlife.fleet.settings.model import OwnColumn, Settings, keys
-from rotorlife.fleet.settings.recognition import OwnChannel
+from rotorlife.fleet.settings.channels import OwnChannel
+from rotorlife.fleet.settings.columns import OwnColumn
+from rotorlife.fleet.settings.model import Settings, keys
 from rotorlife.tables.errors import InputError, Problem
 
 SETTINGS_FILE = "fleet.toml"

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from typing import Annotated, Any, Literal, get_args
+from typing import Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import BaseModel, Field, field_validator
 
-from rotorlife.fleet.flights.files import COLUMNS
-from rotorlife.fleet.settings.confidence import ConfidenceSettings
-from rotorlife.fleet.settings.optimize import OptimizeSettings
-from rotorlife.fleet.settings.recognition import ChannelSettings, RecognitionSection
-from rotorlife.fleet.settings.section import Positive, Section, header_alone
-from rotorlife.fleet.settings.tracking import PartsSettings
+from rotorlife.fleet.settings.analyses import ConfidenceSettings, OptimizeSettings, TrackingSettings
+from rotorlife.fleet.settings.channels import ChannelSettings
+from rotorlife.fleet.settings.columns import ColumnSettings
+from rotorlife.fleet.settings.section import Positive, Section
 from rotorlife.tables.schema import ReadOptions
-from rotorlife.tables.units import known_units, unit_named, unit_of
+from rotorlife.transforms.recognition.recognize import RecognitionSettings
 from rotorlife.transforms.regimes import UsageRules
 
 
@@ -145,41 +143,31 @@ class ClusterSettings(Section):
     )
 
 
-class OwnColumn(Section):
-    header: str | None = None
-    unit: str | None = None
-
-
-Named = Annotated[OwnColumn | None, BeforeValidator(header_alone)]
-
-
-class ColumnSettings(Section):
-    regime: Named = Field(None, description="Your header for the regime.", examples=["Maneuver"])
-    duration_s: Named = Field(
-        None,
-        description="Your header for a row's duration, and its unit.",
-        examples=[{"header": "Elapsed", "unit": "min"}],
+class RecognitionSection(Section):
+    vh_kt: Positive = Field(
+        RecognitionSettings.vh_kt,
+        description="VH, the highest level-flight airspeed, which the rules' speeds are parts of.",
     )
-    start: Named = Field(None, description="Your header for a row's start.", examples=["From"])
-    end: Named = Field(None, description="Your header for a row's end.", examples=["To"])
-    gross_weight_lb: Named = Field(
-        None,
-        description="Your header for the gross weight, and its unit.",
-        examples=[{"header": "Mass", "unit": "kg"}],
+    max_dropout_s: Positive = Field(
+        RecognitionSettings.max_dropout_s,
+        description="A longer break in a recording's samples is unrecognized time.",
     )
-    tail: Named = Field(None, description="Your header for the tail.", examples=["Airframe"])
-    flight: Named = Field(None, description="Your header for the flight.", examples=["Mission"])
-    date: Named = Field(None, description="Your header for the date.", examples=["Day"])
+    liftoff_height_ft: Positive = Field(
+        RecognitionSettings.liftoff_height_ft,
+        description="With no wheel switch, a flight must pass this height to count as one.",
+    )
+    least_airborne_s: Positive = Field(
+        RecognitionSettings.least_airborne_s,
+        description="A shorter time in the air is a bounce, and not a flight.",
+    )
+    least_ground_s: Positive = Field(
+        RecognitionSettings.least_ground_s,
+        description="A shorter time on the ground is a bounce, and not a landing.",
+    )
 
-    @field_validator("*")
-    @classmethod
-    def _has_a_known_unit(cls, own: OwnColumn, info: ValidationInfo) -> OwnColumn:
-        column = next(column for column in COLUMNS if column.name == info.field_name)
-        if own.unit and not unit_of(column):
-            raise ValueError("Input should be a header with no unit")
-        if own.unit and not unit_named(own.unit, column):
-            raise ValueError(f"Input should be a unit that is known: {known_units(column)}")
-        return own
+    @property
+    def settings(self) -> RecognitionSettings:
+        return RecognitionSettings(**self.model_dump())
 
 
 class Settings(Section):
@@ -193,7 +181,7 @@ class Settings(Section):
     report: ReportSettings = ReportSettings()
     optimize: OptimizeSettings = OptimizeSettings()
     confidence: ConfidenceSettings = ConfidenceSettings()
-    parts: PartsSettings = PartsSettings()
+    parts: TrackingSettings = TrackingSettings()
     reading: ReadingSettings = ReadingSettings()
     columns: ColumnSettings = ColumnSettings()
     recognition: RecognitionSection = RecognitionSection()
@@ -208,15 +196,15 @@ class Settings(Section):
 
     @property
     def flight_options(self) -> ReadOptions:
-        own: dict[str, OwnColumn] = {name: column for name, column in self.columns if column}
-        return replace(
-            self.table_options,
-            sheet=self.reading.sheet,
-            headers={
-                name: column.header for name, column in own.items() if column.header is not None
-            },
-            units={name: column.unit for name, column in own.items() if column.unit},
-        )
+        return self.columns.laid_over(self._sheet_options)
+
+    @property
+    def recording_options(self) -> ReadOptions:
+        return self.channels.laid_over(self._sheet_options)
+
+    @property
+    def _sheet_options(self) -> ReadOptions:
+        return replace(self.table_options, sheet=self.reading.sheet)
 
 
 class Key(BaseModel):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from rotorlife.fleet.settings.confidence import ConfidenceSettings
+from rotorlife.fleet.settings.analyses import ConfidenceSettings
 from rotorlife.flows.findings.evidence import Evidence
 from rotorlife.reliability.confidence.resampling import resample_tails
 from rotorlife.report.fleet.findings.confidence import ConfidenceFinding

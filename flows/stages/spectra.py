@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from rotorlife.fleet.batches import BatchWork
+from rotorlife.fleet.flights.keys import cache_key
 from rotorlife.fleet.folder import Fleet
-from rotorlife.fleet.keys import cache_key
 from rotorlife.fleet.ledger.entries import Ledger
 from rotorlife.fleet.ledger.status import Period, flight_statuses
 from rotorlife.fleet.store.manifest import Batch, CachedTable, CachedUsage

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.flights.recordings.alone import Examined
+from rotorlife.fleet.recognition import Examined
 from rotorlife.report.charts import Spec
 from rotorlife.tables.faults import Floats
 

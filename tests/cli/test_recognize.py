@@ -11,7 +11,7 @@ import pytest
 from rotorlife.data import DATA
 from rotorlife.fleet import recognize
 from rotorlife.fleet.flights.files import read_flights
-from rotorlife.fleet.flights.recordings.files import recognizer_for
+from rotorlife.fleet.flights.recognizer import recognizer_for
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables import InputError
 from rotorlife.tables.read import Source

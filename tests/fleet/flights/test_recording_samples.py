@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 from pydantic import ValidationError
 
-from rotorlife.fleet.flights.recordings.samples import COLUMNS, read_recording
-from rotorlife.fleet.settings.recognition import ChannelSettings
+from rotorlife.fleet.flights.recordings import read_recording
+from rotorlife.fleet.settings.channels import COLUMNS, ChannelSettings
 from rotorlife.tables import InputError, samples
 from rotorlife.tables.read import Source
 from rotorlife.tables.samples import read_samples

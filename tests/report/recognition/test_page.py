@@ -2,7 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from rotorlife.fleet.flights.recordings.alone import examine_file
+from rotorlife.fleet.recognition import examine_file
 from rotorlife.report.recognition.page import recognition_page
 from rotorlife.report.recognition.plot import MOST_POINTS, plot_data
 

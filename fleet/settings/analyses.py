@@ -1,4 +1,4 @@
-"""The [optimize] section of fleet.toml."""
+"""The sections of fleet.toml for the further analyses: [optimize], [confidence] and [parts]."""
 
 from typing import Annotated, get_args
 
@@ -47,4 +47,36 @@ class OptimizeSettings(Section):
         MAX_REGIME_RATIO,
         ge=1,
         description="With --spectrum, no regime exceeds this many times both baseline and M+1.",
+    )
+
+
+class ConfidenceSettings(Section):
+    level: float = Field(
+        0.90, ge=0.5, le=0.99, description="How often an interval should hold the true value."
+    )
+    resamples: int = Field(
+        1000, ge=100, le=20_000, description="How many fleets to draw from the fleet's tails."
+    )
+    seed: int = Field(0, ge=0, description="The same seed gives the same intervals.")
+    warn_below_tail_hours: float = Field(
+        20, ge=0, allow_inf_nan=False, description="Warn of a tail with fewer hours than this."
+    )
+    warn_below_fleet_hours: float = Field(
+        1000, ge=0, allow_inf_nan=False, description="Warn if all tails together have fewer hours."
+    )
+
+
+class TrackingSettings(Section):
+    damage_limit: float = Field(
+        0.5, gt=0, le=1, description="The damage at which a part tracked by serial number is due."
+    )
+    due_within_hours: Positive = Field(
+        100, description="A serial with no more flight hours left than this is due soon."
+    )
+    min_forecast_hours: Positive = Field(
+        50,
+        description="A tail with fewer recorded hours is forecast at no less than the baseline's rate.",
+    )
+    max_gap_days: Positive = Field(
+        90, description="Longer with no flight record or logbook hours marks a serial incomplete."
     )

@@ -14,12 +14,12 @@ from rotorlife.tables.read import read_table_and_headers
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
 
-_COUNT = (
+COUNT = (
     r"counts?|cnt|occurr?[ae]nces?|occs?|events|qty|quantity|repeats?|repetitions?|reps|"
     r"landings|ldgs?|take ?offs|starts|cycles|gags?|frequency|freq|(number|num|no|nr|nb) of|"
     r"^(n|nb|number|num|times|entries)$"
 )
-_BAND = r"(gw|weight)?bands?|(gw|gwt|auw|weight|wt|mass) (class|category|cat|range|bin|group)"
+BAND = r"(gw|weight)?bands?|(gw|gwt|auw|weight|wt|mass) (class|category|cat|range|bin|group)"
 _WEIGHT = r"gw|gwt|auw|aum|weight|wt|mass"
 _FACTOR = r"factors?|scale|multiplier|knock ?down|kt|kf"
 
@@ -30,41 +30,22 @@ _NO_BANDS = (
     "it gives bands, and the bands are not defined. Give each band a regime of its own in "
     "fsr_regimes.csv, as fsr_low and fsr_high of hums_regimes.csv"
 )
-_LOAD_BAND = Bearing(rf"{_BAND}|{_WEIGHT}|light|heavy|cg|altitude|config|configuration", _NO_BANDS)
+_LOAD_BAND = Bearing(rf"{BAND}|{_WEIGHT}|light|heavy|cg|altitude|config|configuration", _NO_BANDS)
 _STEADY = Bearing(
     r"steady|static|mean|ultimate|ult|uts|ftu|su|goodman|(r|stress|load) ratio|^r$",
     "no correction is made for a steady load. Give loads and limits that allow for it already",
 )
 
 BEARINGS: Mapping[str, Sequence[Bearing]] = {
-    "flights": (
-        Bearing(
-            _COUNT,
-            "it gives counts, as a table of totals does, and each row would be taken as one "
-            "occurrence. Give a row for each segment of the flight, in order",
-        ),
-        Bearing(
-            _BAND,
-            "it gives bands, and the bands are not defined. Give the weight as gross_weight_lb",
-            unless=("gross_weight_lb",),
-        ),
-        Bearing(
-            r"^(auw|aum|tow|gwt|mass|(gross|all up|take ?off|aircraft|total) (mass|weight|wt))",
-            "it gives the weight. Name its header and unit as gross_weight_lb under [columns] in "
-            "fleet.toml",
-            unless=("gross_weight_lb",),
-        ),
-        UNIT,
-    ),
     "hums_regimes": (
         Bearing(
-            rf"^fsr (?!.*name).*|{_BAND}",
+            rf"^fsr (?!.*name).*|{BAND}",
             "the bands are not defined, but for the two of fsr_low and fsr_high",
         ),
     ),
     "fsr_regimes": (
         Bearing(
-            rf"assumed|per|rate|{_COUNT}",
+            rf"assumed|per|rate|{COUNT}",
             "give the rate of a regime that the recorder cannot see as assumed_per_100h, and its "
             "deviation as assumed_sd_per_100h, each for 100 hours",
         ),
@@ -73,7 +54,7 @@ BEARINGS: Mapping[str, Sequence[Bearing]] = {
     "spectra": (
         _LOAD_BAND,
         Bearing(
-            rf"{_COUNT}|{_FACTOR}",
+            rf"{COUNT}|{_FACTOR}",
             "give each regime's whole usage in percent_time and occurrences_per_100h",
         ),
         UNIT,
@@ -91,14 +72,14 @@ BEARINGS: Mapping[str, Sequence[Bearing]] = {
             "give the frequency of the load itself as frequency_hz, in cycles a second",
         ),
         Bearing(_FACTOR, "give limits that include the factor"),
-        Bearing(_BAND, _NO_BANDS),
+        Bearing(BAND, _NO_BANDS),
         UNIT,
     ),
     "loads": (
         _LOAD_BAND,
         _STEADY,
         Bearing(
-            rf"{_COUNT}|rev|harmonic|rpm|hz|duration|seconds",
+            rf"{COUNT}|rev|harmonic|rpm|hz|duration|seconds",
             "give a row's cycles as cycles_per_occurrence, for one occurrence, or as "
             "cycles_per_second, for one second",
         ),
@@ -114,7 +95,7 @@ BEARINGS: Mapping[str, Sequence[Bearing]] = {
         UNIT,
     ),
     "lives": (
-        Bearing(rf"{_COUNT}|{_FACTOR}", "give each life in life_hours, in hours alone"),
+        Bearing(rf"{COUNT}|{_FACTOR}", "give each life in life_hours, in hours alone"),
         UNIT,
     ),
     "removals": (UNIT,),
@@ -126,7 +107,7 @@ BEARINGS: Mapping[str, Sequence[Bearing]] = {
             unless=("prior_hours", "prior_damage"),
         ),
         Bearing(
-            rf"{_COUNT}|{_FACTOR}",
+            rf"{COUNT}|{_FACTOR}",
             "give a row for each serial, with its earlier use as prior_hours or prior_damage",
         ),
         UNIT,

@@ -1,43 +1,34 @@
-"""The [recognition] and [channels] sections of fleet.toml."""
+"""A recording's columns, and the [channels] section that gives a user's own headers for them."""
 
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from rotorlife.fleet.flights.recordings.samples import COLUMNS, LIMITS
 from rotorlife.fleet.settings.section import Positive, Section, header_alone
-from rotorlife.tables.schema import ReadOptions
+from rotorlife.tables.schema import Column, Limits, ReadOptions
 from rotorlife.tables.units import known_units, unit_named, unit_of
-from rotorlife.transforms.recognition.channels import CHANNELS
-from rotorlife.transforms.recognition.recognize import RecognitionSettings
+from rotorlife.transforms.recognition.channels import CHANNELS, Channel
+
+TIME = "time_s"
+
+# Ten hours at 50 Hz are 1.8 million rows, and about 250 MiB with twenty channels.
+LIMITS = Limits(unpacked_bytes=2**30, rows=10_000_000, columns=5_000, cells=400_000_000)
 
 
-class RecognitionSection(Section):
-    vh_kt: Positive = Field(
-        RecognitionSettings.vh_kt,
-        description="VH, the highest level-flight airspeed, which the rules' speeds are parts of.",
+def _column(channel: Channel) -> Column:
+    column = Column(
+        channel.name, required=False, aliases=channel.aliases, unit=channel.unit, sampled=True
     )
-    max_dropout_s: Positive = Field(
-        RecognitionSettings.max_dropout_s,
-        description="A longer break in a recording's samples is unrecognized time.",
-    )
-    liftoff_height_ft: Positive = Field(
-        RecognitionSettings.liftoff_height_ft,
-        description="With no wheel switch, a flight must pass this height to count as one.",
-    )
-    least_airborne_s: Positive = Field(
-        RecognitionSettings.least_airborne_s,
-        description="A shorter time in the air is a bounce, and not a flight.",
-    )
-    least_ground_s: Positive = Field(
-        RecognitionSettings.least_ground_s,
-        description="A shorter time on the ground is a bounce, and not a landing.",
-    )
+    if channel.name == TIME:
+        return replace(column, kind="instant", required=True, allow_empty=True)
+    return column if channel.unit else replace(column, kind="switch")
 
-    @property
-    def settings(self) -> RecognitionSettings:
-        return RecognitionSettings(**self.model_dump())
+
+COLUMNS = (
+    *map(_column, CHANNELS),
+    Column("date", "date", required=False, aliases=("flight_date", "utc_date"), sampled=True),
+)
 
 
 class OwnChannel(Section):

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -11,14 +10,13 @@ from pathlib import Path
 import polars as pl
 
 from rotorlife.fleet.flights.files import MOST_PROBLEMS
-from rotorlife.fleet.flights.recordings.samples import Recording, read_recording
-from rotorlife.fleet.platform.read import DEFAULT_PLATFORM
+from rotorlife.fleet.flights.recordings import Recording, read_recording
+from rotorlife.fleet.platform.read import platform_table
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.faults import in_file, quoted
-from rotorlife.tables.read import Source, read_table
-from rotorlife.tables.schema import Column, Limits, ReadOptions
-from rotorlife.tables.sources import is_file_of
+from rotorlife.tables.read import Source
+from rotorlife.tables.schema import Limits, ReadOptions
 from rotorlife.transforms.recognition.recognize import Recognition, RecognitionSettings, recognize
 from rotorlife.transforms.recognition.rules import RULE_COLUMNS, Rules, parse_rules
 
@@ -96,32 +94,6 @@ def recognizer_for(
         rules=rules,
         rules_name=name,
         settings=settings.recognition.settings,
-        options=settings.channels.laid_over(
-            replace(settings.table_options, sheet=settings.reading.sheet)
-        ),
+        options=settings.recording_options,
         key=hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest(),
     )
-
-
-def platform_table(
-    folder: Path | None, table: str, columns: Sequence[Column], settings: Settings
-) -> tuple[pl.DataFrame, str]:
-    """The fleet's own table or else the shipped one, and the name that messages give it."""
-    if path := _own_table(folder, table):
-        name, options = f"platform/{path.name}", settings.table_options
-    else:
-        path = DEFAULT_PLATFORM / f"{table}.csv"
-        name, options = f"the default platform/{path.name}", ReadOptions()
-    return read_table(path, columns, options, name=name), name
-
-
-def _own_table(folder: Path | None, table: str) -> Path | None:
-    if folder is None or not (folder / "platform").is_dir():
-        return None
-    paths = [
-        path for path in sorted((folder / "platform").iterdir()) if is_file_of(table, path.name)
-    ]
-    if len(paths) > 1:
-        message = f"found both {paths[0].name} and {paths[1].name}; expected one of them"
-        raise InputError(Problem(message, "platform"))
-    return paths[0] if paths else None

@@ -8,17 +8,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from rotorlife.fleet.settings.channels import COLUMNS, LIMITS, TIME
 from rotorlife.tables.faults import Floats, Integers, fault, in_file, quoted
 from rotorlife.tables.moments import DAY_US, SECOND_US, Form
 from rotorlife.tables.samples import read_samples
-from rotorlife.tables.schema import Column, Limits, ReadOptions
+from rotorlife.tables.schema import ReadOptions
 from rotorlife.tables.sources import Source
-from rotorlife.transforms.recognition.channels import CHANNELS, Channel
-
-TIME = "time_s"
-
-# Ten hours at 50 Hz are 1.8 million rows, and about 250 MiB with twenty channels.
-LIMITS = Limits(unpacked_bytes=2**30, rows=10_000_000, columns=5_000, cells=400_000_000)
+from rotorlife.transforms.recognition.channels import CHANNELS
 
 NO_TIME = "rows with no time"
 CUT_SHORT = "last row cut short"
@@ -32,21 +28,6 @@ _HINTS = {
 _MIDNIGHT_FALL_US = DAY_US * 3 // 4
 # Seconds beyond this count from some epoch, and would cost the samples their last digits.
 _LARGEST_ELAPSED_S = 1e7
-
-
-def _column(channel: Channel) -> Column:
-    column = Column(
-        channel.name, required=False, aliases=channel.aliases, unit=channel.unit, sampled=True
-    )
-    if channel.name == TIME:
-        return replace(column, kind="instant", required=True, allow_empty=True)
-    return column if channel.unit else replace(column, kind="switch")
-
-
-COLUMNS = (
-    *map(_column, CHANNELS),
-    Column("date", "date", required=False, aliases=("flight_date", "utc_date"), sampled=True),
-)
 
 
 @dataclass(frozen=True)

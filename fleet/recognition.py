@@ -7,10 +7,11 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife.fleet.flights.recordings.files import Recognizer, platform_table, recognizer_for
-from rotorlife.fleet.flights.recordings.samples import COLUMNS, Recording
+from rotorlife.fleet.flights.recognizer import Recognizer, recognizer_for
+from rotorlife.fleet.flights.recordings import Recording
 from rotorlife.fleet.folder import require_fleet
-from rotorlife.fleet.platform.read import TABLES
+from rotorlife.fleet.platform.read import TABLES, platform_table
+from rotorlife.fleet.settings.channels import COLUMNS
 from rotorlife.fleet.settings.file import overridden, read_settings
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.errors import InputError, Problem

@@ -1,0 +1,76 @@
+"""A flight file's columns, and the [columns] section that gives a user's own headers for them."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+
+from rotorlife.fleet.settings.section import Section, header_alone
+from rotorlife.tables.schema import Column, ReadOptions
+from rotorlife.tables.units import known_units, unit_named, unit_of
+
+
+def _numbered(name: str) -> tuple[str, ...]:
+    return tuple(f"{name}_{word}" for word in ("id", "no", "nr", "num", "number"))
+
+
+COLUMNS = (
+    Column(
+        "regime",
+        "text",
+        aliases=(*_numbered("regime"), "regime_code", "hums_regime", "regime_name"),
+    ),
+    Column("duration_s", "duration", required=False, unit="s"),
+    Column("start", "instant", required=False, aliases=("start_time", "start_timestamp")),
+    Column("end", "instant", required=False, aliases=("end_time", "end_timestamp")),
+    Column("gross_weight_lb", required=False, aliases=("weight", "gross_wt", "gw"), unit="lb"),
+    Column("tail", "text", required=False, aliases=_numbered("tail")),
+    Column("flight", "text", required=False, aliases=_numbered("flight")),
+    Column("date", "date", required=False, aliases=("flight_date", "start_date")),
+)
+
+
+class OwnColumn(Section):
+    header: str | None = None
+    unit: str | None = None
+
+
+Named = Annotated[OwnColumn | None, BeforeValidator(header_alone)]
+
+
+class ColumnSettings(Section):
+    regime: Named = Field(None, description="Your header for the regime.", examples=["Maneuver"])
+    duration_s: Named = Field(
+        None,
+        description="Your header for a row's duration, and its unit.",
+        examples=[{"header": "Elapsed", "unit": "min"}],
+    )
+    start: Named = Field(None, description="Your header for a row's start.", examples=["From"])
+    end: Named = Field(None, description="Your header for a row's end.", examples=["To"])
+    gross_weight_lb: Named = Field(
+        None,
+        description="Your header for the gross weight, and its unit.",
+        examples=[{"header": "Mass", "unit": "kg"}],
+    )
+    tail: Named = Field(None, description="Your header for the tail.", examples=["Airframe"])
+    flight: Named = Field(None, description="Your header for the flight.", examples=["Mission"])
+    date: Named = Field(None, description="Your header for the date.", examples=["Day"])
+
+    @field_validator("*")
+    @classmethod
+    def _has_a_known_unit(cls, own: OwnColumn, info: ValidationInfo) -> OwnColumn:
+        column = next(column for column in COLUMNS if column.name == info.field_name)
+        if own.unit and not unit_of(column):
+            raise ValueError("Input should be a header with no unit")
+        if own.unit and not unit_named(own.unit, column):
+            raise ValueError(f"Input should be a unit that is known: {known_units(column)}")
+        return own
+
+    def laid_over(self, options: ReadOptions) -> ReadOptions:
+        """How to read flight files, given how to read any file."""
+        own: dict[str, OwnColumn] = {name: column for name, column in self if column}
+        return replace(
+            options,
+            headers={name: each.header for name, each in own.items() if each.header is not None},
+            units={name: each.unit for name, each in own.items() if each.unit},
+        )
