@@ -30,7 +30,7 @@ from rotorlife.data import DATA
 from rotorlife.fleet.flights.recognizer import recognizer_for
 from rotorlife.fleet.flights.recordings import read_recording
 from rotorlife.fleet.settings.model import Settings
-from rotorlife.tables.read import load_source
+from rotorlife.tables.text.sources import load_source
 recognizer = recognizer_for(None, Settings(), pl.read_csv(DATA / "platform/hums_regimes.csv"))
 """
 SOURCE = "load_source(path, path.name, recognizer.limits)"

@@ -9,7 +9,7 @@ from rotorlife.cli.terminal import AsJson, FleetFolder, plain_errors, show, show
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.report.fleet.findings.tracking.finding import PartsFinding
+    from rotorlife.report.fleet.findings.tracking import TrackingFinding
 
 MOST_SHOWN = 30
 NO_TABLE = (
@@ -44,7 +44,7 @@ def parts(
         results = run_with(folder, flags={"parts.damage_limit": damage_limit})
         if isinstance(made := results.findings["parts"], NotMade):
             raise InputError(Problem(made.reason, str(folder)))
-    finding = cast("PartsFinding", made)
+    finding = cast("TrackingFinding", made)
     if as_json:
         show_json(
             {
@@ -62,8 +62,8 @@ def parts(
         show(f"Every serial, with its hours and doubts: {folder / 'results' / 'parts.csv'}")
 
 
-def _show_due(finding: "PartsFinding") -> None:
-    from rotorlife.report.fleet.findings.tracking.section import (
+def _show_due(finding: "TrackingFinding") -> None:
+    from rotorlife.report.fleet.findings.tracking import (
         FORECAST_WORDS,
         STATUS_WORDS,
         damage,

@@ -5,10 +5,9 @@ from pathlib import Path
 from rotorlife.cli.terminal import show, show_table, warn
 from rotorlife.flows.pipeline import Outcome
 from rotorlife.report import formats
-from rotorlife.report.fleet.life_changes import changing_lives
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.fleet.sections.quality import exclusions
-from rotorlife.report.fleet.verdict import METHOD_2_CAVEAT, unmade_checks, verdicts
+from rotorlife.report.fleet.verdict import METHOD_2_CAVEAT, changing_lives, unmade_checks, verdicts
 
 MOST_REJECTIONS_SHOWN = 10
 MOST_REASONS_SHOWN = 5

@@ -15,8 +15,8 @@ from rotorlife.fleet.settings.channels import COLUMNS
 from rotorlife.fleet.settings.file import overridden, read_settings
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.errors import InputError, Problem
-from rotorlife.tables.headers import HeaderMatcher
-from rotorlife.tables.read import Source, load_source
+from rotorlife.tables.text.headers import HeaderMatcher
+from rotorlife.tables.text.sources import Source, load_source
 from rotorlife.transforms.recognition.recognize import Recognition
 
 _FIRST_LINE = 2  # of a frame's rows, under its header

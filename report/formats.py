@@ -1,7 +1,10 @@
 """Numbers as text, for pages and the terminal. A rounded figure must never mislead."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+
+from rotorlife.tables.wording import counted as counted
+from rotorlife.tables.wording import listed as listed
 
 MISSING = "\N{EN DASH}"
 INFINITY = "\N{INFINITY}"
@@ -37,17 +40,6 @@ def significant(value: float | None, digits: int = 3) -> str:
 
 def count(value: float | None) -> str:
     return fixed(value, 0)
-
-
-def listed(items: Sequence[object], most: int = 8) -> str:
-    """'A, B and 3 more'."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
-
-
-def counted(number: int, noun: str) -> str:
-    """'1 tail', '32 tails'."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def as_given(value: float | None) -> str:

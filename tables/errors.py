@@ -1,7 +1,7 @@
 """The error for input that a user can put right."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -43,3 +43,12 @@ def refuse(problems: Sequence[Problem]) -> None:
     """Raise all of the problems at once, if there are any."""
     if problems:
         raise InputError(*problems)
+
+
+def fault(message: str, line: int | None = None, column: str | None = None) -> InputError:
+    """An error in the file being read; `in_file` adds the name."""
+    return InputError(Problem(message, line=line, column=column))
+
+
+def in_file(error: InputError, name: str) -> InputError:
+    return InputError(*(replace(problem, file=name) for problem in error.problems))

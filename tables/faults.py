@@ -1,7 +1,6 @@
 """Faults found in the rows of many files at once, each kept with its own file."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,24 +10,6 @@ from rotorlife.tables.errors import InputError, Problem
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer]
-
-LONGEST_QUOTED = 60
-
-
-def quoted(text: object) -> str:
-    """A cell as a message shows it: on one line, and not too long."""
-    whole = str(text)
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in whole[:LONGEST_QUOTED])
-    return f'"{shown}..."' if len(whole) > LONGEST_QUOTED else f'"{shown}"'
-
-
-def fault(message: str, line: int | None = None, column: str | None = None) -> InputError:
-    """An error in the file being read; `in_file` adds the name."""
-    return InputError(Problem(message, line=line, column=column))
-
-
-def in_file(error: InputError, name: str) -> InputError:
-    return InputError(*(replace(problem, file=name) for problem in error.problems))
 
 
 class RowFaults:

@@ -1,8 +1,7 @@
 """The one reader of tables as people save them.
 
-Each file is unpacked, decoded and searched for its header (sources, workbook, layout, headers).
-The rows of many files are then split together (cells) and converted together (convert). A single
-table is a batch of one.
+The rows of many files are split together (`text`) and converted together (`values`). A single table
+is a batch of one.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,29 +11,14 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from rotorlife.tables.batch import Batch
-from rotorlife.tables.cells import Rows, rows_of, split_cells
-from rotorlife.tables.convert import typed_columns
-from rotorlife.tables.errors import InputError
-from rotorlife.tables.faults import fault, in_file
-from rotorlife.tables.headers import FoundColumn
-from rotorlife.tables.layout import TableFinder
+from rotorlife.tables.errors import InputError, fault, in_file
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.sources import Source, is_ignored, is_table_file, load_source
-
-__all__ = [
-    "Source",
-    "Table",
-    "Tables",
-    "converted",
-    "is_ignored",
-    "is_table_file",
-    "load_source",
-    "read_in_parts",
-    "read_table",
-    "read_table_and_headers",
-    "read_tables",
-]
+from rotorlife.tables.text.cells import Rows, rows_of, split_cells
+from rotorlife.tables.text.headers import FoundColumn
+from rotorlife.tables.text.layout import TableFinder
+from rotorlife.tables.text.sources import Source, load_source
+from rotorlife.tables.values.batch import Batch
+from rotorlife.tables.values.convert import typed_columns
 
 _DEFAULTS = ReadOptions()
 

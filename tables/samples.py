@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from rotorlife.tables.cells import rows_of
-from rotorlife.tables.errors import InputError
-from rotorlife.tables.faults import in_file
-from rotorlife.tables.headers import FoundColumn
-from rotorlife.tables.layout import SPACES, Body, TableFinder
-from rotorlife.tables.plain_numbers import read_plain
+from rotorlife.tables.errors import InputError, in_file
 from rotorlife.tables.read import converted
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.sources import Source
+from rotorlife.tables.text.cells import rows_of
+from rotorlife.tables.text.headers import FoundColumn
+from rotorlife.tables.text.layout import SPACES, Body, TableFinder
+from rotorlife.tables.text.sources import Source
+from rotorlife.tables.values.plain_numbers import read_plain
 
 _START_BYTES = 16
 _NOT_NARROW_TEXT = (b"\x1f\x8b", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife.tables.read import is_ignored
+from rotorlife.tables.text.sources import is_ignored
 
 FLIGHTS, RECORDINGS = "flights", "recordings"
 NS = 10**9

@@ -12,12 +12,14 @@ from rotorlife.fleet.flights.regimes import RegimeNames
 from rotorlife.fleet.flights.times import FlightRows, durations_and_gaps
 from rotorlife.fleet.platform.unread_columns import BAND, COUNT, UNIT
 from rotorlife.fleet.settings.columns import COLUMNS
-from rotorlife.tables.errors import InputError, Problem
-from rotorlife.tables.faults import Floats, RowFaults, in_file, quoted
-from rotorlife.tables.headers import FoundColumn, HeaderMatcher
-from rotorlife.tables.read import Source, Tables, read_in_parts
+from rotorlife.tables.errors import InputError, Problem, in_file
+from rotorlife.tables.faults import Floats, RowFaults
+from rotorlife.tables.read import Tables, read_in_parts
 from rotorlife.tables.schema import ReadOptions
+from rotorlife.tables.text.headers import FoundColumn, HeaderMatcher
+from rotorlife.tables.text.sources import Source
 from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
+from rotorlife.tables.wording import quoted
 from rotorlife.transforms.regimes import GAP
 
 FLIGHTS = pl.Schema(

@@ -15,8 +15,8 @@ from rotorlife.fleet.flights.files import ROWS, read_flights
 from rotorlife.fleet.flights.keys import cache_key, code_version
 from rotorlife.fleet.flights.recognizer import Recognizer
 from rotorlife.tables.errors import InputError, Problem
-from rotorlife.tables.read import Source, is_table_file, load_source
 from rotorlife.tables.schema import Limits, ReadOptions
+from rotorlife.tables.text.sources import Source, is_table_file, load_source
 
 READ_PAUSES_S = (0.2, 1.0)  # before the second and third tries at a file
 # Raised when a flight file that was accepted would now be read otherwise, to have all read again.

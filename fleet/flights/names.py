@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.tables.faults import Integers, RowFaults
-from rotorlife.tables.sources import TABLE_SUFFIXES
+from rotorlife.tables.text.sources import TABLE_SUFFIXES
 
 _NAMES = ("tail", "flight")
 

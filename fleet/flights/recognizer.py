@@ -13,10 +13,10 @@ from rotorlife.fleet.flights.files import MOST_PROBLEMS
 from rotorlife.fleet.flights.recordings import Recording, read_recording
 from rotorlife.fleet.platform.read import platform_table
 from rotorlife.fleet.settings.model import Settings
-from rotorlife.tables.errors import InputError, Problem
-from rotorlife.tables.faults import in_file, quoted
-from rotorlife.tables.read import Source
+from rotorlife.tables.errors import InputError, Problem, in_file
 from rotorlife.tables.schema import Limits, ReadOptions
+from rotorlife.tables.text.sources import Source
+from rotorlife.tables.wording import quoted
 from rotorlife.transforms.recognition.recognize import Recognition, RecognitionSettings, recognize
 from rotorlife.transforms.recognition.rules import RULE_COLUMNS, Rules, parse_rules
 

@@ -9,11 +9,13 @@ import numpy as np
 import polars as pl
 
 from rotorlife.fleet.settings.channels import COLUMNS, LIMITS, TIME
-from rotorlife.tables.faults import Floats, Integers, fault, in_file, quoted
-from rotorlife.tables.moments import DAY_US, SECOND_US, Form
+from rotorlife.tables.errors import fault, in_file
+from rotorlife.tables.faults import Floats, Integers
 from rotorlife.tables.samples import read_samples
 from rotorlife.tables.schema import ReadOptions
-from rotorlife.tables.sources import Source
+from rotorlife.tables.text.sources import Source
+from rotorlife.tables.values.moments import DAY_US, SECOND_US, Form
+from rotorlife.tables.wording import quoted
 from rotorlife.transforms.recognition.channels import CHANNELS
 
 NO_TIME = "rows with no time"

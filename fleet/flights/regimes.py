@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from rotorlife.fleet.platform.names import UNRECOGNIZED_NAMES, folded_regime, regimes_numbered
-from rotorlife.tables.faults import Integers, RowFaults, quoted
+from rotorlife.tables.faults import Integers, RowFaults
+from rotorlife.tables.wording import quoted
 from rotorlife.transforms.regimes import UNRECOGNIZED
 
 _UNKNOWN = -2

@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorlife.tables.batch import Scalar
 from rotorlife.tables.faults import Floats, Integers, Mask, RowFaults
-from rotorlife.tables.headers import FoundColumn
-from rotorlife.tables.moments import DAY_US, SECOND_US, Form, Int64s
-from rotorlife.tables.times import FORM_NAMES
+from rotorlife.tables.text.headers import FoundColumn
+from rotorlife.tables.values.batch import Scalar
+from rotorlife.tables.values.moments import DAY_US, SECOND_US, Form, Int64s
+from rotorlife.tables.values.times import FORM_NAMES
 
 LONGEST_FLIGHT_H = 100
 

@@ -10,7 +10,7 @@ from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.names import one_spelling
 from rotorlife.tables.placeholders import NO_VALUE, is_one_of
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.sources import is_file_of
+from rotorlife.tables.text.sources import is_file_of
 
 INSTALLATIONS = "installations"
 COLUMNS = (

@@ -21,9 +21,9 @@ from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.load_units import ANY_LOAD
 from rotorlife.tables.placeholders import NO_VALUE, NOT_APPLICABLE, is_one_of
-from rotorlife.tables.read import is_ignored, is_table_file, read_table
+from rotorlife.tables.read import read_table
 from rotorlife.tables.schema import Column, Kind, ReadOptions
-from rotorlife.tables.sources import is_file_of
+from rotorlife.tables.text.sources import is_file_of, is_ignored, is_table_file
 from rotorlife.transforms.regimes import HIGHEST_REGIME, RegimeMap
 
 DEFAULT_PLATFORM = DATA / "platform"

@@ -9,9 +9,9 @@ from pathlib import Path
 import polars as pl
 
 from rotorlife.tables.errors import Problem, refuse
-from rotorlife.tables.headers import HeaderMatcher
 from rotorlife.tables.read import read_table_and_headers
 from rotorlife.tables.schema import Column, ReadOptions
+from rotorlife.tables.text.headers import HeaderMatcher
 from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
 
 COUNT = (

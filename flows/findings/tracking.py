@@ -17,7 +17,7 @@ from rotorlife.reliability.tracking.damage import Records
 from rotorlife.reliability.tracking.doubts import DOUBT_COLUMNS
 from rotorlife.reliability.tracking.installations import aircraft, parts_of
 from rotorlife.reliability.tracking.serials import TrackingRules, track
-from rotorlife.report.fleet.findings.tracking.finding import PartsFinding
+from rotorlife.report.fleet.findings.tracking import TrackingFinding
 from rotorlife.report.fleet.results import Finding, NotMade
 from rotorlife.transforms.spectra.unseen import blind_kinds, unseen_share
 from rotorlife.transforms.usage import SECONDS_PER_HOUR
@@ -69,7 +69,7 @@ def analyse(evidence: Evidence) -> Finding | None:
         return aircraft().is_in(tails.select(aircraft()).to_series().implode())
 
     undated = flown.filter(pl.col("date").is_null() & among(fleet.installations))
-    return PartsFinding(
+    return TrackingFinding(
         tracked,
         rules,
         last_flight=flown.select(pl.col("date").max()).item(),

@@ -17,8 +17,7 @@ from rotorlife.fleet.transaction import commit_run, store_of
 from rotorlife.fleet.views import published_tables
 from rotorlife.flows.stages.spectra import Measured
 from rotorlife.report.files.results import ON_REQUEST, RESULT_NAMES, result_files
-from rotorlife.report.fleet.results import FleetResults, Note
-from rotorlife.report.fleet.verdict import deciding_method
+from rotorlife.report.fleet.results import FleetResults, Note, deciding_method
 
 METHOD_NAMES = {"method3": "Method 3", "method2": "Method 2"}
 

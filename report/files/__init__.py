@@ -1,1 +1,4 @@
-"""A run's results as the bytes of each file in results/. It writes nothing to disk."""
+"""A run's results as the bytes of each file in results/.
+
+It shows what `report.fleet` holds, and writes nothing to disk.
+"""

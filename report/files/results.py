@@ -7,8 +7,7 @@ import polars as pl
 from rotorlife.reliability import Comparison
 from rotorlife.report.files.workbook import workbook
 from rotorlife.report.fleet.page import fleet_page
-from rotorlife.report.fleet.results import FleetResults
-from rotorlife.report.fleet.verdict import deciding_method
+from rotorlife.report.fleet.results import FleetResults, deciding_method
 from rotorlife.tables.write import csv_bytes, json_bytes
 
 METHODS = ("method3", "method3_truncated", "method2", "method1")

@@ -6,16 +6,16 @@ import polars as pl
 
 from rotorlife.report import formats
 from rotorlife.report.fleet.results import FleetResults
-from rotorlife.report.fleet.sections.basis import assumptions_section, record_section
+from rotorlife.report.fleet.sections.basis import (
+    assumptions_section,
+    changes_section,
+    record_section,
+)
+from rotorlife.report.fleet.sections.methods import other_methods_section, verdict_section
 from rotorlife.report.fleet.sections.modes import lives_section, risk_section
 from rotorlife.report.fleet.sections.quality import quality_section
 from rotorlife.report.fleet.sections.spectra import spectra_section
 from rotorlife.report.fleet.sections.tails import tails_section
-from rotorlife.report.fleet.sections.verdict import (
-    changes_section,
-    other_methods_section,
-    verdict_section,
-)
 from rotorlife.report.page import render_page
 
 

@@ -12,6 +12,8 @@ from rotorlife.reliability import Comparison
 if TYPE_CHECKING:
     from rotorlife.report.page import Section
 
+Method = Literal["method3", "method3_truncated", "method2"]
+
 
 @dataclass(frozen=True)
 class Note:
@@ -144,3 +146,16 @@ class FleetResults:
     # Method 3 with the optimized lives as one more candidate, where they were made.
     with_optimized: Comparison | None = None
     whole_workbook: bool = False  # whether the workbook lists every flight, however many
+
+
+def deciding_method(results: FleetResults) -> Method | None:
+    """Method 3 where it could be made, else Method 2. Method 1 never decides."""
+    if "method3" in results.comparisons:
+        return "method3"
+    return "method2" if "method2" in results.comparisons else None
+
+
+def judged(results: FleetResults) -> Comparison | None:
+    """The comparison that the verdicts come from."""
+    method = deciding_method(results)
+    return results.with_optimized or (results.comparisons[method] if method else None)

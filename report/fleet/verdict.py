@@ -1,13 +1,17 @@
-"""Each candidate's verdict, in a plain sentence."""
+"""Each candidate's verdict in words, and the lives that change most.
+
+The page, the workbook and the terminal all show these, so that they cannot disagree.
+"""
 
 from dataclasses import dataclass
-from typing import Literal
+
+import polars as pl
 
 from rotorlife.reliability import Comparison
+from rotorlife.reliability.life.comparison import TIE
 from rotorlife.report import formats
-from rotorlife.report.fleet.results import FleetResults
-
-Method = Literal["method3", "method3_truncated", "method2"]
+from rotorlife.report.fleet.exhibits import labelled_modes
+from rotorlife.report.fleet.results import FleetResults, Method, deciding_method, judged
 
 MEAN_SPECTRUM = "M"
 MEAN_CAVEAT = "M is the plain mean of usage, with no margin for usage scatter."
@@ -33,19 +37,6 @@ class Verdict:
     baseline_reliability: str
     baseline_nines: str
     claim: str  # the sentence without its figures and caveats
-
-
-def deciding_method(results: FleetResults) -> Method | None:
-    """Method 3 where it could be made, else Method 2. Method 1 never decides."""
-    if "method3" in results.comparisons:
-        return "method3"
-    return "method2" if "method2" in results.comparisons else None
-
-
-def judged(results: FleetResults) -> Comparison | None:
-    """The comparison that the verdicts come from."""
-    method = deciding_method(results)
-    return results.with_optimized or (results.comparisons[method] if method else None)
 
 
 def verdicts(results: FleetResults) -> list[Verdict]:
@@ -99,6 +90,32 @@ def unmade_checks(results: FleetResults) -> list[str]:
         f"The check {name} could not be made: {reason}."
         for name, reason in results.checks_not_made.items()
     ]
+
+
+def changing_lives(results: FleetResults, most: int) -> tuple[list[str], pl.DataFrame]:
+    """The sets of lives, the baseline first, and a row for each part: its `label`, then its lives.
+
+    Parts come by their largest change in removals an hour, so that a change between two lives that
+    no part reaches does not lead the list. A part whose life never changes has no row.
+    """
+    comparison = judged(results)
+    if comparison is None:
+        return [], pl.DataFrame()
+    names = sorted(comparison.system["spectrum"], key=lambda name: name != results.baseline)
+    modes = labelled_modes(results)
+    part = pl.col("part") if "part" in modes else pl.lit(None, pl.String)
+    lives = modes.select(label=pl.coalesce(part, "mode_label")).with_columns(
+        comparison.modes.filter(spectrum=name)["retired_at_hours"].alias(f"life:{at}")
+        for at, name in enumerate(names)
+    )
+    baseline_rate = 1 / pl.col("life:0")
+    change = pl.max_horizontal((1 / pl.col("^life:.*$") - baseline_rate).abs())
+    return names, (
+        lives.unique(maintain_order=True)
+        .filter(change > TIE * baseline_rate)
+        .sort(change, descending=True, maintain_order=True)
+        .head(most)
+    )
 
 
 def system_figures(comparison: Comparison) -> dict[str, tuple[str, str]]:

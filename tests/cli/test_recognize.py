@@ -14,8 +14,8 @@ from rotorlife.fleet.flights.files import read_flights
 from rotorlife.fleet.flights.recognizer import recognizer_for
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables import InputError
-from rotorlife.tables.read import Source
 from rotorlife.tables.schema import ReadOptions
+from rotorlife.tables.text.sources import Source
 from rotorlife.transforms.recognition.recognize import RecognitionSettings
 
 HUMS = pl.read_csv(DATA / "platform" / "hums_regimes.csv")

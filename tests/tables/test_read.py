@@ -6,15 +6,9 @@ import pytest
 
 from rotorlife.tables import read as reader
 from rotorlife.tables.errors import InputError
-from rotorlife.tables.read import (
-    Source,
-    is_ignored,
-    is_table_file,
-    load_source,
-    read_table,
-    read_tables,
-)
+from rotorlife.tables.read import read_table, read_tables
 from rotorlife.tables.schema import FLAG_HINTS, Column, Limits, ReadOptions
+from rotorlife.tables.text.sources import Source, is_ignored, is_table_file, load_source
 
 MODE, LOAD = Column("failure_mode", "text"), Column("load")
 CYCLES = Column("cycles_per_occurrence", required=False)

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rotorlife.tables.read import Source, read_tables
+from rotorlife.tables.read import read_tables
 from rotorlife.tables.schema import FLAG_HINTS, Column
+from rotorlife.tables.text.sources import Source
 
 X = Column("x")
 DURATION = Column("duration_s", "duration", unit="s")

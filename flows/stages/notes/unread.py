@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from rotorlife.report.fleet.results import Note
 from rotorlife.report.formats import listed
-from rotorlife.tables.faults import quoted
 from rotorlife.tables.unread import how_to_ignore, is_remark
+from rotorlife.tables.wording import quoted
 
 MOST_NAMED = 40
 

@@ -9,7 +9,7 @@ import polars as pl
 from rotorlife.reliability.confidence.resampling import FEWEST_TAILS_TO_SETTLE, Confidence
 from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, REFERENCE, Axis, Chart, Series, row_chart
-from rotorlife.report.fleet.by_spectrum import UNITS, labelled_modes, labelled_regimes, side_by_side
+from rotorlife.report.fleet.exhibits import UNITS, labelled_modes, labelled_regimes, side_by_side
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.fleet.by_spectrum import labelled_modes, labelled_regimes
+from rotorlife.report.fleet.exhibits import labelled_modes, labelled_regimes
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table

@@ -8,7 +8,7 @@ import polars as pl
 from rotorlife.reliability.field.removals.credit import RemovalCredit
 from rotorlife.report import formats
 from rotorlife.report.charts import REFERENCE, Axis, Chart, Series, row_chart
-from rotorlife.report.fleet.by_spectrum import labelled_modes
+from rotorlife.report.fleet.exhibits import labelled_modes
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table

@@ -8,7 +8,7 @@ import polars as pl
 from rotorlife.reliability.confidence.sensitivity import AS_RUN, Sensitivity, as_setting
 from rotorlife.report import formats
 from rotorlife.report.charts import REFERENCE, Axis, Chart, Series, xy_chart
-from rotorlife.report.fleet.by_spectrum import across_the_page, spectrum_styles
+from rotorlife.report.fleet.exhibits import across_the_page, spectrum_styles
 from rotorlife.report.fleet.findings.confidence import margin
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section

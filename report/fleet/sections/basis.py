@@ -1,19 +1,25 @@
-"""The fleet page's last sections: what the figures rest on, and how to trace them."""
+"""What the fleet page's figures rest on, what changed since the last run, and how to trace them."""
 
 from collections.abc import Sequence
 
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.fleet.by_spectrum import labelled_modes, labelled_regimes, remarks
-from rotorlife.report.fleet.results import FleetResults
+from rotorlife.report.fleet.exhibits import labelled_modes, labelled_regimes, remarks
+from rotorlife.report.fleet.results import FleetResults, deciding_method
 from rotorlife.report.fleet.sections.modes import MODE
 from rotorlife.report.fleet.sections.spectra import REGIME
-from rotorlife.report.fleet.verdict import deciding_method
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, table
 
 NAMED_MODES = 8
+
+
+def changes_section(results: FleetResults) -> Section | None:
+    if results.changes is None:
+        return None
+    values = {"changes": results.changes}
+    return Section("changes", "Since the last run", "fleet/changes.html", values)
 
 
 def assumptions_section(results: FleetResults) -> Section:

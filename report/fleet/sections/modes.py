@@ -4,7 +4,7 @@ import polars as pl
 
 from rotorlife.report import formats
 from rotorlife.report.charts import Axis, Chart, Series, row_chart
-from rotorlife.report.fleet.by_spectrum import (
+from rotorlife.report.fleet.exhibits import (
     MOST_ACROSS,
     across_the_page,
     judged_styles,
@@ -12,8 +12,7 @@ from rotorlife.report.fleet.by_spectrum import (
     side_by_side,
     spectrum_heading,
 )
-from rotorlife.report.fleet.results import FleetResults
-from rotorlife.report.fleet.verdict import deciding_method
+from rotorlife.report.fleet.results import FleetResults, deciding_method
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, largest, table
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.fleet.by_spectrum import labelled_regimes, remarks
+from rotorlife.report.fleet.exhibits import labelled_regimes, remarks
 from rotorlife.report.fleet.results import FleetResults, MeasuredUsage
 from rotorlife.report.fleet.sections.spectra import REGIME
 from rotorlife.report.page import Section

@@ -4,7 +4,7 @@ import polars as pl
 
 from rotorlife.report import formats
 from rotorlife.report.charts import Axis, Chart, Series, column_chart
-from rotorlife.report.fleet.by_spectrum import (
+from rotorlife.report.fleet.exhibits import (
     MEASURES,
     UNITS,
     across_the_page,

@@ -6,7 +6,7 @@ import polars as pl
 
 from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, REFERENCE, Axis, Chart, Series, column_chart
-from rotorlife.report.fleet.by_spectrum import MEASURES, UNITS, labelled_regimes, side_by_side
+from rotorlife.report.fleet.exhibits import MEASURES, UNITS, labelled_regimes, side_by_side
 from rotorlife.report.fleet.results import FleetResults, MeasuredUsage
 from rotorlife.report.fleet.sections.spectra import ABOVE, CHART_CAPTIONS, REGIME, rate
 from rotorlife.report.page import Section

@@ -8,8 +8,8 @@ import pytest
 from rotorlife.fleet.flights import files as flight_files
 from rotorlife.fleet.flights.files import FLIGHTS, ROWS, ReadFlights, read_flights
 from rotorlife.tables import read as reader
-from rotorlife.tables.read import Source
 from rotorlife.tables.schema import ReadOptions
+from rotorlife.tables.text.sources import Source
 
 REGIMES = pl.DataFrame(
     {

@@ -13,9 +13,9 @@ from pydantic import ValidationError
 from rotorlife.fleet.flights.recordings import read_recording
 from rotorlife.fleet.settings.channels import COLUMNS, ChannelSettings
 from rotorlife.tables import InputError, samples
-from rotorlife.tables.read import Source
 from rotorlife.tables.samples import read_samples
 from rotorlife.tables.schema import ReadOptions
+from rotorlife.tables.text.sources import Source
 
 PLAIN = "Time,Airspeed,Roll,WOW\n0,10.5,-0.25,1\n0.5,,1.5,1\n1,12.125,2,0\n"
 

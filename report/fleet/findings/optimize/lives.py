@@ -11,7 +11,7 @@ from rotorlife.reliability import OptimizedLives
 from rotorlife.reliability.optimize.lives.limits import NO_CAP
 from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, Axis, Chart, Series, Style, xy_chart
-from rotorlife.report.fleet.by_spectrum import labelled_modes
+from rotorlife.report.fleet.exhibits import labelled_modes
 from rotorlife.report.fleet.findings.optimize.parts import (
     part_exhibits,
     reliability_sentence,

@@ -6,7 +6,7 @@ from rotorlife.reliability import OptimizedLives, OptimizedSpectrum
 from rotorlife.reliability.life.comparison import TIE
 from rotorlife.report import formats
 from rotorlife.report.charts import REFERENCE, Axis, Chart, Series, row_chart
-from rotorlife.report.fleet.by_spectrum import labelled_modes
+from rotorlife.report.fleet.exhibits import labelled_modes
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.table import Column, Table, table
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from rotorlife.reliability import OptimizedSpectrum
 from rotorlife.report import formats
-from rotorlife.report.fleet.by_spectrum import MEASURES, labelled_regimes
+from rotorlife.report.fleet.exhibits import MEASURES, labelled_regimes
 from rotorlife.report.fleet.findings.optimize.parts import (
     part_exhibits,
     reliability_sentence,

@@ -1,4 +1,4 @@
-"""The fleet page's verdict, and the same spectra by the methods that do not decide it."""
+"""The fleet page's methods: the one that gives the verdict, and those that do not decide it."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -8,14 +8,11 @@ import polars as pl
 
 from rotorlife.reliability import Comparison
 from rotorlife.report import formats
-from rotorlife.report.fleet.by_spectrum import remarks
-from rotorlife.report.fleet.life_changes import changing_lives
-from rotorlife.report.fleet.results import FleetResults
+from rotorlife.report.fleet.exhibits import remarks
+from rotorlife.report.fleet.results import FleetResults, Method, deciding_method, judged
 from rotorlife.report.fleet.verdict import (
-    Method,
     Verdict,
-    deciding_method,
-    judged,
+    changing_lives,
     system_figures,
     system_places,
     unmade_checks,
@@ -70,13 +67,6 @@ def verdict_section(results: FleetResults) -> Section:
         "remarks": remarks(results, "verdict"),
     }
     return Section("verdict", "Verdict", "fleet/verdict.html", values)
-
-
-def changes_section(results: FleetResults) -> Section | None:
-    if results.changes is None:
-        return None
-    values = {"changes": results.changes}
-    return Section("changes", "Since the last run", "fleet/changes.html", values)
 
 
 def other_methods_section(results: FleetResults) -> Section | None:

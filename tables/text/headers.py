@@ -7,11 +7,11 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 
 from rotorlife.tables.errors import Problem, refuse
-from rotorlife.tables.faults import quoted
 from rotorlife.tables.load_units import ANY_LOAD
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.units import Unit, is_measure, key, known_units, unit_named, unit_of, words
 from rotorlife.tables.unread import not_ignored
+from rotorlife.tables.wording import quoted
 
 _BRACKETED = re.compile(r"(.+?)[(\[{]([^(\[{]*)[)\]}]\W*", re.DOTALL)
 _LONGEST_HEADER = 200

@@ -11,9 +11,11 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from rotorlife.tables.faults import Integers, fault, quoted
-from rotorlife.tables.layout import ONE_COLUMN, SPACES, Body, Layout
+from rotorlife.tables.errors import fault
+from rotorlife.tables.faults import Integers
 from rotorlife.tables.schema import Limits
+from rotorlife.tables.text.layout import ONE_COLUMN, SPACES, Body, Layout
+from rotorlife.tables.wording import quoted
 
 # Our columns' names are the caller's, so these two take names that no caller would.
 _FILE, _LINE = "#file", "#line"

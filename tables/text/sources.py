@@ -9,9 +9,9 @@ import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rotorlife.tables.errors import InputError
-from rotorlife.tables.faults import fault, in_file, quoted
+from rotorlife.tables.errors import InputError, fault, in_file
 from rotorlife.tables.schema import Limits, ReadOptions
+from rotorlife.tables.wording import quoted
 
 TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".xlsx")
 

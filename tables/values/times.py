@@ -6,11 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorlife.tables.batch import Batch, Distinct, Flags
 from rotorlife.tables.faults import Floats, Mask
-from rotorlife.tables.moments import DAY_US, NO_DAY, SECOND_US, Form, Int64s, Moments, parse_moments
-from rotorlife.tables.numbers import first_part_seconds
 from rotorlife.tables.schema import Column
+from rotorlife.tables.values.batch import Batch, Distinct, Flags
+from rotorlife.tables.values.moments import (
+    DAY_US,
+    NO_DAY,
+    SECOND_US,
+    Form,
+    Int64s,
+    Moments,
+    parse_moments,
+)
+from rotorlife.tables.values.numbers import first_part_seconds
 
 _DAY_FIRST, _MONTH_FIRST, _OPEN, _OPEN_DOTTED = (1 << bit for bit in range(4))
 

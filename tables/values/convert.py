@@ -6,13 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import polars as pl
 
-from rotorlife.tables.batch import Batch, Distinct
 from rotorlife.tables.load_units import ANY_LOAD, known_load_unit
-from rotorlife.tables.numbers import decimal_marks, read_numbers, spell_numbers
 from rotorlife.tables.schema import Column
-from rotorlife.tables.switches import read_switch
-from rotorlife.tables.times import month_comes_first, read_dates, read_instants, spell_moments
-from rotorlife.tables.workbook import STORED_POINT
+from rotorlife.tables.text.workbook import STORED_POINT
+from rotorlife.tables.values.batch import Batch, Distinct
+from rotorlife.tables.values.numbers import decimal_marks, read_numbers, spell_numbers
+from rotorlife.tables.values.times import (
+    month_comes_first,
+    read_dates,
+    read_instants,
+    spell_moments,
+)
 from rotorlife.tables.write import FORMULA
 
 _NUMBER_AND_WORD = r"^(?P<number>.*?[0-9])\s*(?P<word>\p{L}[^0-9]*2?)$"
@@ -24,6 +28,16 @@ _TYPES: dict[str, pl.DataType] = {
     "instant": pl.Duration("us"),
     "date": pl.Date(),
     "switch": pl.Float64(),
+}
+
+# A wheel switch's words. A place says where the aircraft is, so a reversed sign does not change it.
+_PLACES = {
+    **dict.fromkeys(("ground", "gnd", "on ground", "onground"), 1.0),
+    **dict.fromkeys(("air", "in air", "inair", "airborne", "flight", "in flight"), 0.0),
+}
+_STATES = {
+    **dict.fromkeys(("true", "t", "yes", "y", "on"), 1.0),
+    **dict.fromkeys(("false", "f", "no", "n", "off"), 0.0),
 }
 
 
@@ -55,7 +69,7 @@ def typed_columns(batch: Batch, cells: pl.DataFrame, columns: Sequence[Column]) 
         elif column.kind == "text":
             typed.append(_read_text(texts[column]))
         elif column.kind == "switch":
-            typed.append(read_switch(batch, column, texts[column]))
+            typed.append(_read_switch(batch, column, texts[column]))
         elif column.kind == "date":
             typed.append(read_dates(batch, dated[column], month_first))
         else:
@@ -107,6 +121,25 @@ def _read_text(distinct: Distinct) -> pl.Series:
     texts = distinct.texts.str.normalize("NFC").str.replace(f"^'({FORMULA})", "${1}")
     texts = texts.str.replace(STORED_POINT, ".", literal=True)
     return texts.cast(pl.Enum(texts.drop_nulls().unique())).gather(distinct.codes)
+
+
+def _read_switch(batch: Batch, column: Column, distinct: Distinct) -> pl.Series:
+    """A wheel switch: 1 on the ground and 0 in the air; null where the cell is empty."""
+    texts = distinct.texts.str.to_lowercase().str.replace_all("[_-]", " ")
+    with_points = distinct.texts.str.replace(f"[,{STORED_POINT}]", ".")
+    number = with_points.cast(pl.Float64, strict=False).to_numpy()
+    place, state = (
+        texts.replace_strict(words, default=None, return_dtype=pl.Float64).to_numpy()
+        for words in (_PLACES, _STATES)
+    )
+    state = np.where((number == 0) | (number == 1), number, state)
+    unread = np.isnan(place) & np.isnan(state) & texts.is_not_null().to_numpy()
+    message = "found {}; it should be 1 or 0, true or false, or Ground or Air"
+    batch.report(distinct, distinct.rows_where(unread), message)
+    is_reversed = batch.from_units(column, lambda unit: unit.factor or 1.0)[batch.file] < 0
+    place, state = place[distinct.codes], state[distinct.codes]
+    values = np.where(np.isnan(place), np.where(is_reversed, 1 - state, state), place)
+    return pl.Series(column.name, values, nan_to_null=True)
 
 
 def _absent(column: Column, height: int) -> list[pl.Series]:

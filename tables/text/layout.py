@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
-from rotorlife.tables.errors import InputError
-from rotorlife.tables.faults import fault, quoted
-from rotorlife.tables.headers import FoundColumn, HeaderMatcher
+from rotorlife.tables.errors import InputError, fault
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.sources import as_utf8, unpacked
-from rotorlife.tables.workbook import STORED_POINT, is_workbook, sheets_as_text
+from rotorlife.tables.text.headers import FoundColumn, HeaderMatcher
+from rotorlife.tables.text.sources import as_utf8, unpacked
+from rotorlife.tables.text.workbook import STORED_POINT, is_workbook, sheets_as_text
+from rotorlife.tables.wording import quoted
 
 ONE_COLUMN = "\x1f"
 SPACES = " "

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorlife.tables.batch import Batch, Distinct, Flags
 from rotorlife.tables.faults import Floats, Integers, Mask
-from rotorlife.tables.layout import ONE_COLUMN, SPACES, Body
 from rotorlife.tables.schema import Column
+from rotorlife.tables.text.layout import ONE_COLUMN, SPACES, Body
+from rotorlife.tables.text.workbook import STORED_POINT
 from rotorlife.tables.units import percent_factor, size_of, unit_of
-from rotorlife.tables.workbook import STORED_POINT
+from rotorlife.tables.values.batch import Batch, Distinct, Flags
 
 # What a text shows. An "open" mark, as in 1.234, may be decimal or may part thousands.
 _POINT, _COMMA, _OPEN_POINT, _OPEN_COMMA, _FINAL, _TWO_PARTS = (1 << bit for bit in range(6))

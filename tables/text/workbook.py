@@ -15,10 +15,9 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from xml.parsers import expat
 
-from rotorlife.tables.errors import InputError
-from rotorlife.tables.faults import fault
+from rotorlife.tables.errors import InputError, fault
 from rotorlife.tables.schema import Limits
-from rotorlife.tables.sources import too_large
+from rotorlife.tables.text.sources import too_large
 
 Attributes = dict[str, str]
 

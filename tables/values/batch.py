@@ -8,13 +8,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorlife.tables.cells import Cells
-from rotorlife.tables.faults import Integers, Mask, RowFaults, quoted
-from rotorlife.tables.layout import Body
+from rotorlife.tables.faults import Integers, Mask, RowFaults
 from rotorlife.tables.placeholders import is_one_of
 from rotorlife.tables.schema import Column, ReadOptions
+from rotorlife.tables.text.cells import Cells
+from rotorlife.tables.text.layout import Body
+from rotorlife.tables.text.workbook import STORED_POINT
 from rotorlife.tables.units import Unit
-from rotorlife.tables.workbook import STORED_POINT
+from rotorlife.tables.wording import quoted
 
 Flags = NDArray[np.uint8]
 Scalar = TypeVar("Scalar", bound=np.generic)

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from rotorlife.tables.batch import Batch
-from rotorlife.tables.cells import Cells, Rows, trimmed
-from rotorlife.tables.convert import typed_columns
-from rotorlife.tables.moments import SECOND_US, Form
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.times import LARGEST_INSTANT_S
+from rotorlife.tables.text.cells import Cells, Rows, trimmed
 from rotorlife.tables.units import Unit
+from rotorlife.tables.values.batch import Batch
+from rotorlife.tables.values.convert import typed_columns
+from rotorlife.tables.values.moments import SECOND_US, Form
+from rotorlife.tables.values.times import LARGEST_INSTANT_S
 
 _TOP_BYTES = 2**12
 

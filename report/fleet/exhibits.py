@@ -1,12 +1,11 @@
-"""What the fleet page's sections share: the spectra's order and styles, and the items' labels."""
+"""What the fleet page's tables and charts share: the spectra's order and styles, and the labels."""
 
 from collections.abc import Iterator, Sequence
 
 import polars as pl
 
 from rotorlife.report.charts import PALETTE, REFERENCE, Style
-from rotorlife.report.fleet.results import FleetResults, Note
-from rotorlife.report.fleet.verdict import deciding_method
+from rotorlife.report.fleet.results import FleetResults, Note, deciding_method
 
 MEASURES = {"percent_time": "Percent of time", "occurrences_per_100h": "Occurrences per 100 h"}
 UNITS = {"percent_time": "% of time", "occurrences_per_100h": "per 100 h"}

@@ -1,1 +1,0 @@
-"""Parts by serial number, as notes, files and a section."""
