@@ -2,14 +2,19 @@
 
 import typer
 
-from rotorlife.cli.fatigue import acoustic, load_paths, six_nines
-from rotorlife.cli.fatigue.crack import commands as crack
-from rotorlife.cli.fatigue.rainflow import commands as rainflow
-from rotorlife.cli.fatigue.sn import commands as sn
+from rotorlife.cli.fatigue import acoustic, crack, load_paths, rainflow, six_nines, sn, survey
 
 app = typer.Typer(
     no_args_is_help=True, help="Probabilistic fatigue: curves, cycles, lives and cracks."
 )
-for module in (six_nines, sn, rainflow, crack, load_paths, acoustic):
-    for command in module.COMMANDS:
-        app.command()(command)
+app.command()(six_nines.six_nines)
+app.command()(sn.sn_fit)
+app.command()(sn.endurance_limit)
+app.command()(rainflow.rainflow)
+app.command()(survey.survey)
+app.command()(crack.crack)
+app.command()(crack.crack_scatter)
+app.command()(load_paths.load_paths)
+app.command()(load_paths.load_path_life)
+app.command()(load_paths.load_path_fit)
+app.command()(acoustic.acoustic)

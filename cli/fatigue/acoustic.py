@@ -1,6 +1,5 @@
 """`rotorlife fatigue acoustic`."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -129,6 +128,3 @@ def _show(result: "AcousticRisk", hits: dict[str, dict[str, int]], limit: float 
     if result.windows.height > MOST_SHOWN:
         show(f"These are the last {MOST_SHOWN} of {result.windows.height:,}; --json has them all.")
     show("\n" + page.headline(result, limit))
-
-
-COMMANDS: list[Callable[..., None]] = [acoustic]

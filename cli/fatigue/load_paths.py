@@ -1,13 +1,13 @@
 """`rotorlife fatigue load-paths`, `load-path-life` and `load-path-fit`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rotorlife.cli.fatigue.crack.units import (
+from rotorlife.cli.fatigue.inputs.units import (
     STRESS,
     naming_options,
     quantity,
@@ -91,7 +91,7 @@ def load_path_life(
 ) -> None:
     """A redundant structure over time: risk, remaining life, inspection interval and spares."""
     from rotorlife.reliability.fatigue.load_paths.law import BreakdownLaw
-    from rotorlife.reliability.fatigue.load_paths.time import load_path_life as over_time
+    from rotorlife.reliability.fatigue.load_paths.life import load_path_life as over_time
     from rotorlife.report.fatigue.load_paths import fit_sections, life_facts, life_sections
     from rotorlife.tables.schema import Column
 
@@ -186,6 +186,3 @@ def _show(facts: Sequence[tuple[str, str]], sequences: "pl.DataFrame | None") ->
     if sequences is not None and sequences.height:
         show("\nThe likeliest sequences to failure:")
         show_frame(sequences.head(SHOWN_SEQUENCES), 3)
-
-
-COMMANDS: list[Callable[..., None]] = [load_paths, load_path_life, load_path_fit]

@@ -1,7 +1,6 @@
 """`rotorlife fatigue six-nines`."""
 
 import math
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -100,6 +99,3 @@ def _show(result: "SixNinesLife", hours_per_pass: float | None) -> None:
     if result.monitoring:
         show("\n" + page.monitoring_text(result.monitoring))
     show("\n" + page.EXTRAPOLATION)
-
-
-COMMANDS: list[Callable[..., None]] = [six_nines]

@@ -2,12 +2,15 @@
 
 import typer
 
-from rotorlife.cli.field import availability, degraders, growth, removals
-from rotorlife.cli.field.weibull import commands as weibull
+from rotorlife.cli.field import availability, degraders, early_removals, growth, sensors, weibull
 
 app = typer.Typer(
     no_args_is_help=True, help="Field evidence: lives, availability, cost and growth."
 )
-for module in (weibull, removals, availability, degraders, growth):
-    for command in module.COMMANDS:
-        app.command()(command)
+app.command()(weibull.weibull)
+app.command()(early_removals.removals)
+app.command()(availability.availability)
+app.command()(availability.cost)
+app.command()(degraders.degraders)
+app.command()(sensors.sensors)
+app.command()(growth.growth)

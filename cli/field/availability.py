@@ -1,6 +1,6 @@
 """`rotorlife field availability` and `cost`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -49,8 +49,8 @@ def availability(
     """Compare options by simulated availability and cost of ownership."""
     import polars as pl
 
-    from rotorlife.cli.field.weibull.tables import FIGURES
-    from rotorlife.reliability.field.availability.model import COMPONENT_SCHEMA
+    from rotorlife.cli.field.weibull import FIGURES
+    from rotorlife.reliability.field.availability.fleets import COMPONENT_SCHEMA
     from rotorlife.reliability.field.availability.study import simulate_availability
     from rotorlife.report.field.availability import availability_sections
     from rotorlife.tables.schema import Column, Kind
@@ -94,7 +94,7 @@ def availability(
 def _read_options(
     exchange: Exchange, path: Path, counts: Sequence[str], amounts: Sequence[str] = ()
 ) -> "pl.DataFrame":
-    from rotorlife.reliability.field.cost import OPTION_COSTS
+    from rotorlife.reliability.field.availability.cost import OPTION_COSTS
     from rotorlife.tables.schema import Column
 
     columns = [
@@ -132,7 +132,7 @@ def cost(
     discount_rate: DiscountRate = 0.0,
 ) -> None:
     """Add up the cost of ownership from failures and downtime that you already know."""
-    from rotorlife.reliability.field.cost import EXPECTED, ownership_cost
+    from rotorlife.reliability.field.availability.cost import EXPECTED, ownership_cost
     from rotorlife.report import formats
     from rotorlife.report.field.availability import availability_percent, cost_sections
 
@@ -163,6 +163,3 @@ def cost(
             if not options[name].count()
         ],
     )
-
-
-COMMANDS: list[Callable[..., None]] = [availability, cost]

@@ -1,7 +1,6 @@
 """`rotorlife field growth`."""
 
 import textwrap
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +10,7 @@ from rotorlife.cli.standalone import Exchange, standalone
 from rotorlife.cli.terminal import show, show_table
 
 if TYPE_CHECKING:
-    from rotorlife.reliability.field.growth.trials import Growth
+    from rotorlife.reliability.field.growth import Growth
 
 
 @standalone
@@ -30,7 +29,7 @@ def growth(
     ] = None,
 ) -> None:
     """Reliability growth of one-shot trials, with credit for fixes."""
-    from rotorlife.reliability.field.growth.trials import reliability_growth
+    from rotorlife.reliability.field.growth import reliability_growth
     from rotorlife.report.field.growth import sections
     from rotorlife.tables.schema import Column
 
@@ -67,6 +66,3 @@ def _show(result: "Growth") -> None:
         show_table(header, rows, "<" + ">" * (len(header) - 1))
         show()
     show(textwrap.fill(page.CAUTION, 96))
-
-
-COMMANDS: list[Callable[..., None]] = [growth]

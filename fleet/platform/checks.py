@@ -87,7 +87,9 @@ def _check_parts(modes: RowChecks, removals: RowChecks) -> None:
         "mode's part; expected {failure_mode} here if they are one part, or else another name",
     )
     if not removals.frame.is_empty():
-        from rotorlife.reliability.field.removals.inputs import removal_problems  # seldom needed
+        from rotorlife.reliability.field.early_removals.inputs import (
+            removal_problems,  # seldom needed
+        )
 
         removals.problems += removal_problems(removals.frame, modes.frame, removals.name)
 

@@ -14,7 +14,7 @@ def analyse(evidence: Evidence) -> Finding | None:
 
     # Imported late, so that a fleet without the credit pays nothing.
     from rotorlife.flows.findings.optimize.lives import study_and_parts
-    from rotorlife.reliability.field.removals.credit import judge_with_removals
+    from rotorlife.reliability.field.early_removals.credit import judge_with_removals
     from rotorlife.report.fleet.findings.early_removals import RemovalsFinding
 
     try:

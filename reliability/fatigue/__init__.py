@@ -19,8 +19,8 @@ from rotorlife.reliability.fatigue.load_paths.law import (
     BreakdownLaw,
     fit_breakdown_law,
 )
+from rotorlife.reliability.fatigue.load_paths.life import LoadPathLife, load_path_life
 from rotorlife.reliability.fatigue.load_paths.static import LoadPathRisk, load_path_risk
-from rotorlife.reliability.fatigue.load_paths.time import LoadPathLife, load_path_life
 from rotorlife.reliability.fatigue.load_scatter import reliability_with_load_scatter
 from rotorlife.reliability.fatigue.rainflow import count_cycles
 from rotorlife.reliability.fatigue.six_nines.life import (

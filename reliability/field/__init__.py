@@ -1,10 +1,10 @@
 """Field evidence: Weibull lives, early removals, availability, degraders, growth."""
 
+from rotorlife.reliability.field.availability.cost import ownership_cost
 from rotorlife.reliability.field.availability.study import AvailabilityStudy, simulate_availability
-from rotorlife.reliability.field.cost import ownership_cost
 from rotorlife.reliability.field.degraders import DegraderRanking, rank_degraders
-from rotorlife.reliability.field.growth.trials import Growth, reliability_growth
-from rotorlife.reliability.field.removals.credit import RemovalCredit, removal_credit
+from rotorlife.reliability.field.early_removals.credit import RemovalCredit, removal_credit
+from rotorlife.reliability.field.growth import Growth, reliability_growth
 from rotorlife.reliability.field.sensors import SensorCover, choose_sensors
 from rotorlife.reliability.field.weibull.analysis import (
     WeibullAnalysis,

@@ -3,8 +3,8 @@
 import polars as pl
 
 from rotorlife.reliability.fatigue.load_paths.law import BreakdownFit
+from rotorlife.reliability.fatigue.load_paths.life import LoadPathLife
 from rotorlife.reliability.fatigue.load_paths.static import MOST_LISTED_MEMBERS, LoadPathRisk
-from rotorlife.reliability.fatigue.load_paths.time import LoadPathLife
 from rotorlife.report.charts import PALETTE, Axis, Series, row_chart, xy_chart
 from rotorlife.report.fatigue.crack import Facts, facts_table, line
 from rotorlife.report.formats import as_given, count, life, reliability, significant

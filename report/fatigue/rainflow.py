@@ -1,12 +1,11 @@
-"""The pages of a rainflow count, and of a survey's loads."""
+"""The page of a rainflow count."""
 
 from functools import partial
 
 import polars as pl
 
-from rotorlife.reliability.fatigue.survey import SurveyLoads
 from rotorlife.report import formats
-from rotorlife.report.charts import Axis, Series, Style, column_chart, xy_chart
+from rotorlife.report.charts import Axis, Series, Style, xy_chart
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
 
@@ -50,47 +49,4 @@ def cycle_sections(
             xy_chart("means", "Range against mean", points, Axis("Mean"), Axis("Range"), note=cut),
             table("classes", "Cycles by range", classes, columns),
         )
-    ]
-
-
-def survey_sections(survey: SurveyLoads) -> list[Section]:
-    ticks = [str(regime) for regime in survey.regimes["regime"]]
-    chart = column_chart(
-        "largest",
-        "The largest amplitude in each regime",
-        ticks,
-        [f"Regime {tick}" for tick in ticks],
-        [Series("Largest amplitude", survey.regimes["largest_amplitude"].to_list())],
-        across="FSR regime",
-        axis=Axis("Amplitude"),
-    )
-    regime = Column("regime", "Regime", str)
-    regimes = [
-        regime,
-        Column("counted_per", "Counted per"),
-        Column("seconds", "Time", _FIGURE, "s"),
-        Column("occurrences", "Occurrences", formats.count),
-        Column("cycles", "Cycles", _CYCLES),
-        Column("largest_amplitude", "Largest amplitude", _FIGURE),
-    ]
-    loads = [
-        regime,
-        Column("load", "Amplitude", _FIGURE),
-        Column("cycles_per_occurrence", "Cycles an occurrence", _FIGURE),
-        Column("cycles_per_second", "Cycles a second", _FIGURE),
-    ]
-    return [
-        plain_section(
-            "regimes",
-            "Regimes",
-            f"Sampled at {survey.rate_hz:.6g} Hz. Loads are amplitudes, half of each rainflow "
-            "range, with no correction for the mean load.",
-            chart,
-            table("regime-table", "What the survey flew", survey.regimes, regimes),
-        ),
-        plain_section(
-            "loads",
-            "Rows for loads.csv",
-            table("load-table", "Loads", survey.loads, loads, whole_in="the file from --out"),
-        ),
     ]

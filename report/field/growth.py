@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from rotorlife.reliability.field.growth.trials import Growth
+from rotorlife.reliability.field.growth import Growth
 from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, Axis, Chart, Series, Style, xy_chart
 from rotorlife.report.page import Section, plain_section

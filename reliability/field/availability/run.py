@@ -9,7 +9,7 @@ from itertools import count
 from random import Random
 from typing import Any
 
-from rotorlife.reliability.field.availability.model import Fleet
+from rotorlife.reliability.field.availability.fleets import Fleet
 
 
 @dataclass(slots=True)

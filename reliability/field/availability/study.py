@@ -9,7 +9,14 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.arguments import require
-from rotorlife.reliability.field.availability.model import Fleet, build_fleets
+from rotorlife.reliability.field.availability.cost import (
+    HOURS_PER_YEAR,
+    OPTION_COSTS,
+    check_period,
+    fixed_cost,
+    option_checks,
+)
+from rotorlife.reliability.field.availability.fleets import Fleet, build_fleets
 from rotorlife.reliability.field.availability.run import Run
 from rotorlife.reliability.field.availability.tally import (
     BY_COMPONENT,
@@ -20,13 +27,6 @@ from rotorlife.reliability.field.availability.tally import (
     refuse_too_large,
     tally,
     varies,
-)
-from rotorlife.reliability.field.cost import (
-    HOURS_PER_YEAR,
-    OPTION_COSTS,
-    check_period,
-    fixed_cost,
-    option_checks,
 )
 from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.errors import refuse

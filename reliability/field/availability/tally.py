@@ -6,10 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorlife.reliability.field.availability.model import Fleet
+from rotorlife.reliability.field.availability.cost import (
+    HOURS_PER_YEAR,
+    annuity_years,
+    discount_factor,
+)
+from rotorlife.reliability.field.availability.durations import Duration
+from rotorlife.reliability.field.availability.fleets import Fleet
 from rotorlife.reliability.field.availability.run import Run
-from rotorlife.reliability.field.availability.times import Duration
-from rotorlife.reliability.field.cost import HOURS_PER_YEAR, annuity_years, discount_factor
 from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.errors import InputError, Problem
 

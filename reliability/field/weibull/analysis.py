@@ -10,12 +10,12 @@ import polars as pl
 
 from rotorlife.reliability.arguments import require_between
 from rotorlife.reliability.field.weibull.bounds import FittedShape, Model, StatedShape
-from rotorlife.reliability.field.weibull.check import (
+from rotorlife.reliability.field.weibull.fit import Flags, Sample
+from rotorlife.reliability.field.weibull.goodness_of_fit import (
     LEAST_FAILURES,
     check_of_fit,
     plotting_positions,
 )
-from rotorlife.reliability.field.weibull.fit import Flags, Sample
 from rotorlife.reliability.field.weibull.records import UNNAMED
 from rotorlife.reliability.field.weibull.series import (
     series_hazard,

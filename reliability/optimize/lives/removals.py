@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.field.removals.credit import MILLION_HOURS
-from rotorlife.reliability.field.removals.risk import RemovalRisk
+from rotorlife.reliability.field.early_removals.credit import MILLION_HOURS
+from rotorlife.reliability.field.early_removals.risk import RemovalRisk
 from rotorlife.reliability.life.comparison import TIE, meets
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.study import Study

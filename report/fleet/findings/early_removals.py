@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from rotorlife.reliability.field.removals.credit import RemovalCredit
+from rotorlife.reliability.field.early_removals.credit import RemovalCredit
 from rotorlife.report import formats
 from rotorlife.report.charts import REFERENCE, Axis, Chart, Series, row_chart
 from rotorlife.report.fleet.exhibits import labelled_modes

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from rotorlife.cli.field.weibull.tables import FIGURES
+from rotorlife.cli.field.weibull import FIGURES
 from rotorlife.fleet.folder import open_fleet
 from rotorlife.reliability import lives
 from rotorlife.tables import InputError

@@ -6,8 +6,8 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import lognorm, poisson, weibull_min
 
+from rotorlife.reliability.field.availability.cost import ownership_cost
 from rotorlife.reliability.field.availability.study import simulate_availability
-from rotorlife.reliability.field.cost import ownership_cost
 from rotorlife.tables.errors import InputError
 
 PUMP = {"component": "Pump", "mean_life_hours": 400, "repair_hours": 100}

@@ -1,13 +1,12 @@
 """`rotorlife fatigue crack` and `crack-scatter`."""
 
-from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rotorlife.cli.fatigue.crack.units import (
+from rotorlife.cli.fatigue.inputs.units import (
     INTENSITY,
     LENGTH,
     RATE,
@@ -277,6 +276,3 @@ def _readings(exchange: Exchange, path: Path, wide: str | None) -> "pl.DataFrame
     long = frame.unpivot(names, index=["line", parts[0]], variable_name="specimen", value_name="_n")
     sizes = pl.col(parts[0]) * size
     return long.drop_nulls("_n").select("line", "specimen", crack_mm=sizes, cycles="_n")
-
-
-COMMANDS: list[Callable[..., None]] = [crack, crack_scatter]

@@ -1,6 +1,5 @@
 """`rotorlife field weibull`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,10 +7,36 @@ import typer
 
 from rotorlife.cli.standalone import Exchange, standalone
 from rotorlife.cli.terminal import show, show_table
+from rotorlife.tables.errors import refuse
+from rotorlife.tables.schema import Column
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from rotorlife.reliability.field.weibull.analysis import WeibullAnalysis
     from rotorlife.reliability.field.weibull.records import ScreenedRecords
+
+_FAILED = r"^(1([.,]0+)?|true|yes|y|f|fail|failed|failure)$"
+_SUSPENDED = (
+    r"^(0([.,]0+)?|false|no|n|s|c|(right[- ]?)?censored|suspended|suspension|survived|running)$"
+)
+_COMPONENT = Column("component", "text", required=False, aliases=("module", "nomenclature"))
+_SERIAL = Column("serial", "text", aliases=("serno", "serial_number", "serial_no", "sn"))
+_AGE = Column("hours_since_new", unit="h", aliases=("time_since_new", "tsn"))
+
+FIGURES = (
+    "basis",
+    "failures",
+    "suspensions",
+    "shape_lower",
+    "shape_upper",
+    "scale_lower_hours",
+    "scale_upper_hours",
+    "scale_extrapolated",
+    "longest_hours",
+    "log_likelihood",
+    "fit_p_value",
+)
 
 
 def _of_records(help_text: str, metavar: str | None = None) -> Any:
@@ -62,10 +87,9 @@ def weibull(
     ] = None,
 ) -> None:
     """Weibull lives with confidence bounds, from lifetimes or maintenance records."""
-    from rotorlife.cli.field.weibull import tables
     from rotorlife.reliability.field.weibull.analysis import analyze_weibull
     from rotorlife.reliability.field.weibull.records import lifetimes_from_records
-    from rotorlife.report.field.weibull.page import weibull_sections
+    from rotorlife.report.field.weibull import weibull_sections
     from rotorlife.tables.write import csv_bytes
 
     of_records = {"--case": case, "--purge": purge, "--renew": renew, "--records-out": records_out}
@@ -83,12 +107,12 @@ def weibull(
             exchange.given[name] = "; ".join(map(str, values))
     screened = None
     if ages is None:
-        lifetimes = tables.read_lifetimes(exchange, file)
+        lifetimes = _read_lifetimes(exchange, file)
     else:
         exchange.given["case"] = case = 1 if case is None else case
         screened = lifetimes_from_records(
-            tables.read_removals(exchange, file),
-            tables.read_ages(exchange, ages),
+            _read_removals(exchange, file),
+            _read_ages(exchange, ages),
             case=case,
             purge=purge or (),
             renew=renew or (),
@@ -103,12 +127,12 @@ def weibull(
         shape=stated,
     )
     if out:
-        exchange.write(out, csv_bytes(tables.fits_table(analysis)))
+        exchange.write(out, csv_bytes(_fits_table(analysis)))
     if records_out and screened:
         exchange.write(records_out, csv_bytes(screened.records))
     components = [
         {"name": one.name, "shape": one.shape, "scale": one.scale_hours}
-        | {name: getattr(one, name) for name in tables.FIGURES}
+        | {name: getattr(one, name) for name in FIGURES}
         | {"b_lives": [] if one.b_lives is None else one.b_lives.to_dicts()}
         for one in analysis.components
     ]
@@ -138,20 +162,61 @@ def _stated_shapes(words: list[str]) -> float | dict[str, float] | None:
     return shapes.get("", shapes or None)
 
 
+def _read_lifetimes(exchange: Exchange, path: Path) -> "pl.DataFrame":
+    import polars as pl
+
+    from rotorlife.tables.checks import RowChecks
+
+    columns = [
+        Column("hours", unit="h"),
+        Column("failed", "text", aliases=("event", "status", "result")),
+        Column("count", "integer", required=False, aliases=("quantity", "qty")),
+        _COMPONENT,
+    ]
+    rows = exchange.read("lifetimes", path, columns)
+    word = pl.col("failed").str.to_lowercase()
+    checks = RowChecks("lifetimes", rows)
+    known = word.str.contains(_FAILED) | word.str.contains(_SUSPENDED)
+    checks.require("failed", known, "1 or Failed, or 0, Censored or Suspended")
+    refuse(checks.problems)
+    return rows.with_columns(failed=word.str.contains(_FAILED))
+
+
+def _read_removals(exchange: Exchange, path: Path) -> "pl.DataFrame":
+    reason = Column("reason", "text", required=False, aliases=("reason_code", "reason_for_removal"))
+    return exchange.read("removals", path, [_COMPONENT, _SERIAL, _AGE, reason])
+
+
+def _read_ages(exchange: Exchange, path: Path) -> "pl.DataFrame":
+    # Only here: in a table of removals, bare hours might be those since the last repair.
+    age = Column(_AGE.name, unit="h", aliases=(*_AGE.aliases, "hours"))
+    return exchange.read("ages", path, [_COMPONENT, _SERIAL, age])
+
+
+def _fits_table(analysis: "WeibullAnalysis") -> "pl.DataFrame":
+    """A row a component. `basis` says where the shape and scale came from."""
+    import polars as pl
+
+    rows = [
+        {"component": one.name}
+        | {name: getattr(one, name) for name in ("shape", "scale_hours", *FIGURES)}
+        | {"confidence": analysis.confidence}
+        for one in analysis.components
+    ]
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
 def _show(analysis: "WeibullAnalysis", screened: "ScreenedRecords | None") -> None:
-    from rotorlife.report.field.weibull import text
+    from rotorlife.report.field import weibull as page
 
     if screened:
-        show(text.records_summary(screened) + "\n")
+        show(page.records_summary(screened) + "\n")
     for component in analysis.components:
-        show(f"{component.name}: {text.component_summary(component)}")
+        show(f"{component.name}: {page.component_summary(component)}")
         if component.b_lives is not None:
-            show_table(*text.figure_rows(component, analysis.confidence), "<>>><")
+            show_table(*page.figure_rows(component, analysis.confidence), "<>>><")
         show()
     if analysis.series is not None:
         show("All components in series, from new:")
-        show_table(*text.series_rows(analysis.series, analysis.confidence), ">>>><")
-        show(text.SERIES_NOTE)
-
-
-COMMANDS: list[Callable[..., None]] = [weibull]
+        show_table(*page.series_rows(analysis.series, analysis.confidence), ">>>><")
+        show(page.SERIES_NOTE)

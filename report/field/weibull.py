@@ -1,4 +1,4 @@
-"""The page of a Weibull analysis."""
+"""The page of a Weibull analysis, and the words that it shares with the terminal."""
 
 import math
 from dataclasses import replace
@@ -9,24 +9,82 @@ from rotorlife.reliability.field.weibull.analysis import WeibullAnalysis, Weibul
 from rotorlife.reliability.field.weibull.records import ScreenedRecords
 from rotorlife.report import formats
 from rotorlife.report.charts import Axis, Chart, Series, Style, xy_chart
-from rotorlife.report.field.weibull import text
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
 
+Rows = tuple[list[str], list[list[str]]]
+
+SERIES_NOTE = (
+    "Use the lower limit. The Woods-Yee limit takes the shapes as known, and is too hopeful."
+)
 _OUTSIDE = "An extrapolated figure lies before the first failure or beyond the longest lifetime."
 _TICKS = (1e-5, 1e-4, 0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 63.2, 90, 99.9)
+
+
+def records_summary(screened: ScreenedRecords) -> str:
+    statuses = screened.records["status"].to_list()
+    counts = ", ".join(f"{statuses.count(s):,} {s}" for s in ("used", "set aside", "at odds"))
+    tables = screened.records["table"].to_list()
+    removals, ages = (formats.counted(tables.count(f"{t}s"), t) for t in ("removal", "age"))
+    return f"{removals} and {ages}: {counts}."
+
+
+def component_summary(component: WeibullComponent) -> str:
+    failures = formats.counted(component.failures, "failure")
+    counts = f"{failures} and {formats.counted(component.suspensions, 'suspension')}."
+    if component.basis == "not settled":
+        return f"{counts} These cannot settle a shape or a life."
+    if component.basis == "stated shape":
+        return f"{counts} The shape is stated, and the bounds are one-sided."
+    if component.fit_p_value is None:
+        return f"{counts} Too few to check the fit. The bounds are two-sided."
+    return f"{counts} Check of fit: p = {component.fit_p_value:.2g}. The bounds are two-sided."
+
+
+def figure_rows(component: WeibullComponent, confidence: float) -> Rows:
+    one, level = component, f"{100 * confidence:g} %"
+    scale = one.scale_hours, one.scale_lower_hours, one.scale_upper_hours
+    shape = one.shape, one.shape_lower, one.shape_upper
+    rows = [
+        ["Shape", *map(_figure, shape), "stated" if one.basis == "stated shape" else ""],
+        ["Scale, h", *map(_figure, scale), _note(one.scale_extrapolated)],
+    ]
+    for percent, *lives, outside in [] if one.b_lives is None else one.b_lives.iter_rows():
+        rows.append([f"B{percent:g} life, h", *map(_figure, lives), _note(outside)])
+    return ["Figure", "Estimate", f"{level} lower", f"{level} upper", "Note"], rows
+
+
+def series_rows(series: pl.DataFrame, confidence: float) -> Rows:
+    limit = f"{100 * confidence:g} % lower limit"
+    rows = [
+        [formats.as_given(hours), *map(_reliability, figures), _note(outside)]
+        for hours, *figures, outside in series.iter_rows()
+    ]
+    return ["Mission, h", "Reliability", limit, "Woods-Yee limit", "Note"], rows
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else formats.significant(value, 4).replace(formats.INFINITY, "open")
+
+
+def _reliability(value: float | None) -> str:
+    return "-" if value is None else formats.reliability(value, nines=0, places=4)
+
+
+def _note(extrapolated: bool | None) -> str:
+    return "extrapolated" if extrapolated else ""
 
 
 def weibull_sections(analysis: WeibullAnalysis, screened: ScreenedRecords | None) -> list[Section]:
     sections = []
     if analysis.series is not None:
-        rows = text.series_rows(analysis.series, analysis.confidence)
+        rows = series_rows(analysis.series, analysis.confidence)
         sections.append(
             plain_section(
                 "series",
                 "All components in series",
                 "The chance that one of each component, all new, lasts the mission. The limits are "
-                f"one-sided. {text.SERIES_NOTE}",
+                f"one-sided. {SERIES_NOTE}",
                 _text_table("series-limits", "Reliability of the system", rows),
             )
         )
@@ -36,9 +94,9 @@ def weibull_sections(analysis: WeibullAnalysis, screened: ScreenedRecords | None
 
 
 def _component(anchor: str, component: WeibullComponent, confidence: float) -> Section:
-    blocks: list[str | Table | Chart] = [text.component_summary(component)]
+    blocks: list[str | Table | Chart] = [component_summary(component)]
     if component.curve is not None:
-        rows = text.figure_rows(component, confidence)
+        rows = figure_rows(component, confidence)
         blocks.append(_text_table(f"{anchor}-figures", "Shape, scale and B-lives", rows))
         blocks.append(_probability_plot(f"{anchor}-plot", component, component.curve, confidence))
     if component.bands is not None:
@@ -56,7 +114,7 @@ def _component(anchor: str, component: WeibullComponent, confidence: float) -> S
     return plain_section(anchor, f"Component: {component.name}", *blocks)
 
 
-def _text_table(name: str, caption: str, content: text.Rows) -> Table:
+def _text_table(name: str, caption: str, content: Rows) -> Table:
     header, rows = content
     frame = pl.DataFrame(rows, header, orient="row").with_row_index("place")
     figures = [Column("place", heading, str, text_key=heading) for heading in header[1:-1]]
@@ -119,7 +177,7 @@ def _height(percent: float) -> float:
 
 
 def _records(screened: ScreenedRecords) -> Section:
-    blocks: list[str | Table] = [text.records_summary(screened)]
+    blocks: list[str | Table] = [records_summary(screened)]
     unusual = screened.records.filter(pl.col("status") != "used").sort(
         "status", maintain_order=True
     )

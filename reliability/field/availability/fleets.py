@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from rotorlife.reliability.arguments import require
-from rotorlife.reliability.field.availability.times import Duration
+from rotorlife.reliability.field.availability.durations import Duration
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
 

@@ -1,6 +1,6 @@
 """`rotorlife fatigue sn-fit` and `endurance-limit`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -38,7 +38,7 @@ def sn_fit(
     load_column: LoadColumn = None,
 ) -> None:
     """Fit an S-N curve to tests with run-outs, by maximum likelihood, with bounds."""
-    from rotorlife.cli.fatigue.sn.tests import read_tests
+    from rotorlife.cli.fatigue.inputs.specimens import read_tests
     from rotorlife.reliability.fatigue.sn.fit import fit_sn
     from rotorlife.report.fatigue.sn import fit_basis, fit_sections
 
@@ -96,7 +96,7 @@ def endurance_limit(
     ] = None,
 ) -> None:
     """Mean and working limits from component tests (amplitudes) on a fixed curve shape."""
-    from rotorlife.cli.fatigue.sn.tests import read_tests
+    from rotorlife.cli.fatigue.inputs.specimens import read_tests
     from rotorlife.reliability.fatigue.sn.limits import endurance_limits
 
     if out and failure_mode is None:
@@ -138,6 +138,3 @@ def endurance_limit(
         sections=sections,
         warnings=limits.warnings,
     )
-
-
-COMMANDS: list[Callable[..., None]] = [sn_fit, endurance_limit]

@@ -1,17 +1,22 @@
-"""Reliability growth of one-shot trials, with credit for fixes and for an initial reliability."""
+"""Reliability growth of one-shot trials, with credit for fixes and for an initial reliability.
 
+The chi-square bound and its credits are those of the RIAC Journal, second quarter 2010.
+"""
+
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv, gammaincinv
 
-from rotorlife.reliability.field.growth.bounds import (
-    binomial_bound,
-    chi_square_bound,
-    further_successes,
-    prior_trials,
-)
+from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
+
+Bound = Callable[[ArrayLike, ArrayLike, float], Floats]
 
 MOST_RELIABILITY = 1 - 1e-9  # nearer to 1, a float cannot tell one more trial from none
 TRIAL_COLUMNS: dict[str, type[pl.DataType]] = {
@@ -62,6 +67,48 @@ def reliability_growth(
     series = series.cast({SERIES: pl.Float64, pl.selectors.starts_with("further"): pl.Int64})
     warnings = dict.fromkeys(text for track in tracks for text in _warnings(track, confidence))
     return Growth(confidence, target, pl.concat(tracks), series, tuple(warnings))
+
+
+def prior_trials(initial_reliability: float | None, confidence: float) -> int:
+    """The successes that an initial reliability stands for: the article's n0, less 1."""
+    if initial_reliability is None:
+        return 0
+    return max(math.floor(-math.log1p(-confidence) / (1 - initial_reliability)) - 1, 0)
+
+
+def chi_square_bound(trials: ArrayLike, failures: ArrayLike, confidence: float) -> Floats:
+    """1 - chi2(confidence, 2r + 2) / 2n. It is negative while the trials are too few.
+
+    As in the article's spreadsheet, the quantile is interpolated between whole degrees of freedom.
+    """
+    part, whole = np.modf(2 * np.asarray(failures, dtype=float) + 2)
+    below, above = (gammaincinv(freedom / 2, confidence) for freedom in (whole, whole + 1))
+    with np.errstate(divide="ignore"):
+        return np.asarray(1 - (below + part * (above - below)) / np.asarray(trials))
+
+
+def binomial_bound(trials: ArrayLike, failures: ArrayLike, confidence: float) -> Floats:
+    """Clopper and Pearson's one-sided bound. The beta quantile extends it to part failures."""
+    successes = np.subtract(trials, failures, dtype=float)
+    bound = betaincinv(successes, np.add(failures, 1), 1 - confidence)
+    return np.where(successes > 0, bound, 0.0)
+
+
+def further_successes(
+    bound: Bound, trials: int, failures: float, confidence: float, target: float
+) -> int:
+    """The fewest successes in a row that bring the bound to the target."""
+
+    def reaches(more: int) -> bool:
+        return bool(bound(float(trials + more), failures, confidence) >= target)
+
+    too_few, enough = -1, 1
+    while not reaches(enough):
+        too_few, enough = enough, 2 * enough
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if reaches(middle) else (middle, enough)
+    return enough
 
 
 def _check_options(confidence: float, initial: float | None, target: float | None) -> None:

@@ -1,7 +1,6 @@
 """`rotorlife field removals`."""
 
 import textwrap
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -87,6 +86,3 @@ def _show(finding: "RemovalsFinding") -> None:
     if finding.credit.parts["extrapolated"].any():
         text += " Beyond the baseline's lives, the removal distributions are extrapolated."
     show(f"\n{textwrap.fill(text, 96)}\n")
-
-
-COMMANDS: list[Callable[..., None]] = [removals]

@@ -1,1 +1,0 @@
-"""The commands for crack growth and its scatter, and the units that they take."""

@@ -1,0 +1,1 @@
+"""Readers of what the fatigue commands take: load histories, test results, values with units."""

@@ -1,1 +1,0 @@
-"""The commands for rainflow counts and strain surveys, and their reader of load histories."""

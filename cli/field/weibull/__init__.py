@@ -1,1 +1,0 @@
-"""The command for Weibull lives, and its reader of maintenance records."""

@@ -1,1 +1,0 @@
-"""The page of a Weibull analysis, and the words that it shares with the terminal."""
