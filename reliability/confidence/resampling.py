@@ -1,4 +1,4 @@
-"""How sure a verdict is: Method 3 on fleets drawn at random from the fleet's own tails."""
+"""Method 3 on fleets drawn at random from the fleet's own tails."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -161,7 +161,7 @@ def _verdicts(margins: Margins, interval: Interval, drawn: slice) -> pl.DataFram
 
 
 def _lives(life_hours: Floats, interval: Interval) -> dict[str, Floats]:
-    """By way of the damage rate, which is finite where a life is unlimited."""
+    """Intervals on lives, from those on damage rates, which are finite where a life is unlimited."""
     damage = interval("rate", 1 / life_hours)
     with np.errstate(divide="ignore"):
         low, high = 1 / damage["rate_high"], 1 / damage["rate_low"]

@@ -60,8 +60,9 @@ def _with_rates(
     life = pl.col("baseline_life_hours")
     # An unlimited life would charge nothing, so it takes the fleet's rate.
     baseline = pl.when(life.is_finite()).then(1 / life).otherwise(pl.col("fleet_rate").fill_null(0))
-    # Mild years must not water down the time in which this serial was fitted, nor the reverse.
     stand_in = pl.when(pl.col("tail_hours") == 0).then("fleet_rate")
+    # The tail's rate over all time and its rate while this serial was fitted both count, so that
+    # mild flying in one cannot lower the other.
     unrecorded = pl.max_horizontal(baseline, "tail_rate", "fitted_rate", stand_in)
     return rows.with_columns(
         fleet_rate=pl.max_horizontal(

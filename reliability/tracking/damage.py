@@ -20,11 +20,11 @@ ENDS = ("first", "end", "tail_first", "undated_end", "recent", "tail_end")
 
 @dataclass(frozen=True)
 class Records:
-    """What the flights did, and what stands in for that which they do not tell."""
+    """What the flights did, and the rates that are charged for what the records cannot show."""
 
     # Batches of flight_id, regime, seconds, occurrences, heavier_seconds and heavier_occurrences
     usage: Callable[[], Iterable[pl.DataFrame]]
-    heavy_shift: float  # to the share of high weight that the weighed flights had
+    heavy_shift: float  # the share to move to high weight, to match the weighed flights
     regimes: pl.DataFrame  # regime, assumed_per_100h, seconds_per_occurrence
     unseen_rates: pl.DataFrame  # regime, percent_time, occurrences_per_100h
     # The same, by the flights' `unseen`, for the regimes that such a recording could not show

@@ -28,8 +28,8 @@ _SURELY_FLOWN = pl.col("logged_recorded_hours") - pl.col("swap_day_hours")
 _SHORT_LOGBOOK = (
     pl.col("logbook_hours") < (1 - LOGBOOK_SLACK_FRACTION) * _SURELY_FLOWN - LOGBOOK_SLACK_HOURS
 )
-# The last day that a logbook vouches for. The undated hours of a fitted part may be years old, and
-# hours that fall short of the records are not the whole.
+# The last day that a logbook covers. It covers none if it has fewer hours than the records, or if the
+# part is still fitted and the hours have no date, since they may then be years old.
 _LOGGED_TO = pl.when(~_SHORT_LOGBOOK).then(pl.coalesce("logbook_date", "date_off"))
 
 

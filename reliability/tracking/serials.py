@@ -1,9 +1,10 @@
-"""Parts by serial number: each one's Miner's sum against a limit (DOT/FAA/TC-15/36, 1.2)."""
+"""Each serial's damage against the limit, its hours left, and whether it is due."""
 
 from dataclasses import dataclass
 
 import polars as pl
 
+from rotorlife.reliability.life.comparison import TIE
 from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.tracking.charges import CHARGES, charge
@@ -15,7 +16,6 @@ from rotorlife.reliability.tracking.installations import PRIOR, SERIAL
 HOURS = ("recorded_hours", "unrecorded_hours", "swap_day_hours")
 MORE_HOURS = ("unrecorded_flying_hours", "undated_hours")
 AT_ZERO = "hours with no record did no damage to a mode that neither baseline nor flights damage"
-SAME_RATE = 1e-9  # rates that are closer than this fraction differ only by round-off
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def track(
 def prior_use() -> pl.Expr:
     """What a serial's rows say of its use before them: `stated`, `unknown` or `taken_as_new`.
 
-    Either column may stand for both, but a 0 beside a cell that is not known settles nothing.
+    Hours or damage above 0 state it. If one of the two is not known, a 0 in the other does not.
     """
     cells = pl.col(PRIOR)
     unknown = pl.any_horizontal(cells.is_nan()) & ~pl.any_horizontal(
@@ -147,8 +147,7 @@ def forecast_hours_left(by_mode: pl.DataFrame, rules: TrackingRules) -> pl.DataF
     return by_mode.with_columns(
         rate=highest,
         forecast_from=pl.coalesce(
-            pl.when(rate >= highest * (1 - SAME_RATE)).then(pl.lit(name))
-            for name, rate in rates.items()
+            pl.when(rate >= highest * (1 - TIE)).then(pl.lit(name)) for name, rate in rates.items()
         ),
         hours_left=hours_left(highest),
         hours_left_at_baseline=hours_left(pl.col("baseline_rate")),

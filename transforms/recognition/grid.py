@@ -19,7 +19,11 @@ _NONE = np.empty(0, np.intp)
 
 
 class Plausible(NamedTuple):
-    """A spike leaves and returns by over `jump` + `per_s` x the sample interval, in `spike_s`."""
+    """A channel's possible values, from `low` to `high`, and how fast it can change.
+
+    A step of over `jump` + `per_s` x the sample interval is a jump. A jump and a jump back within
+    `spike_s` are a spike.
+    """
 
     low: float
     high: float
@@ -224,7 +228,8 @@ def _spikes(time_s: Numbers, values: Numbers, plausible: Plausible) -> Indexes:
     brief = time_s[back] - time_s[out + 1] < plausible.spike_s - _NUDGE_S
     returns = np.abs(values[back + 1] - values[out]) < np.minimum(steps[:-1], steps[1:]) / 2
     spike = brief & returns
-    # The good samples between two spikes also lie between two jumps.
+    # The good samples between two spikes also lie between two jumps, so of such stretches in a row
+    # only every second one is a spike.
     index = np.arange(len(spike))
     spike &= (index - np.maximum.accumulate(np.where(spike, -1, index))) % 2 == 1
     found = covering(out[spike] + 1, back[spike] + 1, len(values))
@@ -238,7 +243,7 @@ def _spikes(time_s: Numbers, values: Numbers, plausible: Plausible) -> Indexes:
 
 
 def _in_bad_rows(time_s: Numbers, values: Numbers, jump: float, spiked_s: list[Numbers]) -> Indexes:
-    """At a low rate a spike can pass for a true peak, but not where two other channels spike."""
+    """Jumps in rows where two other channels spike. At a low rate they would pass for true peaks."""
     times_s, channels = np.unique(np.concatenate(spiked_s), return_counts=True)
     at = np.isin(time_s, times_s[channels > 1]).nonzero()[0]
     return at[np.abs(values[at] - values[np.maximum(at - 1, 0)]) > jump]

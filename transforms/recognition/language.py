@@ -213,9 +213,10 @@ def evaluate(
     too_slow: Mapping[str, str],
     cells: int,
 ) -> list[Any]:
-    """Each step's signal; or, where it has none, the frozenset of what it needs.
+    """Each step's signal, or a frozenset of the inputs for want of which it has none.
 
-    `lacking` words the need of each absent input; `too_slow`, of those that show no reversal.
+    `lacking` has the text that says what is needed, for each input that is absent. `too_slow` has the
+    same for each input that is sampled too slowly to show a reversal.
     """
     results: list[Any] = []
     with np.errstate(all="ignore"):

@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorlife.tables.errors import InputError, Problem, refuse
-from rotorlife.transforms.recognition import derived
+from rotorlife.transforms.recognition import derived, faults
 from rotorlife.transforms.recognition.grid import PLAUSIBLE, Grid, put_on_grid
 from rotorlife.transforms.recognition.language import evaluate
 from rotorlife.transforms.recognition.rules import INPUTS, Rules
@@ -63,11 +63,11 @@ class Recognition:
 def recognize(recording: pl.DataFrame, rules: Rules, settings: RecognitionSettings) -> Recognition:
     """The regimes of a frame of `time_s` and any of the channels, in our units and signs."""
     grid = put_on_grid(recording, settings.max_dropout_s)
-    derived.leave_out_dead_height_and_switch(grid)
+    faults.leave_out_dead_height_and_switch(grid)
     airborne = derived.airborne(
         grid, settings.liftoff_height_ft, settings.least_airborne_s, settings.least_ground_s
     )
-    derived.leave_out_dead_channels(grid, airborne)
+    faults.leave_out_dead_channels(grid, airborne)
     _require_a_channel(grid)
     derived.derive(grid)
     results = _evaluate(grid, airborne, rules, settings.vh_kt)
@@ -150,7 +150,7 @@ def _sequence(grid: Grid, regimes: NDArray[np.int32]) -> pl.DataFrame:
 
 
 def _unseen(rules: Rules, results: Sequence[Any]) -> pl.DataFrame:
-    """A regime with several rules needs what the least demanding of them does."""
+    """The regimes that no rule can give. Of several rules, the one that lacks least is reported."""
     least: dict[int, frozenset[str]] = {}
     for regime, step, _ in rules.rules:
         needs = results[step] if isinstance(results[step], frozenset) else frozenset()

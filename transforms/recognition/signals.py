@@ -64,7 +64,7 @@ def reaching(condition: Truth, other: Truth) -> Truth:
 def start(condition: Truth, seconds: float) -> Truth:
     """The first seconds of each stretch, if the condition was last known not to hold."""
     starts, ends = stretches(condition == YES)
-    # A NO must lie between this stretch and the one before: a dropout alone starts nothing.
+    # A NO must lie between this stretch and the one before, since the end of a dropout is no start.
     begun = np.zeros(len(starts), dtype=bool)
     if len(starts):
         begun = np.minimum.reduceat(condition[: ends[-1]], np.append(0, ends[:-1])) == NO
@@ -142,7 +142,7 @@ def _masked(result: Numbers, values: Numbers) -> Numbers:
 
 
 def _running(pick: np.ufunc, values: Numbers, width: int) -> Numbers:
-    """The extreme of each `width` cells in a row, by doubling."""
+    """The extreme of each `width` cells in a row. Each pass doubles the cells that it covers."""
     covered = 1
     while covered < width:
         shift = min(covered, width - covered)

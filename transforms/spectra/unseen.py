@@ -27,7 +27,7 @@ def unseen_share(flights: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
 
 
 def blind_kinds(unseen: pl.Series, regimes: RegimeMap) -> list[str]:
-    """Those texts of `unseen` that hide an FSR regime which has no assumed rate to stand for it."""
+    """The values of `unseen` under which some FSR regime is neither seen nor given an assumed rate."""
     assumed = regimes.fsr.drop_nulls("assumed_per_100h")["regime"]
     needed = set(regimes.measured_fsr()) - set(assumed)
     kinds = unseen.drop_nulls().unique()

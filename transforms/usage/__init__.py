@@ -1,6 +1,6 @@
-"""From a flight's rows to its usage, by seven rules. Each rule has a file and a function.
+"""From a flight's rows to its usage, by seven rules, on a batch of flights at once.
 
-The rules work on a batch of flights at once. docs/usage-rules.md gives them in words.
+Each rule has a file and a function, and docs/usage-rules.md gives them in words.
 """
 
 from dataclasses import dataclass
@@ -35,7 +35,8 @@ BY_REGIME = pl.Schema(
 FIGURES = [
     *["hours", "unrecognized_percent", "gag_cycles", "start_stop_cycles"],
     *["lowest_weight_lb", "highest_weight_lb"],
-    # recorded - stopped - removed - unplaced + added = booked. Removed time is unrecorded flying.
+    # recorded - stopped - removed - unplaced + added = booked. Removed time is unrecorded flying,
+    # and unplaced time is unrecognized time that no neighbor could take.
     *["recorded_s", "stopped_s", "removed_s", "unplaced_s"],
     *["added_s", "booked_s", "reassigned_s", "ground_s"],
 ]

@@ -13,7 +13,7 @@ BANDS = ("fsr_low", "fsr_high")
 
 
 def book(rows: pl.DataFrame, regimes: RegimeMap, by: str) -> pl.DataFrame:
-    """The bookings, summed by the column `by`, with a row for each FSR `regime` of their pair.
+    """The bookings, summed by the column `by`, with a row for the low and the high FSR `regime`.
 
     `heavier_seconds` and `heavier_counted` say how an unweighed booking changes for each unit of
     share that moves from low to high weight.
@@ -134,7 +134,7 @@ def total_by_flight(rows: pl.DataFrame, bookings: pl.DataFrame) -> pl.DataFrame:
 
 
 def unrecognized_percent() -> pl.Expr:
-    """Of the time with the rotors turning, for rows that hold the account of some flying."""
+    """Unrecognized time as a percent of the time with the rotors turning, from flights' totals."""
     unrecognized_s = pl.sum_horizontal("reassigned_s", "removed_s", "unplaced_s")
     turning_s = pl.col("recorded_s") - pl.col("stopped_s")
     return _where(turning_s > 0, 100 * unrecognized_s / turning_s)

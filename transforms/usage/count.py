@@ -3,17 +3,15 @@
 import polars as pl
 
 from rotorlife.transforms.regimes import RegimeMap, UsageRules
-from rotorlife.transforms.usage.runs import ROW, changes, has_role, spread
-
-ALOFT = has_role("takeoff", "air", "landing")
+from rotorlife.transforms.usage.runs import ALOFT, ROW, changes, has_role, spread
 
 
 def count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
-    """Adds the `gag` and `start_stop` cycles counted at each row, and what its leg lacks.
+    """Adds each row's `gag` and `start_stop` cycles, and the takeoffs and landings that a leg lacks.
 
     A leg is a stretch between ground or stopped runs, or the file's ends. It has as many GAG cycles
-    as takeoffs or as landings, whichever are more, and at least one. Each landing counts its own,
-    and the leg's end those that had no landing.
+    as takeoffs or as landings, whichever are more, and at least one. Each landing counts one cycle,
+    and any cycles that had no landing are counted at the leg's end.
     """
     events = (
         rows.select("flight_id", "role", "starts_run", row=ROW)
@@ -46,7 +44,7 @@ def count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
 def count_occurrences(usage: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> pl.DataFrame:
     """Adds `occurrences`: time over seconds per occurrence, or the `counted` runs and cycles.
 
-    The change with the split by weight, in the columns that begin `heavier_`, is counted alike.
+    The `heavier_` columns, which say what another split by weight would change, follow the same rule.
     """
     each_s = regimes.of_fsr(pl.col("seconds_per_occurrence"), pl.col("regime"))
     is_cycle = regimes.of_fsr(pl.col("role").is_not_null(), pl.col("regime"))

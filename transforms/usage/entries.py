@@ -7,7 +7,7 @@ from rotorlife.transforms.usage.runs import changes
 
 
 def add_entries_and_recoveries(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
-    """Adds `entry` on a stretch's first row and `recovery` on its last: its row of episodes.csv."""
+    """Adds `entry` on a stretch's first row, and `recovery` on its last, as rows of episodes.csv."""
     names = regimes.episodes["episode"]
     index = pl.col("episode").replace_strict(names, range(len(names)), default=None)
     episode = regimes.of_hums(index.cast(pl.UInt32), pl.col("regime"))

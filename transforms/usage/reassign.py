@@ -5,6 +5,7 @@ import polars as pl
 
 from rotorlife.transforms.regimes import GAP, UNRECOGNIZED, RegimeMap, UsageRules
 from rotorlife.transforms.usage.runs import (
+    ALOFT,
     ROLE,
     ROW,
     SECOND_DECIMALS,
@@ -56,8 +57,8 @@ def reassign_unrecognized(
         )
         .with_columns(
             regime=pl.coalesce("taken", _stopped(regimes)).cast(pl.Int32),
-            # A recorder that is off on the ground says that the rotors stopped. One that runs, and
-            # recognizes nothing, may have missed a whole sortie.
+            # A long gap on the ground means that the recorder was off, and so the rotors stopped. A
+            # recorder that ran and recognized nothing may have missed a whole sortie.
             unrecognized=~(parked & is_gap),
             removed_s=pl.when(too_long & ~(parked & is_gap))
             .then(DURATION_S - pl.col("seconds"))
@@ -70,7 +71,7 @@ def reassign_unrecognized(
         rows.with_columns(role=role, starts_run=changes("regime")),
         stretches,
         unrecognized=pl.lit(False),
-        in_air=has_role("takeoff", "air", "landing"),
+        in_air=ALOFT,
         seconds=pl.when(has_role("stopped")).then(0.0).otherwise(DURATION_S),
         removed_s=pl.lit(0.0),
     )
@@ -141,5 +142,5 @@ def _role(regimes: RegimeMap, regime: pl.Expr) -> pl.Expr:
 
 
 def _stopped(regimes: RegimeMap) -> int:
-    """A platform need not have a regime for stopped rotors."""
+    """The regime for stopped rotors, or UNRECOGNIZED if the platform has none."""
     return regimes.hums_with_role("stopped") or UNRECOGNIZED

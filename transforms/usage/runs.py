@@ -31,8 +31,14 @@ def has_role(*roles: str, role: pl.Expr | None = None) -> pl.Expr:
     return pl.any_horizontal(role.eq_missing(pl.lit(name, ROLE)) for name in roles)
 
 
+ALOFT = has_role("takeoff", "air", "landing")
+
+
 def spread(rows: pl.DataFrame, some: pl.DataFrame, /, **others: pl.Expr) -> pl.DataFrame:
-    """Columns worked out for `some` rows, put in place by their `row`. The rest take `others`."""
+    """Copy columns from `some` of the rows back into all of them, at the places in its `row`.
+
+    `others` names those columns, and gives their values in the remaining rows.
+    """
     filled = rows.with_columns(**others)
     return filled.with_columns(
         filled[name].clone().scatter(some["row"], some[name]) for name in others

@@ -49,8 +49,8 @@ def trace_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> p
     )
 
 
-_PLACES = {"entry": 0, "recovery": 2, "gag": 3, "start_stop": 4}  # around the row's own time
-# Which of its pair a booking went to; null where the pair is one regime.
+_PLACES = {"entry": 0, "recovery": 2, "gag": 3, "start_stop": 4}  # a row's own time is at 1
+# Whether a booking went to the high-weight regime; null where both weights share one regime.
 _HIGH = pl.when(pl.col("fsr_low") != pl.col("fsr_high")).then(
     pl.col("regime") == pl.col("fsr_high")
 )

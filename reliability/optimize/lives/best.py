@@ -88,9 +88,10 @@ def best_lives(
     checks: Sequence[Check],
     curves_of: Callable[[Study], LifeCurves] = LifeCurves.method3,
 ) -> OptimizedLives:
-    """From checked tables. Other curves replace Method 3 and 1 / life in every budget.
+    """From checked tables.
 
-    They do so for the baseline too, but never in the verdict.
+    `curves_of` may put another risk in place of Method 3's, and another rate of replacement in place
+    of 1 / life. They then hold in every budget, for the baseline too, but never in the verdict.
     """
     study.require_mean()
     curves = curves_of(study)
@@ -115,8 +116,8 @@ def best_lives(
     found = optimum.life_hours
 
     sets = {"baseline": base[parts.of_mode], "optimized": found[parts.of_mode], "own": own}
-    risk = curves.risk(np.vstack(list(sets.values())))
-    whole = curves.additive_risk(np.vstack(list(sets.values()))).system()
+    rows = np.vstack(list(sets.values()))
+    risk, whole = curves.risk(rows), curves.additive_risk(rows).system()
     system = whole.reliability
     judged = verdicts(_with_lives(study, sets), "baseline", checks)
 

@@ -127,10 +127,10 @@ def require_room(budgets: Sequence[Budget], parts: Parts, ranges: LifeRanges) ->
 def limited_by(
     budgets: Sequence[Budget], ranges: LifeRanges, life_hours: Floats, step_hours: float | None
 ) -> list[str]:
-    """The end of each part's range, or else the budget that a slightly longer life would break.
+    """What limits each life: an end of its range, or the budget that a longer life would break.
 
-    Of several, it is the one in which the other parts could least pay for that life. Of none, it is
-    the one that comes nearest.
+    If it would break several, it is the one in which shortening the other parts could least make up
+    for it. If it would break none, it is the one that comes nearest to breaking.
     """
     longer = np.maximum(life_hours * _LONGER, life_hours + (step_hours or 0))
     trials = np.vstack([ranges.shortest_hours, life_hours, longer])

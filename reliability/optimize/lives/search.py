@@ -1,10 +1,11 @@
 """The cheapest lives within several budgets of risk, and a bound on how cheap any could be.
 
 It knows only that a part's risk does not fall with its life, and that its cost does not rise.
-Between two trial lives, then, nothing is safer than the shorter or cheaper than the longer. Pricing
-risk over those corners bounds the optimum, convex or not. Branch and bound closes the gap: it adds
-trial lives, or splits the range of a part. Few budgets bind, so each but the first joins the search
-only when some lives break it. Leaving one out can only lower the bound.
+Between two trial lives, then, nothing is safer than the shorter or cheaper than the longer. Putting
+a price on risk, with that risk and that cost for each interval, gives a bound on the optimum, convex
+or not. Branch and bound closes the gap: it adds trial lives, or splits the range of a part. Few
+budgets bind, so each but the first joins the search only when some lives break it. Leaving one out
+can only lower the bound.
 
 An array of lives or costs is shaped (trials, parts), and one of risks (budgets, trials, parts). A
 risk is what a life adds to the baseline's, as a share of the budget: the sum may not be above 0.
@@ -179,9 +180,9 @@ class _Trials:
         return part, float(between[len(between) // 2])
 
     def hiding_cut(self, pick: Indices, inside: NDArray[np.bool_]) -> tuple[int, float] | None:
-        """Where to split the part whose large risk hid, as round-off, that `pick` breaks a budget.
+        """Where to split a part's range, if `pick` breaks a budget by the round-off of its large risk.
 
-        Above the cut that risk is settled, and the small ones are priced against what it leaves.
+        Above the cut that risk is fixed, and the small risks are priced against what it leaves.
         """
         picked = self.of(self.risk, pick)
         budget = picked.sum(axis=1).argmax()

@@ -12,9 +12,10 @@ import numpy as np
 from rotorlife.reliability.life.curve import Floats
 
 MOST_STEPS = 60  # for one barrier; about five are usual
-LEAST_PUSH = 1e-8  # from a limit: it keeps the answer inside by more than a saved file's rounding
-_NOISE = 1e-12  # of a merit near 1
-_TO_EDGE = 0.995  # of the way to a bound, in one step
+# The barrier always pushes this hard, to keep the answer inside each limit when a file rounds it.
+LEAST_PUSH = 1e-8
+_NOISE = 1e-12  # the round-off in a function whose value is near 1
+_TO_EDGE = 0.995  # one step goes at most this share of the way to a bound
 _STIFF = 1e3  # stands for the curvature across a limit, when testing the curvature along it
 
 
