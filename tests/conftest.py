@@ -1,5 +1,8 @@
+import copy
+import gc
 import json
 import os
+import pickle
 import random
 import shutil
 import subprocess
@@ -14,6 +17,8 @@ from typer.testing import CliRunner
 
 from rotorlife.cli.main import app
 from rotorlife.data import DATA
+from rotorlife.fleet import folder as fleet_folder
+from rotorlife.fleet.platform import read as platform_reader
 from rotorlife.flows import run_fleet
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -24,6 +29,56 @@ os.environ["PREFECT_API_URL"] = ""
 os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="rotorlife-prefect-")
 
 FIXTURES = Path(__file__).parent / "fixtures"
+
+# A test that uses one of these fixtures gets the marker, and `make quick` leaves it out.
+MARKERS = {"background": "server", "prefect_server": "server", "browser": "browser"}
+# The files that take longest start first, so that no worker is left alone with one at the end.
+LONGEST = ["test_prefect.py", "test_serve.py", "test_docs.py", "test_faults.py", "test_browser.py"]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for fixture in MARKERS.keys() & item.fixturenames:
+            item.add_marker(MARKERS[fixture])
+    items.sort(key=lambda item: item.path.name not in LONGEST)
+    gc.freeze()  # or the collector walks through every imported library again and again
+
+
+def remembered(read):
+    """`read`, answering from memory when the bytes at the path and all other arguments recur."""
+    answers = {}
+
+    def read_once(path, *arguments):
+        files = sorted((path / "platform").glob("*")) if path.is_dir() else [path]
+        contents = [(file.name, file.read_bytes()) for file in files if file.is_file()]
+        key = pickle.dumps((contents, arguments))
+        if key not in answers:
+            answers[key] = read(path, *arguments)
+        return copy.deepcopy(answers[key])
+
+    return read_once
+
+
+SHORTCUTS = [
+    (fleet_folder, "read_platform", remembered(fleet_folder.read_platform)),
+    (platform_reader, "read_whole", remembered(platform_reader.read_whole)),
+    (os, "fsync", lambda descriptor: None),
+]
+
+
+@pytest.fixture(autouse=True)
+def shortcuts(request):
+    """All that the tests change in the product to save time.
+
+    A platform, or a table of one, that has been read without a fault is not read again, and no
+    write waits for the disk. Tests marked `no_shortcuts`, and all subprocesses, get the real thing.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        if not request.node.get_closest_marker("no_shortcuts"):
+            for shortcut in SHORTCUTS:
+                patch.setattr(*shortcut)
+        yield
 
 
 class FleetFolder:

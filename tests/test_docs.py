@@ -53,7 +53,6 @@ def first_steps(tmp_path_factory, rotorlife):
 RUNNABLE = re.compile(r"```python|```sh\n(?:[^`\n].*\n)*?rotorlife ")
 
 
-@pytest.mark.xdist_group("docs")
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if RUNNABLE.search(page.read_text(encoding="utf-8"))],

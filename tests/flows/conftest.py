@@ -93,8 +93,9 @@ def server_at():
     return PrefectServer
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def prefect_server(tmp_path_factory):
+    """It stops with the file that uses it, because even an idle server keeps polling."""
     home, port = tmp_path_factory.mktemp("prefect"), _free_port()
     server = PrefectServer(home, port)
     start = [*server.command, "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui"]

@@ -11,11 +11,14 @@ from pathlib import Path
 
 import pytest
 
-from rotorlife.fleet import connect, results_folder
+from rotorlife.fleet import connect
 from rotorlife.fleet.ledger.history import last_run
+from rotorlife.fleet.store import results_folder
 from rotorlife.fleet.transaction import store_of
 from rotorlife.flows import run_fleet
 from rotorlife.tables import InputError
+
+pytestmark = pytest.mark.no_shortcuts
 
 
 @pytest.fixture(scope="module")

@@ -3,8 +3,6 @@ import sys
 import psutil
 import pytest
 
-pytestmark = pytest.mark.server
-
 
 def alive(processes):
     return [p for p in processes if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]
