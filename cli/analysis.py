@@ -17,8 +17,8 @@ def run_with(
 ) -> "FleetResults":
     """`flags` are settings by "section.key"; one that is None was not given."""
     from rotorlife.cli.summary import show_warnings
+    from rotorlife.fleet.ledger.status import ALL_DATES
     from rotorlife.flows.launch import launch
-    from rotorlife.flows.pipeline import ALL_DATES
     from rotorlife.report.fleet.results import NotMade
 
     given = {key: value for key, value in (flags or {}).items() if value is not None}

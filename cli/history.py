@@ -17,7 +17,7 @@ from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from rotorlife.fleet.ledger.entries import Ledger
-    from rotorlife.fleet.ledger.history import RunRecord
+    from rotorlife.fleet.records.history import RunRecord
 
 
 def history(
@@ -29,28 +29,25 @@ def history(
 ) -> None:
     """List the fleet's runs, and what has been forgotten."""
     from rotorlife.fleet.folder import require_fleet
-    from rotorlife.fleet.ledger.entries import Ledger
-    from rotorlife.fleet.ledger.history import read_run
-    from rotorlife.fleet.transaction import store_of
+    from rotorlife.fleet.records.state import FleetRecords, store_of
 
     with plain_errors():
         require_fleet(folder)
-        store = store_of(folder)
-        ledger = Ledger.load(store)
-        files = ledger.manifest.runs
+        records = FleetRecords.load(store_of(folder))
+        store, ledger, files = records.store, records.ledger, records.contents.runs
         if run and run > len(files):
             raise InputError(Problem(f"found {len(files)} runs, so no run {run}", str(folder)))
         if run:
-            _show_run(read_run(store, files[run - 1]), ledger, as_json)
+            _show_run(records.read_run(files[run - 1]), ledger, as_json)
             return
-        runs = [read_run(store, file) for file in files if store.is_sound(file)]
+        runs = [records.read_run(file) for file in files if store.is_sound(file)]
         _show_runs(runs, ledger, as_json)
         if len(runs) < len(files):
             store.verify(files)
 
 
 def _show_runs(runs: "list[RunRecord]", ledger: "Ledger", as_json: bool) -> None:
-    forgotten = ledger.manifest.forgotten
+    forgotten = ledger.forgotten
     if as_json:
         show_json(
             {

@@ -22,7 +22,7 @@ def serve(
     strict: Annotated[bool, typer.Option("--strict", help="A rejected file fails a run.")] = False,
 ) -> None:
     """Run fleets on a schedule until stopped. Starts a local Prefect server if none is set."""
-    from rotorlife.flows.scheduling.serve import serve_fleets
+    from rotorlife.flows.launch import serve_fleets
 
     with plain_errors():
         serve_fleets(folders, cron=cron, timezone=timezone, port=port, strict=strict, say=warn)

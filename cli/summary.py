@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rotorlife.cli.terminal import show, show_table, warn
-from rotorlife.flows.pipeline import Outcome
+from rotorlife.flows.stages.results import Outcome
 from rotorlife.report import formats
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.fleet.sections.quality import exclusions

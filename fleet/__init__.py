@@ -1,6 +1,6 @@
-"""A fleet folder: its settings, platform, store and history."""
+"""A fleet folder: its settings, platform, flights and records. No other room touches that folder."""
 
+from rotorlife.fleet.folder import connect
 from rotorlife.fleet.recognition import recognize
-from rotorlife.fleet.views import connect
 
 __all__ = ["connect", "recognize"]

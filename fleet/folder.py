@@ -1,14 +1,23 @@
 """A fleet folder: making an empty one, and opening one with its settings and platform checked."""
 
 import hashlib
+import os
 import shutil
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 
+import duckdb
 import polars as pl
 
+from rotorlife.fleet.flights.intake import Intake
+from rotorlife.fleet.flights.recognizer import recognizer_for
 from rotorlife.fleet.platform.installations import find_installations, read_installations
 from rotorlife.fleet.platform.read import DEFAULT_PLATFORM, TABLES, Platform, read_platform
+from rotorlife.fleet.records.batches import BatchWork
+from rotorlife.fleet.records.contents import Contents
+from rotorlife.fleet.records.state import store_of
+from rotorlife.fleet.records.views import open_views
 from rotorlife.fleet.settings.file import (
     SETTINGS_FILE,
     Overrides,
@@ -17,6 +26,7 @@ from rotorlife.fleet.settings.file import (
     read_settings,
 )
 from rotorlife.fleet.settings.model import Settings
+from rotorlife.fleet.store.files import Store
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.names import one_spelling
 
@@ -38,6 +48,19 @@ class Fleet:
     @property
     def name(self) -> str:
         return self.settings.name or self.folder.resolve().name
+
+    @property
+    def store(self) -> Store[Contents]:
+        return store_of(self.folder)
+
+    @cached_property
+    def intake(self) -> Intake:
+        folder, hums = self.folder.resolve(), self.platform.regimes.hums
+        recognizer = partial(recognizer_for, folder, self.settings, hums)
+        return Intake(folder, hums, self.settings.flight_options, recognizer)
+
+    def batch_work(self, store: Store[Contents]) -> BatchWork:
+        return BatchWork(store, self.platform.regimes, self.settings.usage.rules, self.intake)
 
 
 def require_fleet(folder: Path) -> None:
@@ -68,6 +91,12 @@ def open_fleet(folder: Path, overrides: Overrides | None = None) -> Fleet:
     sha256 = {**platform.sha256, path.name: hashlib.sha256(path.read_bytes()).hexdigest()}
     platform = replace(platform, sha256=sha256, unread={**platform.unread, name: unread})
     return Fleet(folder, settings, platform, installations)
+
+
+def connect(folder: str | os.PathLike[str]) -> duckdb.DuckDBPyConnection:
+    """A DuckDB connection to the fleet as of its last run. It blocks no run, and changes nothing."""
+    require_fleet(Path(folder))
+    return open_views(Path(folder))
 
 
 def create_fleet(folder: Path) -> None:

@@ -6,11 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from rotorlife.fleet.batches import under_platform
 from rotorlife.fleet.folder import open_fleet
+from rotorlife.fleet.ledger.entries import entries_of
 from rotorlife.fleet.ledger.forgetting import require_known
-from rotorlife.fleet.ledger.status import COLUMNS
-from rotorlife.flows.pipeline import ALL_DATES, reading
+from rotorlife.fleet.ledger.status import ALL_DATES, COLUMNS
+from rotorlife.fleet.records.batches import under_platform
+from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.spectra import measure
 from rotorlife.tables.errors import InputError, Problem
@@ -26,8 +27,8 @@ class Explanation:
 
 def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
     fleet = open_fleet(folder)
-    with reading(fleet) as (ledger, work):
-        statuses = measure(fleet, ledger, work, ALL_DATES, Runner()).statuses
+    with FleetRecords.load(fleet.store).in_scratch() as records:
+        statuses = measure(fleet, records, ALL_DATES, Runner()).statuses
         require_known("tail", tail, statuses["tail"].drop_nulls().unique().to_list())
         of_tail = statuses.filter(tail=tail)
         require_known(f"flight of tail {tail}", flight, of_tail["flight"].drop_nulls().to_list())
@@ -36,10 +37,10 @@ def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
         entry = of_tail.filter(flight=flight).sort(lesser).row(0, named=True)
         if entry["status"] == "rejected":
             raise InputError(Problem(f"was rejected: {entry['reason']}", entry["file"]))
-        batch = next(b for b in ledger.manifest.batches if b.number == entry["batch"])
-        stored = work.store.get_table(batch.file).filter(flight_id=entry["flight_id"])
-    rows, _ = under_platform(stored, work.regimes)
+        (stored,) = entries_of(records.ledger.flights.filter(flight_id=entry["flight_id"]))
+        regimes, rules = fleet.platform.regimes, fleet.settings.usage.rules
+        rows, _ = under_platform(records.row_reader()(stored), regimes)
     return Explanation(
         {name: entry[name] for name in (*COLUMNS, *FIGURES)},
-        trace_flight(rows, work.regimes, work.rules),
+        trace_flight(rows, regimes, rules),
     )

@@ -1,29 +1,28 @@
-"""Starting a run: as a Prefect flow where Prefect is in use, and directly where it is not."""
+"""Starting runs: directly, as a Prefect flow where Prefect is in use, or on a schedule."""
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
 from datetime import date
-from importlib.util import find_spec
 from pathlib import Path
 from typing import get_args
 
+from rotorlife.fleet.folder import open_fleet
 from rotorlife.fleet.ledger.status import Period
-from rotorlife.fleet.settings.file import Overrides, read_settings
+from rotorlife.fleet.settings.file import Overrides
 from rotorlife.fleet.settings.model import Analysis
-from rotorlife.flows.pipeline import Outcome, run_stages
+from rotorlife.flows.pipeline import run_stages
 from rotorlife.flows.runner import Progress, Runner
+from rotorlife.flows.scheduling.servers import (
+    any_server,
+    dask_address,
+    prepare_prefect,
+    server_is_configured,
+)
+from rotorlife.flows.stages.results import Outcome
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.tables.errors import InputError, Problem
 
-# Our users are on closed networks.
-PREFECT_ENVIRONMENT = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-}
 FULL: Overrides = {"report.include": list(get_args(Analysis))}
 LOOPBACK = re.compile(r"(\w+://)?(127(\.\d+){3}|localhost|\[::1\])(:\d+)?")
 
@@ -66,64 +65,26 @@ def launch(
         return run_as_flow(folder, progress, period, dask=address, overrides=overrides)
 
 
-def dask_address(folder: Path, given: str | None) -> str | None:
-    """The scheduler to use, if any. A fault in the settings is left for the run to report."""
-    with suppress(InputError, OSError):
-        given = given or read_settings(folder).cluster.dask
-    if given and find_spec("prefect_dask") is None:
-        message = (
-            "found a scheduler's address, but Dask is not installed. Install rotorlife with its "
-            'dask extra, on every machine: pip install ".[dask]" in a clone'
-        )
-        raise InputError(Problem(message, "dask"))
-    return given
+def serve_fleets(
+    folders: Sequence[Path],
+    *,
+    cron: str,
+    timezone: str | None,
+    port: int | None,
+    strict: bool,
+    say: Callable[[str], None],
+) -> None:
+    """What `rotorlife serve` does."""
+    from rotorlife.flows.scheduling.serve import checked_zone, serve
 
-
-@contextmanager
-def any_server(port: int | None = None) -> Iterator[None]:
-    """Use the configured Prefect server, or else one on loopback for as long as the block lasts."""
-    if server_is_configured():
-        yield
-        return
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-    from prefect.settings import PREFECT_API_URL, temporary_settings
-
-    from rotorlife.flows.scheduling.local_server import local_server
-
-    with local_server(port) as url, temporary_settings({PREFECT_API_URL: url}):
+    for folder in folders:  # a fault that can be seen now should not wait for the night
         try:
-            yield
-        finally:  # both are sent in the background, and must arrive before the server goes
-            APILogWorker.drain_all(timeout=30)
-            EventsWorker.drain_all(timeout=30)
-
-
-def prepare_prefect() -> None:
-    """Call this before Prefect is imported. What the user has set stands."""
-    for name, value in PREFECT_ENVIRONMENT.items():
-        os.environ.setdefault(name, value)
-
-
-def server_is_configured() -> bool:
-    """Whether Prefect has a server's address. Importing it takes seconds, so look for signs first."""
-    if "PREFECT_API_URL" in os.environ:
-        return bool(os.environ["PREFECT_API_URL"])
-    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    profiles = Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml"))
-    signs = {
-        profiles: b"PREFECT_API_URL",
-        Path(".env"): b"PREFECT_API_URL",
-        Path("prefect.toml"): b"url",
-        Path("pyproject.toml"): b"[tool.prefect",
-    }
-    found = any(
-        os.access(path, os.R_OK) and path.is_file() and sign in path.read_bytes()
-        for path, sign in signs.items()
-    )
-    if not found and "PREFECT_PROFILE" not in os.environ:
-        return False
+            open_fleet(folder)
+        except InputError as error:
+            raise InputError(Problem(f"cannot be run:\n{error}", str(folder))) from None
+    timezone = checked_zone(timezone)
     prepare_prefect()
-    from rotorlife.flows.prefect_flows import api_url
+    from rotorlife.flows.prefect_flows import nightly
 
-    return api_url() is not None
+    fleets = [str(folder.resolve()) for folder in folders]
+    serve(nightly, fleets, cron=cron, timezone=timezone, port=port, strict=strict, say=say)

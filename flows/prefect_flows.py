@@ -1,37 +1,22 @@
-"""The same stages as Prefect tasks: with retries, a run history and the verdict as an artifact."""
+"""The Prefect flows over the pipeline, with a history of runs and the verdict as an artifact."""
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
 
-import httpx
-from prefect import Flow, Task, flow, get_run_logger
+from prefect import Flow, flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import State
-from prefect.settings import get_current_settings
 
-from rotorlife.fleet.ledger.status import Period
+from rotorlife.fleet.ledger.status import ALL_DATES, Period
 from rotorlife.fleet.settings.file import Overrides
-from rotorlife.flows.launch import dask_address
-from rotorlife.flows.pipeline import ALL_DATES, Outcome, run_stages
-from rotorlife.flows.runner import Progress, Runner, Silent
+from rotorlife.flows.pipeline import run_stages
+from rotorlife.flows.runner import Progress, Silent
+from rotorlife.flows.scheduling.servers import dask_address, reaching_server
+from rotorlife.flows.scheduling.tasks import TaskRunner, bare_flow, inside
+from rotorlife.flows.stages.results import Outcome
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.fleet.verdict import verdicts
 from rotorlife.tables.errors import InputError, Problem
-
-P = ParamSpec("P")
-T = TypeVar("T")
-
-RETRY_DELAYS_S: list[float] = [1, 5, 30]
-
-
-def api_url() -> str | None:
-    return get_current_settings().api.url
 
 
 @flow(name="rotorlife-nightly")
@@ -72,7 +57,7 @@ def run_as_flow(
     overrides: Overrides | None = None,
 ) -> Outcome:
     fleet_flow = Flow(
-        _fleet, name="rotorlife-fleet", flow_run_name=re.sub(r"[{}]", "", folder.resolve().name)
+        bare_flow, name="rotorlife-fleet", flow_run_name=re.sub(r"[{}]", "", folder.resolve().name)
     )
     runner_type = TaskRunner
     if address := dask_address(folder, dask):
@@ -90,65 +75,7 @@ def run_as_flow(
         return outcome
 
     with reaching_server():
-        return _inside(lambda: fleet_flow(str(folder.resolve())), work)
-
-
-# Prefect walks through a task's arguments and result, and sends Dask workers the functions of the
-# flow and task that it is in. So those stay bare, and the work and its frames go round them.
-_WORK: ContextVar[Callable[[], None]] = ContextVar("work")
-
-
-def _fleet(fleet: str) -> None:
-    _WORK.get()()
-
-
-def _stage() -> None:
-    _WORK.get()()
-
-
-def _inside(flow_or_task: Callable[[], object], work: Callable[[], T]) -> T:
-    results: list[T] = []
-    token = _WORK.set(lambda: results.append(work()))
-    try:
-        flow_or_task()
-    finally:
-        _WORK.reset(token)
-    return results[0]
-
-
-@contextmanager
-def reaching_server() -> Iterator[None]:
-    try:
-        yield
-    except (RuntimeError, httpx.TransportError) as error:
-        if isinstance(error, RuntimeError) and "Failed to reach API" not in str(error):
-            raise
-        message = (
-            f"found no Prefect server at {api_url()}; expected one there. Start it, or set "
-            "PREFECT_API_URL to nothing"
-        )
-        raise InputError(Problem(message, "PREFECT_API_URL")) from None
-
-
-class TaskRunner(Runner):
-    def stage(self, name: str, work: Callable[[], T]) -> T:
-        return _inside(retried_task(_stage, name), work)
-
-
-def retried_task(function: Callable[P, T], name: str) -> Task[P, T]:
-    return Task(
-        function,
-        name=name,
-        cache_policy=NO_CACHE,
-        retries=len(RETRY_DELAYS_S),
-        retry_delay_seconds=RETRY_DELAYS_S,
-        retry_condition_fn=_is_io_fault,
-    )
-
-
-def _is_io_fault(task: object, task_run: object, state: State[Any]) -> bool:
-    """A share that drops for a moment is worth another try. Bad input is not."""
-    return isinstance(state.data, OSError)
+        return inside(lambda: fleet_flow(str(folder.resolve())), work)
 
 
 class _Logged(Silent):

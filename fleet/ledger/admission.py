@@ -1,26 +1,38 @@
 """Entering newly read files in the ledger: which flights are new, and which revise old ones."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import polars as pl
 
-from rotorlife.fleet.batches import BatchWork, ReadBatch
+from rotorlife.fleet.flights.intake import FileRecord
 from rotorlife.fleet.ledger.entries import FILES, FLIGHTS, Entry, Ledger, entries_of, frame_of
 from rotorlife.fleet.ledger.identity import TELLING_RUNS, Change, change_between, differ_by_rounding
+from rotorlife.transforms.regimes import RegimeMap
 
-MOST_COMPARED = 3  # of the flights that one flight might be, the latest
+MOST_COMPARED = 3  # a flight is compared with this many of the latest that it might be
 
 
-def admit(ledger: Ledger, work: BatchWork, read: Sequence[ReadBatch], present: pl.Series) -> Ledger:
-    """The ledger after these batches. `present` names the files that are in the folder now."""
-    ledger = ledger.with_manifest(
-        batches=(*ledger.manifest.batches, *(part.batch for part in read if part.batch)),
-        next_batch=ledger.manifest.next_batch + len(read),
-    )
+@dataclass(frozen=True)
+class ReadFiles:
+    """What one batch of files gave."""
+
+    files: list[FileRecord]
+    flights: pl.DataFrame | None
+    grown: list[str]  # recordings that are their earlier bytes and more
+    unread: dict[str, list[str]]  # the headers that were not read, by file
+
+
+def admit(
+    ledger: Ledger,
+    read: Sequence[ReadFiles],
+    present: pl.Series,
+    rows_of: Callable[[Entry], pl.DataFrame],
+    regimes: RegimeMap,
+) -> Ledger:
+    """The ledger after these files. `present` names the files that are in the folder now."""
     records = [(*record, True, None) for part in read for record in part.files]
     seen = (
         pl.DataFrame(records, FILES, orient="row")
@@ -44,21 +56,18 @@ def admit(ledger: Ledger, work: BatchWork, read: Sequence[ReadBatch], present: p
         cut = set(ledger.current.drop_nulls("cut_to_rows")["file"])
         reread |= {file for part in read for file in part.grown} - cut
         arrivals = pl.concat(arrived, how="diagonal")
-        flights = _enter(ledger, _StoredRows(ledger, work), arrivals, reread)
+        flights = _enter(ledger, _Rows(rows_of, regimes), arrivals, reread)
     unread = {file: headers for part in read for file, headers in part.unread.items()}
-    return replace(ledger, unread=unread).with_tables(work.store, files, flights)
+    return replace(ledger, files=files, flights=flights, unread=unread)
 
 
-class _StoredRows:
-    def __init__(self, ledger: Ledger, work: BatchWork) -> None:
-        files = {batch.number: batch.file for batch in ledger.manifest.batches}
-        self._batch = lru_cache(maxsize=4)(lambda number: work.store.get_table(files[number]))
-        hums = work.regimes.hums
-        self._cycles = set(hums.filter(pl.col("role").is_in(["takeoff", "landing"]))["regime"])
+class _Rows:
+    """The rows of any entry, for comparing one with another."""
 
-    def of(self, entry: Entry) -> pl.DataFrame:
-        rows: pl.DataFrame = self._batch(entry.batch)
-        return rows.slice(rows["flight_id"].search_sorted(entry.flight_id, "left"), entry.rows)
+    def __init__(self, rows_of: Callable[[Entry], pl.DataFrame], regimes: RegimeMap) -> None:
+        self.of = rows_of
+        ends = regimes.hums.filter(pl.col("role").is_in(["takeoff", "landing"]))
+        self._cycles = set(ends["regime"])
 
     def change(self, old: Entry, new: Entry, *, same_file: bool) -> Change:
         redated = bool(old.date and new.date and old.date != new.date)
@@ -66,9 +75,7 @@ class _StoredRows:
         return change_between(*rows, self._cycles, redated=redated, same_file=same_file)
 
 
-def _enter(
-    ledger: Ledger, rows: _StoredRows, arrived: pl.DataFrame, reread: set[str]
-) -> pl.DataFrame:
+def _enter(ledger: Ledger, rows: _Rows, arrived: pl.DataFrame, reread: set[str]) -> pl.DataFrame:
     arrived = arrived.with_columns(first_id="flight_id", name="flight", in_file=True, revises=False)
     arrived = pl.concat([FLIGHTS.to_frame(), arrived], how="diagonal_relaxed").select(
         FLIGHTS.names()
@@ -92,9 +99,7 @@ def _enter(
     return changed.unique("flight_id", keep="last").sort("flight_id")
 
 
-def _adopt_fingerprints(
-    stored: pl.DataFrame, arrived: pl.DataFrame, rows: _StoredRows
-) -> pl.DataFrame:
+def _adopt_fingerprints(stored: pl.DataFrame, arrived: pl.DataFrame, rows: _Rows) -> pl.DataFrame:
     """A copy that was saved with fewer digits takes its original's fingerprint."""
     known = pl.concat([stored, arrived]).drop_nulls("shape").unique("fingerprint", keep="first")
     alike = known.filter(pl.col("shape").is_duplicated()).sort("shape", "seconds")
@@ -114,7 +119,7 @@ def _adopt_fingerprints(
 class _Book:
     """The entries that tonight's files could bear on."""
 
-    def __init__(self, rows: _StoredRows, entries: list[Entry]) -> None:
+    def __init__(self, rows: _Rows, entries: list[Entry]) -> None:
         self.entries: list[Entry] = []
         self._rows = rows
         self._by_file: dict[str, list[Entry]] = defaultdict(list)

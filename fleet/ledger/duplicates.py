@@ -6,11 +6,11 @@ from datetime import date
 
 import polars as pl
 
-from rotorlife.fleet.ledger.entries import Entry, entries_of
+from rotorlife.fleet.ledger.entries import Entry, Forgetting, entries_of
 from rotorlife.fleet.ledger.identity import TELLING_RUNS
-from rotorlife.fleet.store.manifest import Forgetting
 
-STUB_RUNS = 4  # no more than the start of any flight: a past version this short links nothing
+# Any flight starts with a few like runs, so a past version that is this short links no two flights.
+STUB_RUNS = 4
 WHOLE_SHARE = 0.9  # a version with fewer of the fullest version's runs is a fragment
 
 SET_ASIDE = pl.Schema(

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import polars as pl
+from pydantic import BaseModel, ConfigDict
 
 from rotorlife.fleet.ledger.identity import TELLING_RUNS
-from rotorlife.fleet.store.files import Store
-from rotorlife.fleet.store.manifest import Manifest
 from rotorlife.tables.unread import WOULD_CHANGE_RESULTS
 
 SAME_WEIGHT_LB = 2.0  # what converting from kilograms can lose
@@ -118,24 +117,25 @@ def frame_of(entries: list[Entry]) -> pl.DataFrame:
     return pl.DataFrame({name: [getattr(e, name) for e in entries] for name in FLIGHTS}, FLIGHTS)
 
 
+class Forgetting(BaseModel):
+    """A flight taken out by the user, or a whole tail where `flight` is None."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    tail: str
+    flight: str | None
+    reason: str
+    at: datetime.datetime
+    undone_at: datetime.datetime | None = None
+
+
 @dataclass(frozen=True)
 class Ledger:
-    """The store as of one manifest. A run builds the next one, and commits it at the end."""
-
-    manifest: Manifest
-    files: pl.DataFrame
-    flights: pl.DataFrame
+    files: pl.DataFrame  # FILES
+    flights: pl.DataFrame  # FLIGHTS
+    forgotten: tuple[Forgetting, ...]
     # The headers that were not read in this run's files, by file. They are not stored.
     unread: Mapping[str, Sequence[str]] = field(default_factory=dict)
-
-    @classmethod
-    def load(cls, store: Store) -> Self:
-        manifest = store.manifest()
-        return cls(
-            manifest,
-            store.get_table(manifest.files) if manifest.files else FILES.to_frame(),
-            store.get_table(manifest.flights) if manifest.flights else FLIGHTS.to_frame(),
-        )
 
     @property
     def current(self) -> pl.DataFrame:
@@ -143,7 +143,7 @@ class Ledger:
         return self.flights.filter(pl.col("replaced_by").is_null())
 
     def without_misread(self) -> Self:
-        """Less the flights of files whose very bytes are now refused for a column that was not read."""
+        """Without the flights of an unchanged file that is now refused for an unread column."""
         refused = pl.col("problem").str.contains(WOULD_CHANGE_RESULTS, literal=True)
         files = self.files.filter(refused, pl.col("sha256") == pl.col("accepted_sha256"))["file"]
         misread = self.current.filter("in_file", pl.col("file").is_in(files.implode()))
@@ -151,15 +151,3 @@ class Ledger:
         kept = self.flights.filter(~pl.col("flight_id").is_in(gone))
         related = pl.when(~pl.col("related_id").is_in(gone)).then("related_id")
         return replace(self, flights=kept.with_columns(related))
-
-    def with_manifest(self, **changes: object) -> Self:
-        return replace(self, manifest=self.manifest.model_copy(update=changes))
-
-    def with_tables(self, store: Store, files: pl.DataFrame, flights: pl.DataFrame) -> Self:
-        """This ledger with new tables, written to the store where they differ."""
-        written = {
-            name: store.put_table(f"ledger/{name}", new)
-            for name, old, new in (("files", self.files, files), ("flights", self.flights, flights))
-            if not new.equals(old)
-        }
-        return replace(self, files=files, flights=flights).with_manifest(**written)

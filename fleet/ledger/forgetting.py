@@ -2,13 +2,13 @@
 
 import difflib
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import polars as pl
 
 from rotorlife.fleet.ledger.duplicates import set_aside
-from rotorlife.fleet.ledger.entries import Ledger
-from rotorlife.fleet.store.manifest import Forgetting
+from rotorlife.fleet.ledger.entries import Forgetting, Ledger
 from rotorlife.tables.errors import InputError, Problem, refuse
 
 
@@ -21,7 +21,7 @@ def forget(ledger: Ledger, tail: str, flights: Sequence[str], reason: str) -> Le
         require_known(f"flight of tail {tail}", flight, known)
     # A copy does not count, so its name may be meant for either it or its original.
     copies = current.filter(tail=tail).join(
-        set_aside(ledger.flights, ledger.manifest.forgotten), on="flight_id"
+        set_aside(ledger.flights, ledger.forgotten), on="flight_id"
     )
     for flight, original in copies.filter(~pl.col("other_tail"))["flight", "original"].rows():
         if flight in flights and original not in flights:
@@ -30,7 +30,7 @@ def forget(ledger: Ledger, tail: str, flights: Sequence[str], reason: str) -> Le
                 f"to take the flight out, name its original, {original}"
             )
             raise InputError(Problem(message))
-    records, now = ledger.manifest.forgotten, datetime.now(UTC)
+    records, now = ledger.forgotten, datetime.now(UTC)
     refuse(
         [
             Problem(f"{_named(record)} was forgotten already, on {record.at:%Y-%m-%d}")
@@ -41,7 +41,7 @@ def forget(ledger: Ledger, tail: str, flights: Sequence[str], reason: str) -> Le
     added = [
         Forgetting(tail=tail, flight=flight, reason=reason, at=now) for flight in _names(flights)
     ]
-    return ledger.with_manifest(forgotten=(*records, *added))
+    return replace(ledger, forgotten=(*records, *added))
 
 
 def restore(ledger: Ledger, tail: str, flights: Sequence[str]) -> Ledger:
@@ -55,11 +55,12 @@ def restore(ledger: Ledger, tail: str, flights: Sequence[str]) -> Ledger:
         )
         raise InputError(Problem(message))
     now = datetime.now(UTC)
-    return ledger.with_manifest(
+    return replace(
+        ledger,
         forgotten=tuple(
             record.model_copy(update={"undone_at": now}) if record in undone else record
-            for record in ledger.manifest.forgotten
-        )
+            for record in ledger.forgotten
+        ),
     )
 
 
@@ -75,7 +76,7 @@ def _names(flights: Sequence[str]) -> Sequence[str | None]:
 
 
 def _in_force(ledger: Ledger, tail: str) -> list[Forgetting]:
-    return [r for r in ledger.manifest.forgotten if r.tail == tail and r.undone_at is None]
+    return [r for r in ledger.forgotten if r.tail == tail and r.undone_at is None]
 
 
 def _named(record: Forgetting) -> str:

@@ -29,6 +29,9 @@ class Period:
         return " ".join(f"{word} {day}" for word, day in ends if day) or "all dates"
 
 
+ALL_DATES = Period()
+
+
 def flight_statuses(
     ledger: Ledger, totals: pl.DataFrame, settings: UsageSettings, period: Period
 ) -> pl.DataFrame:
@@ -37,7 +40,7 @@ def flight_statuses(
     `cause` is a keyword for why a flight is not used, and each `flag_` column is a remark or null.
     """
     ledger = ledger.without_misread()
-    duplicates = set_aside(ledger.flights, ledger.manifest.forgotten)
+    duplicates = set_aside(ledger.flights, ledger.forgotten)
     flights = (
         ledger.current.join(totals, on="flight_id", how="left", maintain_order="left")
         .join(duplicates, on="flight_id", how="left", maintain_order="left")

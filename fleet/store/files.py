@@ -2,17 +2,16 @@
 
 import hashlib
 import io
-import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Generic, TypeVar
 
 import polars as pl
 from filelock import FileLock, Timeout
-from pydantic import ValidationError
 
-from rotorlife.fleet.store.manifest import FORMAT, Manifest, StoredFile
+from rotorlife.fleet.store.manifest import Manifest, StoredFile, damage
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.write import write_atomically
 
@@ -21,30 +20,32 @@ PROPOSED = "manifest.next.json"
 PAGE = "report.html"
 SHELVES = ("rows", "ledger", "runs", "cache")
 LONGEST_WAIT_S = 3600
-RECOVERY = "Restore it from a backup; docs/operations.md says what to do without one"
+
+M = TypeVar("M", bound=Manifest)
 
 
 @dataclass(frozen=True)
-class Store:
+class Store(Generic[M]):
     """A fleet's store/. With `scratch`, new files go there and the store is left untouched."""
 
     folder: Path
+    manifest_type: type[M]
     scratch: Path | None = None
 
-    def manifest(self) -> Manifest:
+    def manifest(self) -> M:
         if landed := self._landed():
             return landed
         try:
-            return _parse(MANIFEST, (self.folder / MANIFEST).read_bytes())
+            return self._read_manifest(MANIFEST)
         except FileNotFoundError:
             # A store's first write is its manifest, so other files without one mean a loss.
             if any(any((self.folder / shelf).glob("*")) for shelf in SHELVES):
-                raise InputError(_damage(MANIFEST, "is missing")) from None
-            return Manifest()
+                raise damage(MANIFEST, "is missing") from None
+            return self.manifest_type()
 
     def propose(self, manifest: Manifest) -> None:
         """Write a manifest that comes into force at the moment its results are put in place."""
-        write_atomically(self.folder / PROPOSED, _serialized(manifest))
+        write_atomically(self.folder / PROPOSED, manifest.to_bytes())
 
     def settle(self) -> None:
         """Make a proposed manifest the only one if it is in force, and otherwise drop it."""
@@ -53,9 +54,13 @@ class Store:
         else:
             (self.folder / PROPOSED).unlink(missing_ok=True)
 
-    def _landed(self) -> Manifest | None:
+    def _read_manifest(self, name: str) -> M:
+        return self.manifest_type.from_bytes(name, (self.folder / name).read_bytes())
+
+    def _landed(self) -> M | None:
+        """The proposed manifest, if the results that it belongs to have been put in place."""
         with suppress(FileNotFoundError):
-            proposed = _parse(PROPOSED, (self.folder / PROPOSED).read_bytes())
+            proposed = self._read_manifest(PROPOSED)
             page = (self.folder.parent / "results" / PAGE).read_bytes()
             if hashlib.sha256(page).hexdigest() == proposed.page_sha256:
                 return proposed
@@ -80,7 +85,7 @@ class Store:
             raise InputError(Problem(message, "store/lock")) from None
         try:
             if not (self.folder / MANIFEST).exists():
-                write_atomically(self.folder / MANIFEST, _serialized(self.manifest()))
+                write_atomically(self.folder / MANIFEST, self.manifest().to_bytes())
             self.settle()
             yield
         finally:
@@ -109,9 +114,9 @@ class Store:
         try:
             data = self.path(file).read_bytes()
         except FileNotFoundError:
-            raise InputError(_damage(file.name, "is missing")) from None
+            raise damage(file.name, "is missing") from None
         if hashlib.sha256(data).hexdigest() != file.sha256:
-            raise InputError(_damage(file.name, "does not match its checksum"))
+            raise damage(file.name, "does not match its checksum")
         return data
 
     def get_table(self, file: StoredFile) -> pl.DataFrame:
@@ -143,34 +148,5 @@ class Store:
             if f"{shelf}/{path.name}" not in needed
         ]
         for path in [*stale, *self.folder.glob(".*.tmp")]:
-            with suppress(OSError):  # Windows keeps a file that a reader has open: next time
+            with suppress(OSError):  # Windows keeps a file that is open; a later run deletes it
                 path.unlink()
-
-
-def _serialized(manifest: Manifest) -> bytes:
-    content = manifest.model_dump(mode="json")
-    return json.dumps({**content, "sha256": _checksum(content)}, indent=1).encode()
-
-
-def _parse(name: str, data: bytes) -> Manifest:
-    try:
-        content = json.loads(data)
-        if content["format"] > FORMAT:
-            message = (
-                f"found store format {content['format']}, written by a newer rotorlife; this one "
-                f"reads up to format {FORMAT}. Nothing was changed. Upgrade rotorlife"
-            )
-            raise InputError(Problem(message, f"store/{name}"))
-        if content.pop("sha256") != _checksum(content):
-            raise InputError(_damage(name, "does not match its checksum"))
-        return Manifest.model_validate(content)
-    except (json.JSONDecodeError, UnicodeError, KeyError, TypeError, ValidationError):
-        raise InputError(_damage(name, "cannot be read")) from None
-
-
-def _checksum(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-
-
-def _damage(name: str, fault: str) -> Problem:
-    return Problem(f"the store is damaged: this file {fault}. {RECOVERY}", f"store/{name}")

@@ -1,15 +1,16 @@
-"""The store's manifest: the one file that says which of the others make up the store.
+"""The manifest: the one file that says which of the others make up the store."""
 
-docs/store-format.md describes the format. A change here that an older release could misread needs
-a new FORMAT, and a migration from the one before.
-"""
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Self
 
-from datetime import datetime
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from pydantic import BaseModel, ConfigDict, Field
+from rotorlife.tables.errors import InputError, Problem
 
 FORMAT = 1
-IDS_PER_BATCH = 10**8  # a flight's id is its first batch's number times this, plus its place
+RECOVERY = "Restore it from a backup; docs/operations.md says what to do without one"
 
 
 class Record(BaseModel):
@@ -21,53 +22,51 @@ class StoredFile(Record):
     sha256: str
 
 
-class CachedUsage(Record):
-    """A batch's usage. `key` covers everything but the rows that it was worked out from."""
-
-    key: str
-    by_regime: StoredFile
-    by_flight: StoredFile
-
-
-class Batch(Record):
-    number: int
-    file: StoredFile
-    rows: int
-    usage: CachedUsage | None = None
-
-
-class CachedTable(Record):
-    key: str
-    file: StoredFile
-
-
-class Forgetting(Record):
-    """A flight taken out by the user, or a whole tail where `flight` is None."""
-
-    tail: str
-    flight: str | None
-    reason: str
-    at: datetime
-    undone_at: datetime | None = None
-
-
 class Manifest(Record):
+    """The store's user adds the fields that list its files."""
+
     format: int = FORMAT
-    next_batch: int = 1
-    batches: tuple[Batch, ...] = ()
-    files: StoredFile | None = None
-    flights: StoredFile | None = None
-    tail_rates: CachedTable | None = None
-    published: dict[str, StoredFile] = {}  # the last run's tables, for SQL, by view name
-    forgotten: tuple[Forgetting, ...] = ()
-    runs: tuple[StoredFile, ...] = ()
     page_sha256: str | None = None  # of the last run's results/report.html
 
     def names(self) -> set[str]:
-        """Every file that this manifest refers to."""
-        stored = [self.files, self.flights, self.tail_rates and self.tail_rates.file, *self.runs]
-        stored += self.published.values()
-        for batch in self.batches:
-            stored.append(batch.file)
-            stored += [batch.usage.by_regime, batch.usage.by_flight] if batch.usage else []
-        return {file.name for file in stored if file}
+        """Every file that this manifest refers to, at any depth."""
+        return {file.name for file in _files_in(self)}
+
+    def to_bytes(self) -> bytes:
+        content = self.model_dump(mode="json")
+        return json.dumps({**content, "sha256": _checksum(content)}, indent=1).encode()
+
+    @classmethod
+    def from_bytes(cls, name: str, data: bytes) -> Self:
+        try:
+            content = json.loads(data)
+            if content["format"] > FORMAT:
+                message = (
+                    f"found store format {content['format']}, written by a newer rotorlife; this one "
+                    f"reads up to format {FORMAT}. Nothing was changed. Upgrade rotorlife"
+                )
+                raise InputError(Problem(message, f"store/{name}"))
+            if content.pop("sha256") != _checksum(content):
+                raise damage(name, "does not match its checksum")
+            return cls.model_validate(content)
+        except (json.JSONDecodeError, UnicodeError, KeyError, TypeError, ValidationError):
+            raise damage(name, "cannot be read") from None
+
+
+def damage(name: str, fault: str) -> InputError:
+    message = f"the store is damaged: this file {fault}. {RECOVERY}"
+    return InputError(Problem(message, f"store/{name}"))
+
+
+def _files_in(value: object) -> Iterator[StoredFile]:
+    if isinstance(value, StoredFile):
+        yield value
+    elif isinstance(value, BaseModel | dict):
+        yield from _files_in(tuple(dict(value).values()))
+    elif isinstance(value, tuple | list):
+        for item in value:
+            yield from _files_in(item)
+
+
+def _checksum(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from rotorlife.fleet.settings.analyses import ConfidenceSettings
-from rotorlife.flows.findings.evidence import Evidence
+from rotorlife.flows.stages.assess import Evidence
 from rotorlife.reliability.confidence.resampling import resample_tails
 from rotorlife.report.fleet.findings.confidence import ConfidenceFinding
 from rotorlife.report.fleet.results import Finding, Note, NotMade

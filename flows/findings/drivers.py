@@ -2,8 +2,12 @@
 
 import polars as pl
 
-from rotorlife.flows.findings.evidence import Evidence
-from rotorlife.reliability.drivers import damage_of_each_tail, hardest_tails, regimes_of_each_mode
+from rotorlife.flows.stages.assess import Evidence
+from rotorlife.reliability.drivers import (
+    damage_of_each_tail,
+    hardest_tails,
+    regimes_of_each_mode,
+)
 from rotorlife.reliability.tail_usage import TailUsage
 from rotorlife.report import formats
 from rotorlife.report.fleet.findings.drivers import DriversFinding

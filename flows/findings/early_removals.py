@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from rotorlife.flows.findings.evidence import Evidence
+from rotorlife.flows.stages.assess import Evidence
 from rotorlife.report.fleet.results import Finding, NotMade
 from rotorlife.tables.errors import InputError, Problem
 
@@ -13,12 +13,11 @@ def analyse(evidence: Evidence) -> Finding | None:
         return None
 
     # Imported late, so that a fleet without the credit pays nothing.
-    from rotorlife.flows.findings.optimize.lives import study_and_parts
     from rotorlife.reliability.field.early_removals.credit import judge_with_removals
     from rotorlife.report.fleet.findings.early_removals import RemovalsFinding
 
     try:
-        study, parts = study_and_parts(evidence)
+        study, parts = evidence.study_and_parts()
         credit = judge_with_removals(study, parts, removals_of(evidence), settings.baseline)
     except InputError as error:
         return NotMade(f"Early removals were not credited: {error}.")

@@ -1,6 +1,6 @@
 """Reliability with scatter in the loads, for the failure modes that have a `load_cov`."""
 
-from rotorlife.flows.findings.evidence import Evidence
+from rotorlife.flows.stages.assess import Evidence
 from rotorlife.report.fleet.results import Finding, NotMade
 
 

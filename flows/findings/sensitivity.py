@@ -12,13 +12,13 @@ import polars as pl
 
 from rotorlife.fleet.folder import open_fleet
 from rotorlife.fleet.ledger.status import Period
-from rotorlife.flows.findings.evidence import Evidence
-from rotorlife.flows.findings.other_rules import measure_with
-from rotorlife.flows.pipeline import reading
+from rotorlife.fleet.records.batches import BatchWork, under_platform
+from rotorlife.fleet.records.contents import Batch, CachedUsage
+from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.flows.runner import Runner
-from rotorlife.flows.stages.assess import gather_evidence
+from rotorlife.flows.stages.assess import Evidence, assess
 from rotorlife.flows.stages.ingest import ingest
-from rotorlife.flows.stages.spectra import measure
+from rotorlife.flows.stages.spectra import Measured, measure
 from rotorlife.reliability.confidence.sensitivity import (
     AS_RUN,
     Sensitivity,
@@ -32,6 +32,9 @@ from rotorlife.reliability.tail_usage import TailUsage
 from rotorlife.report.fleet.findings.sensitivity import SensitivityFinding
 from rotorlife.report.fleet.results import NotMade
 from rotorlife.tables.errors import InputError, Problem
+from rotorlife.transforms.usage import usage_by_flight
+from rotorlife.transforms.usage.exclude import exclude_flights
+from rotorlife.transforms.usage.hours import count_hours
 
 SHARE, ASSUMED = "low_weight_share", "assumed_rates_factor"
 # Each scan's steps, and those of them that are always listed.
@@ -49,10 +52,11 @@ def verdict_sensitivity(
 ) -> Sensitivity:
     """A fleet's verdicts with one assumption changed at a time. It writes nothing to the folder."""
     fleet, runner = open_fleet(Path(folder)), Runner()
-    with reading(fleet) as (ledger, work):
-        period = Period(from_date, to_date)
-        measured = measure(fleet, ingest(ledger, work, runner), work, period, runner)
-        finding = analyse(gather_evidence(fleet, measured, work, runner)[0])
+    with FleetRecords.load(fleet.store).in_scratch() as records:
+        measured = measure(
+            fleet, ingest(fleet, records, runner), Period(from_date, to_date), runner
+        )
+        finding = analyse(assess(fleet, measured, runner))
     if isinstance(finding, NotMade):
         raise InputError(Problem(finding.reason, str(folder)))
     return finding.sensitivity
@@ -131,14 +135,14 @@ def _usage_with(
     if (setting, value) == ("occurrences", "count") and rates is not None:  # counted in every run
         counts = rates.with_columns(spectrum=pl.lit("M"), occurrences_per_100h="counted_per_100h")
         return replace(own, rates=TailUsage.from_frames(counts, None).rates + own.assumed)
-    return measure_with(evidence, setting, value).tail_usage
+    return _measure_with(evidence, setting, value).tail_usage
 
 
 def _usage_by_share(evidence: Evidence, own: TailUsage) -> Callable[[float], TailUsage] | None:
     """The usage at any low-weight share, from one more pass over the rows, at the farther end."""
     now = evidence.fleet.settings.usage.low_weight_share
     end = 0.0 if now >= 0.5 else 1.0
-    here, there = evidence.measured, measure_with(evidence, SHARE, end)
+    here, there = evidence.measured, _measure_with(evidence, SHARE, end)
     other = there.tail_usage
     if other is None or set(there.used["flight_id"]) != set(here.used["flight_id"]):
         return None
@@ -147,3 +151,49 @@ def _usage_by_share(evidence: Evidence, own: TailUsage) -> Callable[[float], Tai
         for run in (here, there)
     )
     return lambda share: between(own, own_hours, other, other_hours, (share - now) / (end - now))
+
+
+def _measure_with(evidence: Evidence, setting: str, value: float | str) -> Measured:
+    """The same flights and dates, with one [usage] setting changed. The store is left as it is."""
+    settings, before = evidence.fleet.settings, evidence.measured
+    usage = settings.usage.model_copy(update={setting: value})
+    fleet = replace(evidence.fleet, settings=settings.model_copy(update={"usage": usage}))
+    concerned = _concerned(setting, value, getattr(settings.usage, setting))
+    runner = Runner()  # a cluster's workers could not see this machine's temporary folder
+    with before.records.in_scratch() as records:
+        work = fleet.batch_work(records.store)
+        jobs = [(work, batch, concerned) for batch in records.contents.batches]
+        records = records.with_contents(batches=tuple(runner.batches(_reworked, jobs)))
+        return measure(fleet, records, before.period, runner)
+
+
+def _concerned(setting: str, value: float | str, now: float | str) -> pl.Expr:
+    """The flights whose bookings the change can alter."""
+    if setting in ("hours", "entries_add_hours", "min_flight_hours", "min_tail_hours"):
+        return pl.lit(False)
+    if setting != "max_reassigned_s":
+        return pl.lit(True)
+    # A long gap on the ground is counted as stopped time, and a higher limit may reassign it.
+    if float(value) > float(now):
+        return (pl.col("removed_s") > 0) | (pl.col("stopped_s") > float(now))
+    return pl.col("reassigned_s") + pl.col("unplaced_s") > 0
+
+
+def _reworked(work: BatchWork, batch: Batch, concerned: pl.Expr) -> Batch:
+    """The batch with its usage under `work.rules`. Only the concerned flights' rows are read."""
+    store, cached = work.store, batch.usage
+    if cached is None:
+        return work.process(batch)
+    by_flight, by_regime = store.get_table(cached.by_flight), cached.by_regime
+    ids = by_flight.filter(concerned & pl.col("unknown_regime").is_null())["flight_id"]
+    if len(ids):
+        again = pl.col("flight_id").is_in(ids.implode())
+        rows, _ = under_platform(store.get_table(batch.file).filter(again), work.regimes)
+        usage = usage_by_flight(rows, work.regimes, work.rules)
+        by_flight = pl.concat([by_flight.filter(~again), usage.by_flight], how="diagonal")
+        rest = store.get_table(by_regime).filter(~again)
+        by_regime = store.put_table("cache/other-usage", pl.concat([rest, usage.by_regime]))
+    by_flight = by_flight.pipe(count_hours, work.rules).pipe(exclude_flights, work.rules)
+    flights = store.put_table("cache/other-flights", by_flight)
+    cached = CachedUsage(key=work.usage_key, by_regime=by_regime, by_flight=flights)
+    return batch.model_copy(update={"usage": cached})

@@ -1,17 +1,11 @@
 """Parts by serial number: which of the ledger's flights are charged, and which raise a doubt."""
 
-import tempfile
-from dataclasses import replace
-from pathlib import Path
-
 import polars as pl
 
 from rotorlife.fleet.flights.intake import TAIL_FOLDER
-from rotorlife.fleet.ledger.status import Period
-from rotorlife.flows.findings.evidence import Evidence
-from rotorlife.flows.runner import Runner
-from rotorlife.flows.stages.assess import gather_evidence
-from rotorlife.flows.stages.spectra import Measured, cached_usage, heavy_shift, with_spectra
+from rotorlife.fleet.ledger.status import ALL_DATES
+from rotorlife.flows.stages.assess import Evidence, assess
+from rotorlife.flows.stages.spectra import Measured, heavy_shift, with_spectra
 from rotorlife.reliability.life.unseen import baseline_rates
 from rotorlife.reliability.tracking.damage import Records
 from rotorlife.reliability.tracking.doubts import DOUBT_COLUMNS
@@ -92,7 +86,7 @@ def flown_flights(statuses: pl.DataFrame) -> pl.DataFrame:
 
 def _records(evidence: Evidence, flown: pl.DataFrame) -> Records:
     fleet, whole = evidence.fleet, _of_all_dates(evidence, flown)
-    regimes = fleet.platform.regimes
+    regimes, stored = fleet.platform.regimes, evidence.measured.records
     detected = set(regimes.fsr.filter(detected="yes")["regime"])
 
     def unshown_rates(kind: str) -> pl.DataFrame:
@@ -101,10 +95,7 @@ def _records(evidence: Evidence, flown: pl.DataFrame) -> Records:
         return baseline_rates(fleet.platform.given_spectra, fleet.settings.baseline, hidden)
 
     return Records(
-        usage=lambda: (
-            evidence.work.store.get_table(usage.by_regime)
-            for usage in cached_usage(evidence.measured.ledger)
-        ),
+        usage=lambda: (stored.store.get_table(each.by_regime) for each in stored.contents.usage),
         heavy_shift=whole.measured.heavy_shift,
         regimes=regimes.fsr,
         unseen_rates=whole.unseen_rates,
@@ -117,7 +108,7 @@ def _of_all_dates(evidence: Evidence, flown: pl.DataFrame) -> Evidence:
 
     So M is taken without the run's dates, and from the excluded flights if there are no others.
     """
-    fleet, measured, work = evidence.fleet, evidence.measured, evidence.work
+    fleet, measured = evidence.fleet, evidence.measured
     if measured.spectra is not None and not measured.period:
         return evidence
     flights = flown.filter(~IS_COPY, pl.col("hours") > 0)
@@ -128,11 +119,10 @@ def _of_all_dates(evidence: Evidence, flown: pl.DataFrame) -> Evidence:
     # With M given, the platform says what is unseen.
     if used.is_empty() or "M" in fleet.platform.given_spectra["spectrum"]:
         return evidence
-    with tempfile.TemporaryDirectory(prefix="rotorlife-") as scratch:
-        work = replace(work, store=replace(work.store, scratch=work.store.scratch or Path(scratch)))
-        whole = with_spectra(fleet, Measured(measured.ledger, Period(), used), work)
-        evidence, _ = gather_evidence(fleet, whole, work, Runner())
-    return evidence
+    with measured.records.in_scratch() as records:
+        return assess(
+            fleet, with_spectra(fleet, Measured(records, ALL_DATES, used)), evidence.runner
+        )
 
 
 def doubts(evidence: Evidence, flown: pl.DataFrame) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from rotorlife.flows.findings.evidence import Evidence
+from rotorlife.flows.stages.assess import Evidence
 from rotorlife.reliability.drivers import damage_by_regime
 from rotorlife.reliability.life.unseen import baseline_rates, baseline_spectra
 from rotorlife.report.fleet.findings.unseen import UnseenRegimes
@@ -20,7 +20,9 @@ def analyse(evidence: Evidence) -> UnseenRegimes | None:
     fleet, study, spectra = evidence.fleet, evidence.study, evidence.spectra
     regimes, baseline = fleet.platform.regimes, fleet.settings.baseline
     listed = (
-        regimes.fsr.select("regime", "detected", unseen=pl.col("regime").is_in(evidence.unseen))
+        regimes.fsr.select(
+            "regime", "detected", unseen=pl.col("regime").is_in(evidence.checks.unseen)
+        )
         .join(
             unseen_share(evidence.measured.used, regimes), "regime", "left", maintain_order="left"
         )

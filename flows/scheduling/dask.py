@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from distributed import Client
 from prefect_dask.task_runners import DaskTaskRunner
 
-from rotorlife.flows.prefect_flows import TaskRunner, retried_task
+from rotorlife.flows.scheduling.tasks import TaskRunner, retried_task
 from rotorlife.tables.errors import InputError, Problem
 
 T = TypeVar("T")

@@ -3,41 +3,40 @@
 import hashlib
 import os
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from pathlib import Path
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import psutil
 import tzlocal
 
-from rotorlife.fleet.folder import open_fleet
-from rotorlife.flows.launch import any_server, prepare_prefect, server_is_configured
 from rotorlife.flows.scheduling.local_server import end_processes
+from rotorlife.flows.scheduling.servers import (
+    any_server,
+    api_url,
+    reaching_server,
+    server_is_configured,
+)
 from rotorlife.tables.errors import InputError, Problem
 
+if TYPE_CHECKING:
+    from prefect import Flow
 
-def serve_fleets(
-    folders: Sequence[Path],
+
+def serve(
+    nightly: "Flow[..., None]",
+    fleets: list[str],
     *,
     cron: str,
-    timezone: str | None,
+    timezone: str,
     port: int | None,
     strict: bool,
     say: Callable[[str], None],
 ) -> None:
-    for folder in folders:  # a fault that can be seen now should not wait for the night
-        try:
-            open_fleet(folder)
-        except InputError as error:
-            raise InputError(Problem(f"cannot be run:\n{error}", str(folder))) from None
-    timezone = _checked_zone(timezone)
-    prepare_prefect()
     configured = server_is_configured()
     from prefect.client.schemas.schedules import CronSchedule
     from prefect.types.entrypoint import EntrypointType
-
-    from rotorlife.flows.prefect_flows import api_url, nightly, reaching_server
 
     try:
         schedule = CronSchedule(cron=cron, timezone=timezone)
@@ -47,7 +46,6 @@ def serve_fleets(
         )
         raise InputError(Problem(message, "--cron")) from None
 
-    fleets = [str(folder.resolve()) for folder in folders]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack, reaching_server():
         if not configured:
@@ -70,7 +68,7 @@ def serve_fleets(
         )
 
 
-def _checked_zone(name: str | None) -> str:
+def checked_zone(name: str | None) -> str:
     try:
         return ZoneInfo(name or tzlocal.get_localzone_name() or "UTC").key
     except (ZoneInfoNotFoundError, ValueError, OSError):

@@ -1,109 +1,68 @@
-"""The third stage: lives, the methods' verdicts, and everything else that the report shows."""
+"""The third stage: the lives under every spectrum, and their verdicts by Method 3."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from datetime import UTC, datetime
-from importlib.metadata import version
+from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
-from rotorlife.fleet.batches import BatchWork
 from rotorlife.fleet.folder import Fleet
-from rotorlife.fleet.ledger.status import COLUMNS
-from rotorlife.fleet.settings.file import toml_value
-from rotorlife.fleet.settings.model import keys
-from rotorlife.flows.findings.evidence import Evidence, find
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.checks import FleetChecks, fleet_checks
-from rotorlife.flows.stages.notes.analysis import analysis_notes, check_notes
-from rotorlife.flows.stages.notes.flights import flight_notes
 from rotorlife.flows.stages.spectra import Measured, undetected_rates
 from rotorlife.reliability import Comparison
-from rotorlife.reliability.drivers import against_baseline, missing_loads
-from rotorlife.reliability.life.method1 import by_method1
-from rotorlife.reliability.life.method2 import by_method2
-from rotorlife.reliability.life.method3 import by_method3, verdicts
+from rotorlife.reliability.life.method3 import verdicts
 from rotorlife.reliability.life.miner import LoadedModes
+from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.study import Study
-from rotorlife.report.fleet.results import (
-    Finding,
-    FleetResults,
-    MeasuredUsage,
-    Note,
-    Setting,
-    TimeAccount,
-)
+from rotorlife.reliability.life.unseen import baseline_rates
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.spectra.queries import MEASURED, at_least
-from rotorlife.transforms.usage import SECONDS_PER_HOUR
-from rotorlife.transforms.usage.bookings import unrecognized_percent
 
 
-def assess(fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner) -> FleetResults:
-    platform, settings = fleet.platform, fleet.settings
-    evidence, checks = gather_evidence(fleet, measured, work, runner)
-    spectra, study = evidence.spectra, evidence.study
-    comparisons = _compare(evidence)
-    missing = missing_loads(platform.failure_modes, platform.loads, spectra)
-    comparable = {"M", settings.baseline} <= set(spectra["spectrum"])
-    findings = find(evidence)
-    notes = [
-        *(Note("warning", "verdict", text) for c in comparisons.values() for text in c.warnings),
-        *check_notes(checks),
-        *analysis_notes(fleet, measured, study, missing),
-        *flight_notes(measured, work.intake),
-        *(note for finding in findings.values() for note in finding.notes),
-    ]
-    return FleetResults(
-        name=fleet.name,
-        synthetic=settings.synthetic,
-        version=version("rotorlife"),
-        created=datetime.now(UTC),
-        baseline=settings.baseline,
-        life_cap_hours=settings.reliability.life_cap_hours,
-        settings=[
-            Setting(key.path, toml_value(key.value), key.value == key.default, key.meaning)
-            for key in keys(settings)
-            if key.value is not None
-        ],
-        platform_sha256=platform.sha256,
-        notes=sorted(notes, key=lambda note: note.level != "warning"),
-        changes=None,
-        regimes=platform.regimes.fsr,
-        ledger=measured.statuses.select(COLUMNS),
-        usage=_usage(measured),
-        spectra=spectra,
-        against_baseline=against_baseline(spectra, settings.baseline, study)
-        if comparable
-        else None,
-        failure_modes=platform.failure_modes,
-        missing_loads=missing,
-        comparisons=comparisons,
-        assigned=platform.assigned_lives["name"].unique(maintain_order=True).to_list(),
-        findings=findings,
-        checks_not_made=checks.not_made,
-        with_optimized=_with_optimized(evidence, findings),
-        whole_workbook="whole_workbook" in settings.report.include,
-    )
+@dataclass(frozen=True)
+class Evidence:
+    """What a run has established, for an analysis to start from."""
+
+    fleet: Fleet
+    measured: Measured
+    runner: Runner
+    spectra: pl.DataFrame  # measured, then given
+    study: Study | None  # None without failure modes
+    checks: FleetChecks
+    method3: Comparison | None  # with its verdicts
+
+    @property
+    def conditional(self) -> list[str]:
+        """The candidates that meet the baseline only on conditions."""
+        if self.method3 is None:
+            return []
+        return self.method3.system.filter(verdict="conditional")["spectrum"].to_list()
+
+    @property
+    def unseen_rates(self) -> pl.DataFrame:
+        """The baseline's rates in the regimes that are unseen or not detected."""
+        undetected = self.fleet.platform.regimes.fsr.filter(detected="no")["regime"]
+        return baseline_rates(
+            self.spectra, self.fleet.settings.baseline, [*self.checks.unseen, *undetected]
+        )
+
+    def study_and_parts(self) -> tuple[Study, Parts]:
+        name = "platform/failure_modes.csv"
+        if self.study is None:
+            raise InputError(Problem(f"found no failure modes; expected {name} and its loads"))
+        return self.study, Parts.of(self.study.modes, self.fleet.platform.failure_modes, name)
 
 
-def gather_evidence(
-    fleet: Fleet, measured: Measured, work: BatchWork, runner: Runner
-) -> tuple[Evidence, FleetChecks]:
-    spectra = all_spectra(fleet, measured)
-    study = study_of(fleet, spectra)
-    checks = fleet_checks(fleet, measured, study)
-    method3 = (
-        verdicts(study, fleet.settings.baseline, checks.made) if study and checks.made else None
-    )
-    evidence = Evidence(
-        fleet, measured, work, runner, spectra, study, checks.made, checks.unseen, method3
-    )
-    return evidence, checks
+def assess(fleet: Fleet, measured: Measured, runner: Runner) -> Evidence:
+    platform, spectra, study = fleet.platform, _all_spectra(fleet, measured), None
+    if platform.failure_modes.height:
+        modes = LoadedModes.from_frames(platform.failure_modes, platform.loads)
+        study = Study.under(modes, spectra, platform.assigned_lives)
+    checks, baseline = fleet_checks(fleet, measured, study), fleet.settings.baseline
+    method3 = verdicts(study, baseline, checks.made) if study and checks.made else None
+    return Evidence(fleet, measured, runner, spectra, study, checks, method3)
 
 
-def all_spectra(fleet: Fleet, measured: Measured) -> pl.DataFrame:
+def _all_spectra(fleet: Fleet, measured: Measured) -> pl.DataFrame:
     """The measured spectra, then the given ones."""
     given = fleet.platform.given_spectra
     if measured.spectra is None:
@@ -115,69 +74,3 @@ def all_spectra(fleet: Fleet, measured: Measured) -> pl.DataFrame:
         )
         raise InputError(Problem(message, "platform/spectra.csv", None, "spectrum"))
     return pl.concat([measured.spectra.fleet, given])
-
-
-def study_of(fleet: Fleet, spectra: pl.DataFrame) -> Study | None:
-    """None without failure modes."""
-    platform = fleet.platform
-    if platform.failure_modes.is_empty():
-        return None
-    modes = LoadedModes.from_frames(platform.failure_modes, platform.loads)
-    return Study.under(modes, spectra, platform.assigned_lives)
-
-
-def _compare(evidence: Evidence) -> dict[str, Comparison]:
-    study, settings = evidence.study, evidence.fleet.settings
-    comparisons: dict[str, Comparison] = {}
-    if study is None:
-        return comparisons
-    if evidence.method3:
-        comparisons["method3"] = evidence.method3
-        cap_hours = settings.reliability.life_cap_hours
-        comparisons["method3_truncated"] = by_method3(study, settings.baseline, cap_hours)
-    comparisons["method2"] = by_method2(study, settings.baseline)
-    if settings.reliability.method1:
-        comparisons["method1"] = by_method1(study, settings.baseline)
-    return comparisons
-
-
-def _with_optimized(evidence: Evidence, findings: Mapping[str, Finding]) -> Comparison | None:
-    study, finding = evidence.study, findings.get("optimize")
-    lives = finding.tables().get("optimized_lives.csv") if finding else None
-    if study is None or lives is None:
-        return None
-    name = "Optimized"
-    while name in study.names:  # the user may have kept an earlier run's under that name
-        name += " again"
-    life_hours = np.vstack([study.life_hours, lives["life_hours"].to_numpy()])
-    study = replace(study, names=[*study.names, name], life_hours=life_hours)
-    return verdicts(study, evidence.fleet.settings.baseline, evidence.checks)
-
-
-def _usage(measured: Measured) -> MeasuredUsage | None:
-    if measured.spectra is None or measured.rates is None:
-        return None
-    used = measured.used
-    reassigned_s = pl.col("reassigned_s").sum()
-    return MeasuredUsage(
-        hours=float(used["hours"].sum()),
-        flights=used.height,
-        tails=used.group_by("tail")
-        .agg(pl.len().alias("flights"), pl.col("hours", "^.*_s$").sum())
-        .select("tail", "flights", "hours", unrecognized_percent=unrecognized_percent())
-        .sort("tail"),
-        tail_spectra=measured.spectra.tails,
-        time=TimeAccount(
-            **{
-                part: float(used[f"{part}_s"].sum()) / SECONDS_PER_HOUR
-                for part in TimeAccount.__dataclass_fields__
-            }
-        ),
-        reassigned=measured.rates.group_by("regime")
-        .agg(
-            hours=reassigned_s / SECONDS_PER_HOUR,
-            percent_of_regime=100 * reassigned_s / pl.col("seconds").sum(),
-        )
-        .filter(pl.col("hours") > 0)
-        .sort("hours", "regime", descending=[True, False]),
-    )

@@ -1,32 +1,39 @@
 """The first stage: bring new and changed flight files into the store."""
 
-import polars as pl
-
-from rotorlife.fleet.batches import BatchWork
-from rotorlife.fleet.compaction import compact
 from rotorlife.fleet.flights.arrivals import arrivals, in_batches, scan
 from rotorlife.fleet.flights.intake import IS_RECORDING
+from rotorlife.fleet.folder import Fleet
 from rotorlife.fleet.ledger.admission import admit
-from rotorlife.fleet.ledger.entries import Ledger
+from rotorlife.fleet.records.compaction import compact
+from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.flows.runner import Runner
 
 
-def ingest(ledger: Ledger, work: BatchWork, runner: Runner, *, read_files: bool = True) -> Ledger:
+def ingest(
+    fleet: Fleet, records: FleetRecords, runner: Runner, *, read_files: bool = True
+) -> FleetRecords:
+    contents, ledger, intake = records.contents, records.ledger, fleet.intake
     runner.progress.begin("Checking the store")
-    work.store.verify(batch.file for batch in ledger.manifest.batches)
+    records.store.verify(batch.file for batch in contents.batches)
     if not read_files:
-        return ledger
+        return records
 
     runner.progress.begin("Looking for flight files")
-    found: pl.DataFrame = scan(work.folder)
+    found = scan(intake.folder)
     if found.select(IS_RECORDING.any()).item():
-        _ = work.intake.recognizer  # a fault in the rules stops the run before any file is read
-    pending = arrivals(found, ledger.files, work.intake.is_up_to_date(ledger.files))
-    jobs = list(enumerate(in_batches(pending), ledger.manifest.next_batch))
-    read = []
+        _ = intake.recognizer  # a fault in the rules stops the run before any file is read
+    pending = arrivals(found, ledger.files, intake.is_up_to_date(ledger.files))
+    jobs = list(enumerate(in_batches(pending), contents.next_batch))
     if jobs:
         runner.progress.begin("Reading flight files", len(pending))
-    for batch in runner.batches(work.read, jobs):
-        read.append(batch)
-        runner.progress.advance(len(batch.files))
-    return compact(admit(ledger, work, read, found["file"]), work)
+    work, read, batches = fleet.batch_work(records.store), [], list(contents.batches)
+    for files, batch in runner.batches(work.read, jobs):
+        read.append(files)
+        batches += [batch] if batch else []
+        runner.progress.advance(len(files.files))
+
+    records = records.with_contents(
+        batches=tuple(batches), next_batch=contents.next_batch + len(jobs)
+    )
+    ledger = admit(ledger, read, found["file"], records.row_reader(), work.regimes)
+    return compact(records.with_ledger(ledger), work)

@@ -1,33 +1,34 @@
 """The last stage: record the run, and put its results in place."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from rotorlife.fleet.folder import Fleet
-from rotorlife.fleet.ledger.history import (
+from rotorlife.fleet.records.history import (
     RULES,
     Figure,
     RunRecord,
     as_ranges,
     changes_between,
-    last_run,
     moved_by_the_rules,
 )
-from rotorlife.fleet.transaction import commit_run, store_of
-from rotorlife.fleet.views import published_tables
+from rotorlife.fleet.records.views import published_tables
+from rotorlife.flows.stages.results import Outcome
 from rotorlife.flows.stages.spectra import Measured
-from rotorlife.report.files.results import ON_REQUEST, RESULT_NAMES, result_files
+from rotorlife.report.files.results import RESULT_NAMES, result_files
 from rotorlife.report.fleet.results import FleetResults, Note, deciding_method
 
 METHOD_NAMES = {"method3": "Method 3", "method2": "Method 2"}
 
 
-def publish(fleet: Fleet, measured: Measured, results: FleetResults) -> FleetResults:
-    ledger, store = measured.ledger, store_of(fleet.folder)
+def publish(fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[str]]) -> Outcome:
+    """`further_names` gives the further analyses' files that this run may replace or clear away."""
+    results, measured, records = outcome.results, outcome.measured, outcome.measured.records
     record = _record(measured, results)
     same_basis = False
-    if before := last_run(store, ledger.manifest):
-        results = replace(results, changes=changes_between(before, record, ledger.flights))
+    if before := records.last_run():
+        results = replace(results, changes=changes_between(before, record, records.ledger.flights))
         if moved := moved_by_the_rules(before, record):
             results = replace(
                 results,
@@ -35,9 +36,9 @@ def publish(fleet: Fleet, measured: Measured, results: FleetResults) -> FleetRes
                 notes=[Note("warning", "verdict", moved), *results.notes],
             )
         same_basis = before.basis() == record.basis()
-    elif ledger.manifest.runs:
+    elif records.contents.runs:
         damaged = (
-            f"Not known: the last run's record, store/{ledger.manifest.runs[-1].name}, is damaged."
+            f"Not known: the last run's record, store/{records.contents.runs[-1].name}, is damaged."
         )
         results = replace(results, changes=[damaged])
     tables = published_tables(
@@ -46,18 +47,16 @@ def publish(fleet: Fleet, measured: Measured, results: FleetResults) -> FleetRes
         results.usage.tail_spectra if results.usage else None,
         fleet.platform.regimes,
     )
-    ledger = ledger.with_manifest(
-        published={name: store.put_table(f"cache/{name}", table) for name, table in tables.items()}
-    )
-    ours = RESULT_NAMES - (ON_REQUEST if same_basis else frozenset())
-    commit_run(fleet.folder, ledger, record, result_files(results), ours)
-    return results
+    stored = {name: records.store.put_table(f"cache/{name}", t) for name, t in tables.items()}
+    ours = RESULT_NAMES | further_names(same_basis)
+    records.with_contents(published=stored).commit(record, result_files(results), ours)
+    return replace(outcome, results=results)
 
 
 def _record(measured: Measured, results: FleetResults) -> RunRecord:
     method = deciding_method(results)
     return RunRecord(
-        run=len(measured.ledger.manifest.runs) + 1,
+        run=len(measured.records.contents.runs) + 1,
         at=results.created,
         version=results.version,
         rules=RULES,

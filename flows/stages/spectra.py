@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from rotorlife.fleet.batches import BatchWork
 from rotorlife.fleet.flights.keys import cache_key
 from rotorlife.fleet.folder import Fleet
-from rotorlife.fleet.ledger.entries import Ledger
 from rotorlife.fleet.ledger.status import Period, flight_statuses
-from rotorlife.fleet.store.manifest import Batch, CachedTable, CachedUsage
-from rotorlife.fleet.views import parquet_view
+from rotorlife.fleet.records.batches import BatchWork
+from rotorlife.fleet.records.contents import Batch, CachedTable
+from rotorlife.fleet.records.state import FleetRecords
+from rotorlife.fleet.records.views import parquet_view
 from rotorlife.flows.runner import Runner
 from rotorlife.reliability.life.unseen import baseline_rates
 from rotorlife.reliability.tail_usage import TailUsage
@@ -30,7 +30,7 @@ WEIGHED = pl.col("lowest_weight_lb").is_not_null()
 class Measured:
     """The flights' statuses, and what the used ones add up to, if there are any."""
 
-    ledger: Ledger
+    records: FleetRecords
     period: Period
     statuses: pl.DataFrame
     rates: pl.DataFrame | None = None
@@ -45,32 +45,31 @@ class Measured:
         return self.statuses.filter(pl.col("status") == "used")
 
 
-def measure(
-    fleet: Fleet, ledger: Ledger, work: BatchWork, period: Period, runner: Runner
-) -> Measured:
-    ledger = refresh_usage(ledger, work, runner)
+def measure(fleet: Fleet, records: FleetRecords, period: Period, runner: Runner) -> Measured:
+    records = _refresh_usage(records, fleet.batch_work(records.store), runner)
     runner.progress.begin("Building the spectra")
     unknown = {"unknown_regime": pl.Int32, "unknown_line": pl.Int32}
     totals = pl.concat(
         [
             pl.DataFrame(schema={**BY_FLIGHT, **unknown}),
-            *(work.store.get_table(usage.by_flight) for usage in cached_usage(ledger)),
+            *(records.store.get_table(usage.by_flight) for usage in records.contents.usage),
         ],
         how="diagonal",
     )
-    statuses = flight_statuses(ledger, totals, fleet.settings.usage, period)
-    return with_spectra(fleet, Measured(ledger, period, statuses), work)
+    statuses = flight_statuses(records.ledger, totals, fleet.settings.usage, period)
+    return with_spectra(fleet, Measured(records, period, statuses))
 
 
-def with_spectra(fleet: Fleet, measured: Measured, work: BatchWork) -> Measured:
+def with_spectra(fleet: Fleet, measured: Measured) -> Measured:
     """Adds what the used flights add up to."""
     if measured.used.is_empty():
         return measured
-    ledger, rates = _tail_rates(measured.ledger, work, measured.used)
+    work = fleet.batch_work(measured.records.store)
+    records, rates = _tail_rates(measured.records, work, measured.used)
     fsr, least = work.regimes.fsr, undetected_rates(fleet)
     seen = spectra_from_rates(rates, fsr)
     return Measured(
-        ledger,
+        records,
         measured.period,
         measured.statuses,
         rates,
@@ -100,11 +99,7 @@ def heavy_shift(among: pl.Expr, low_weight_share: float) -> pl.Expr:
     )
 
 
-def cached_usage(ledger: Ledger) -> list[CachedUsage]:
-    return [batch.usage for batch in ledger.manifest.batches if batch.usage]
-
-
-def refresh_usage(ledger: Ledger, work: BatchWork, runner: Runner) -> Ledger:
+def _refresh_usage(records: FleetRecords, work: BatchWork, runner: Runner) -> FleetRecords:
     """Apply the usage rules again to each batch whose usage is out of date or damaged."""
 
     def is_fresh(batch: Batch) -> bool:
@@ -113,25 +108,27 @@ def refresh_usage(ledger: Ledger, work: BatchWork, runner: Runner) -> Ledger:
             return False
         return work.store.is_sound(usage.by_regime) and work.store.is_sound(usage.by_flight)
 
-    batches = {batch.number: batch for batch in ledger.manifest.batches}
+    batches = {batch.number: batch for batch in records.contents.batches}
     stale = [(batch,) for batch in batches.values() if not is_fresh(batch)]
     if stale:
         runner.progress.begin("Applying the usage rules", len(stale))
     for batch in runner.batches(work.process, stale):
         batches[batch.number] = batch
         runner.progress.advance(1)
-    return ledger.with_manifest(batches=tuple(batches.values()))
+    return records.with_contents(batches=tuple(batches.values()))
 
 
-def _tail_rates(ledger: Ledger, work: BatchWork, used: pl.DataFrame) -> tuple[Ledger, pl.DataFrame]:
+def _tail_rates(
+    records: FleetRecords, work: BatchWork, used: pl.DataFrame
+) -> tuple[FleetRecords, pl.DataFrame]:
     used = used.select("flight_id", "tail", "hours", "date").sort("flight_id")
-    files = [usage.by_regime for usage in cached_usage(ledger)]
+    files = [usage.by_regime for usage in records.contents.usage]
     key = cache_key(work.usage_key, [file.sha256 for file in files], used)
-    cached = ledger.manifest.tail_rates
+    cached = records.contents.tail_rates
     if cached and cached.key == key and work.store.is_sound(cached.file):
-        return ledger, work.store.get_table(cached.file)
+        return records, work.store.get_table(cached.file)
     with open_duckdb() as connection:
         parquet_view(connection, "usage", work.store, files, BY_REGIME)
         rates = tail_rates(connection, used, work.regimes.fsr)
     cached = CachedTable(key=key, file=work.store.put_table("cache/tail-rates", rates))
-    return ledger.with_manifest(tail_rates=cached), rates
+    return records.with_contents(tail_rates=cached), rates

@@ -13,42 +13,12 @@ from rotorlife.tables.write import csv_bytes, json_bytes
 METHODS = ("method3", "method3_truncated", "method2", "method1")
 STATUSES = ("used", "excluded", "duplicate", "rejected")
 
-# Made only when asked for, and then kept for as long as nothing that they rest on changes.
-ON_REQUEST = frozenset(
-    {
-        "optimized_lives.csv",
-        "optimized_curve.csv",
-        "optimized_spectrum.csv",
-        "confidence.csv",
-        "confidence_lives.csv",
-        "confidence_spectra.csv",
-        "sensitivity.csv",
-    }
-)
-# Every name that result_files can give, so that a run can clear those of the run before.
-RESULT_NAMES = frozenset(
-    {
-        "spectra.csv",
-        "tail_spectra.csv",
-        "tails.csv",
-        "flights.csv",
-        "missing_loads.csv",
-        "verdict_checks.csv",
-        *(f"{method}.csv" for method in METHODS),
-        *ON_REQUEST,
-        "damage_by_regime.csv",
-        "tail_damage.csv",
-        "unseen_regimes.csv",
-        "unseen_damage.csv",
-        "load_scatter.csv",
-        "early_removals.csv",
-        "parts.csv",
-        "part_damage.csv",
-        "summary.json",
-        "report.xlsx",
-        "report.html",
-    }
-)
+# Every file of the main job, so that a run can clear away those of the run before.
+RESULT_NAMES = {
+    *("spectra.csv", "tail_spectra.csv", "tails.csv", "flights.csv", "missing_loads.csv"),
+    *(f"{method}.csv" for method in METHODS),
+    *("verdict_checks.csv", "summary.json", "report.xlsx", "report.html"),
+}
 
 SPECTRUM_COLUMNS = ("spectrum", "regime", "percent_time", "occurrences_per_100h")
 FLIGHT_COLUMNS = ("file", "tail", "flight", "status", "reason", "hours", "unrecognized_percent")

@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from rotorlife.fleet.ledger.history import as_ranges
 from rotorlife.fleet.recognition import Examined
+from rotorlife.fleet.records.history import as_ranges
 from rotorlife.report import formats
 from rotorlife.report.page import Section, plain_section, render_page
 from rotorlife.report.recognition.plot import plot_data

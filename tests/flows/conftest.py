@@ -10,7 +10,7 @@ import httpx
 import psutil
 import pytest
 
-from rotorlife.flows.launch import PREFECT_ENVIRONMENT
+from rotorlife.flows.scheduling.servers import PREFECT_ENVIRONMENT
 
 
 def _free_port():

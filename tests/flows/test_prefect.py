@@ -144,7 +144,7 @@ main()
 # Each worker notes the batches that it writes. The first to find the trap file dies mid-batch.
 WORKER_PRELOAD = """
 import os, pathlib, psutil
-from rotorlife.fleet.batches import BatchWork
+from rotorlife.fleet.records.batches import BatchWork
 
 here = pathlib.Path(__file__).parent
 

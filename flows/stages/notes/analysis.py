@@ -23,7 +23,7 @@ def analysis_notes(
     fleet: Fleet, measured: Measured, study: Study | None, missing_loads: pl.DataFrame
 ) -> Iterator[Note]:
     yield from (Note("warning", "settings", text) for text in fleet.platform.warnings)
-    yield from unread_notes({**fleet.platform.unread, **measured.ledger.unread})
+    yield from unread_notes({**fleet.platform.unread, **measured.records.ledger.unread})
     yield from _what_is_missing(fleet, measured)
     yield from _given_spectra(fleet)
     if measured.spectra:

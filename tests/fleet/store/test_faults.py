@@ -12,9 +12,8 @@ from pathlib import Path
 import pytest
 
 from rotorlife.fleet import connect
-from rotorlife.fleet.ledger.history import last_run
+from rotorlife.fleet.records.state import FleetRecords, store_of
 from rotorlife.fleet.store import results_folder
-from rotorlife.fleet.transaction import store_of
 from rotorlife.flows import run_fleet
 from rotorlife.tables import InputError
 
@@ -187,8 +186,7 @@ def test_runs_at_once_take_turns(night, new_fleet):
     for run in runs:
         run.communicate(timeout=120)
         assert run.returncode == 0
-    store = store_of(fleet.path)
-    assert last_run(store, store.manifest()).run == 3
+    assert FleetRecords.load(store_of(fleet.path)).last_run().run == 3
     assert fleet.figures() == night[1].figures()
 
 

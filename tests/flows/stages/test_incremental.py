@@ -10,8 +10,9 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
-from rotorlife.fleet import batches, compaction, connect
-from rotorlife.fleet.transaction import store_of
+from rotorlife.fleet import connect
+from rotorlife.fleet.records import batches, compaction
+from rotorlife.fleet.records.state import store_of
 
 SETTINGS = [
     "low_weight_share = 0.5",

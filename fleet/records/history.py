@@ -6,9 +6,6 @@ from datetime import datetime
 import polars as pl
 from pydantic import BaseModel
 
-from rotorlife.fleet.store.files import Store
-from rotorlife.fleet.store.manifest import Manifest, StoredFile
-
 MOST_NAMED = 3
 # Raise this, and rewrite the sentence, when a release changes what the same records give.
 RULES = 2
@@ -65,19 +62,6 @@ class RunRecord(BaseModel):
             for name, figure in self.figures.items()
         ]
         return f"{self.method} nines: {', '.join(figures)}" if self.method else "none"
-
-    def to_bytes(self) -> bytes:
-        return self.model_dump_json(indent=1).encode()
-
-
-def read_run(store: Store, file: StoredFile) -> RunRecord:
-    return RunRecord.model_validate_json(store.get(file))
-
-
-def last_run(store: Store, manifest: Manifest) -> RunRecord | None:
-    """None if there is none, or it is damaged: no figure rests on it, so it stops no run."""
-    sound = manifest.runs and store.is_sound(manifest.runs[-1])
-    return read_run(store, manifest.runs[-1]) if sound else None
 
 
 def as_ranges(ids: pl.Series) -> str:

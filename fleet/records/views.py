@@ -1,7 +1,6 @@
 """The store as DuckDB views. docs/sql.md describes their columns."""
 
 import glob
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,11 +8,11 @@ import duckdb
 import polars as pl
 
 from rotorlife.fleet.flights.files import ROWS
-from rotorlife.fleet.folder import require_fleet
 from rotorlife.fleet.ledger.status import COLUMNS
+from rotorlife.fleet.records.contents import Contents
+from rotorlife.fleet.records.state import store_of
 from rotorlife.fleet.store.files import Store
 from rotorlife.fleet.store.manifest import StoredFile
-from rotorlife.fleet.transaction import store_of
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.regimes import RegimeMap
 from rotorlife.transforms.spectra.queries import open_duckdb
@@ -31,15 +30,13 @@ CREATE VIEW usage AS
 """
 
 
-def connect(folder: str | os.PathLike[str]) -> duckdb.DuckDBPyConnection:
-    """A DuckDB connection to the fleet as of its last run. It blocks no run, and changes nothing."""
-    require_fleet(Path(folder))
-    store = store_of(Path(folder))
+def open_views(folder: Path) -> duckdb.DuckDBPyConnection:
+    store = store_of(folder)
     manifest = store.manifest()
     if not manifest.published:
         raise InputError(Problem("found no run yet; expected `rotorlife run` first", str(folder)))
     rows = [batch.file for batch in manifest.batches]
-    usage = [batch.usage.by_regime for batch in manifest.batches if batch.usage]
+    usage = [cached.by_regime for cached in manifest.usage]
     store.verify([*rows, *usage])
 
     connection = open_duckdb()
@@ -72,7 +69,7 @@ def published_tables(
 def parquet_view(
     connection: duckdb.DuckDBPyConnection,
     name: str,
-    store: Store,
+    store: Store[Contents],
     files: Iterable[StoredFile],
     empty: pl.Schema,
 ) -> None:

@@ -3,40 +3,30 @@
 import socket
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
-from pathlib import Path
 
 import polars as pl
 
 from rotorlife.fleet.flights.arrivals import Arrival
-from rotorlife.fleet.flights.intake import FileRecord, Intake
+from rotorlife.fleet.flights.intake import Intake
 from rotorlife.fleet.flights.keys import cache_key, code_version
+from rotorlife.fleet.ledger.admission import ReadFiles
 from rotorlife.fleet.ledger.identity import fingerprints
+from rotorlife.fleet.records.contents import IDS_PER_BATCH, Batch, CachedUsage, Contents
 from rotorlife.fleet.store.files import Store
-from rotorlife.fleet.store.manifest import IDS_PER_BATCH, Batch, CachedUsage
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.regimes import GAP, UNRECOGNIZED, RegimeMap, UsageRules
 from rotorlife.transforms.usage import usage_by_flight
 
 
 @dataclass(frozen=True)
-class ReadBatch:
-    files: list[FileRecord]
-    flights: pl.DataFrame | None
-    batch: Batch | None
-    grown: list[str]
-    unread: dict[str, list[str]]
-
-
-@dataclass(frozen=True)
 class BatchWork:
     """All that a worker needs. It writes new files to the store, and never the manifest."""
 
-    folder: Path
-    store: Store
+    store: Store[Contents]
     regimes: RegimeMap
     rules: UsageRules
     intake: Intake
-    code: str = field(default_factory=code_version)  # the coordinator's
+    code: str = field(default_factory=code_version)  # that of the machine which started the run
 
     @cached_property
     def usage_key(self) -> str:
@@ -46,13 +36,13 @@ class BatchWork:
         tables = maps.hums, maps.context, maps.episodes, fsr
         return cache_key(self.code, astuple(self.rules), *tables)
 
-    def read(self, number: int, arrivals: list[Arrival]) -> ReadBatch:
+    def read(self, number: int, arrivals: list[Arrival]) -> tuple[ReadFiles, Batch | None]:
         """Read files into batch `number`, and work out its usage while the rows are at hand."""
         self._check_this_machine()
         taken = self.intake.take(arrivals)
         files = list(taken.files.values())
         if not taken.flights:
-            return ReadBatch(files, None, None, [], {})
+            return ReadFiles(files, None, [], {}), None
         numbered = pl.col("flight_id") + number * IDS_PER_BATCH
         rows = pl.concat(taken.rows).with_columns(numbered)
         flights = (
@@ -60,7 +50,7 @@ class BatchWork:
             .with_columns(numbered, batch=number)
             .join(fingerprints(rows, self.regimes), on="flight_id", maintain_order="left")
         )
-        return ReadBatch(files, flights, self.write(number, rows), taken.grown, taken.unread)
+        return ReadFiles(files, flights, taken.grown, taken.unread), self.write(number, rows)
 
     def write(self, number: int, rows: pl.DataFrame) -> Batch:
         file = self.store.put_table(f"rows/{number:06d}", rows)
@@ -73,14 +63,14 @@ class BatchWork:
         return batch.model_copy(update={"usage": usage})
 
     def _check_this_machine(self) -> None:
-        if not self.folder.is_dir():
+        if not self.intake.folder.is_dir():
             found = "no such folder; expected the fleet at the same path on every machine"
         elif code_version() != self.code:
             found = "another rotorlife; expected the same one on every machine"
         else:
             return
         raise InputError(
-            Problem(f"the worker {socket.gethostname()} found {found}", str(self.folder))
+            Problem(f"the worker {socket.gethostname()} found {found}", str(self.intake.folder))
         )
 
     def _usage(self, number: int, rows: pl.DataFrame) -> CachedUsage:

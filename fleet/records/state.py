@@ -1,0 +1,91 @@
+"""A fleet's records as of one manifest. A run builds the next state, and commits it at the end."""
+
+import hashlib
+import tempfile
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Self
+
+import polars as pl
+
+from rotorlife.fleet.ledger.entries import FILES, FLIGHTS, Entry, Ledger
+from rotorlife.fleet.records.contents import Contents
+from rotorlife.fleet.records.history import RunRecord
+from rotorlife.fleet.store import transaction
+from rotorlife.fleet.store.files import Store
+from rotorlife.fleet.store.manifest import StoredFile
+
+
+def store_of(fleet: Path) -> Store[Contents]:
+    return Store(fleet.resolve() / "store", Contents)
+
+
+@dataclass(frozen=True)
+class FleetRecords:
+    store: Store[Contents]
+    contents: Contents
+    ledger: Ledger
+
+    @classmethod
+    def load(cls, store: Store[Contents], contents: Contents | None = None) -> Self:
+        contents = contents or store.manifest()
+        files = store.get_table(contents.files) if contents.files else FILES.to_frame()
+        flights = store.get_table(contents.flights) if contents.flights else FLIGHTS.to_frame()
+        return cls(store, contents, Ledger(files, flights, contents.forgotten))
+
+    @classmethod
+    def locked(
+        cls, store: Store[Contents], on_wait: Callable[[], None]
+    ) -> AbstractContextManager[Self]:
+        """The records as they stand, for the one run that may commit."""
+        return transaction.writing(store, partial(cls.load, store), on_wait)
+
+    @contextmanager
+    def in_scratch(self) -> Iterator[Self]:
+        """These records, with every new file going to a temporary folder instead of the store."""
+        with tempfile.TemporaryDirectory(prefix="rotorlife-") as scratch:
+            yield replace(
+                self, store=replace(self.store, scratch=self.store.scratch or Path(scratch))
+            )
+
+    def with_contents(self, **changes: object) -> Self:
+        return replace(self, contents=self.contents.model_copy(update=changes))
+
+    def with_ledger(self, ledger: Ledger) -> Self:
+        """These records with another ledger. Its tables are written where they have changed."""
+        written = {
+            name: self.store.put_table(f"ledger/{name}", getattr(ledger, name))
+            for name in ("files", "flights")
+            if not getattr(ledger, name).equals(getattr(self.ledger, name))
+        }
+        return replace(self, ledger=ledger).with_contents(forgotten=ledger.forgotten, **written)
+
+    def row_reader(self) -> Callable[[Entry], pl.DataFrame]:
+        """A function that gives an entry's rows as recorded. It keeps a few batches at hand."""
+        files = {batch.number: batch.file for batch in self.contents.batches}
+        batch = lru_cache(maxsize=4)(lambda number: self.store.get_table(files[number]))
+
+        def rows_of(entry: Entry) -> pl.DataFrame:
+            rows: pl.DataFrame = batch(entry.batch)
+            return rows.slice(rows["flight_id"].search_sorted(entry.flight_id, "left"), entry.rows)
+
+        return rows_of
+
+    def read_run(self, file: StoredFile) -> RunRecord:
+        return RunRecord.model_validate_json(self.store.get(file))
+
+    def last_run(self) -> RunRecord | None:
+        """None if there is none, or it is damaged: no figure rests on it, so it stops no run."""
+        runs = self.contents.runs
+        return self.read_run(runs[-1]) if runs and self.store.is_sound(runs[-1]) else None
+
+    def commit(self, run: RunRecord, files: Mapping[str, bytes], ours: Collection[str]) -> None:
+        """Record the run, and put its result files in place."""
+        checksums = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
+        record = run.model_copy(update={"results_sha256": checksums}).model_dump_json(indent=1)
+        stored = self.store.put(f"runs/{run.run:06d}", record.encode(), ".json")
+        contents = self.with_contents(runs=(*self.contents.runs, stored)).contents
+        transaction.commit(self.store, contents, files, ours)

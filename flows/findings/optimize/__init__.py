@@ -1,1 +1,0 @@
-"""The optimized lives and the optimized spectrum of a run."""
