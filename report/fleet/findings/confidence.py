@@ -14,7 +14,6 @@ from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
 
-FILES = ("confidence.csv", "confidence_lives.csv", "confidence_spectra.csv")
 WAYS = (
     "With lives reworked, each resample has its own M, M+1 and M+2 lives: would other tails have "
     "led to the same verdict? With lives fixed, the lives in this report are flown the way of each "
@@ -35,8 +34,11 @@ class ConfidenceFinding:
     conditional: Collection[str]  # the candidates whose verdict has conditions
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
-        found = self.confidence
-        return dict(zip(FILES, (found.system, found.lives, found.spectra), strict=True))
+        return {
+            "confidence.csv": self.confidence.system,
+            "confidence_lives.csv": self.confidence.lives,
+            "confidence_spectra.csv": self.confidence.spectra,
+        }
 
     def summary(self) -> Mapping[str, object]:
         found = self.confidence

@@ -11,7 +11,6 @@ from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
 
-FILES = ("damage_by_regime.csv", "tail_damage.csv")
 MOST_REGIMES = 3  # of each mode, on the page and in the terminal
 HARDER = "\N{BLACK UP-POINTING TRIANGLE}"
 
@@ -25,8 +24,8 @@ class DriversFinding:
     notes: Sequence[Note] = ()
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
-        tables = zip(FILES, (self.by_regime, self.by_tail), strict=True)
-        return {name: table for name, table in tables if table is not None}
+        by_tail = {} if self.by_tail is None else {"tail_damage.csv": self.by_tail}
+        return {"damage_by_regime.csv": self.by_regime, **by_tail}
 
     def summary(self) -> Mapping[str, object]:
         if self.tails is None:

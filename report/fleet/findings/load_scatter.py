@@ -13,7 +13,6 @@ from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
 
 FILE = "load_scatter.csv"
-FILES = (FILE,)
 MOST_CHARTED = 20
 USAGE = (
     "Usage is taken as known: every part flies the measured mean, M, for its whole life. An "

@@ -14,7 +14,6 @@ from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
 
-FILES = ("sensitivity.csv",)
 NO_FLIP = "No verdict flips in any case that was tried."
 MARGIN_NOTE = (
     "A margin of zero or more meets the baseline, before the verdict's checks, which are not made "
@@ -58,7 +57,7 @@ class SensitivityFinding:
         return [Note("warning", "settings", text) for text in self.sensitivity.warnings]
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
-        return {FILES[0]: self.sensitivity.cases}
+        return {"sensitivity.csv": self.sensitivity.cases}
 
     def summary(self) -> Mapping[str, object]:
         return {"flips": self.sensitivity.flips.to_dicts()}

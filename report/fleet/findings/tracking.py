@@ -15,7 +15,6 @@ from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
 
-FILES = ("parts.csv", "part_damage.csv")
 MOST_NAMED = 5
 FITTED = pl.col("tail").is_not_null()
 MOST_SERIALS = 100
@@ -77,7 +76,7 @@ class TrackingFinding:
         return [Note("warning", "flights", f"Tracked parts. {text}") for text in texts]
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
-        return dict(zip(FILES, (self.tracked.serials, self.tracked.modes), strict=True))
+        return {"parts.csv": self.tracked.serials, "part_damage.csv": self.tracked.modes}
 
     def summary(self) -> Mapping[str, object]:
         serials = self.tracked.serials

@@ -12,7 +12,6 @@ from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
 
-FILES = ("unseen_regimes.csv", "unseen_damage.csv")
 UNSHOWN = pl.col("unseen_percent") > 0
 SETTLE = (
     "Under detected in platform/fsr_regimes.csv, put yes where the recorder would have shown the "
@@ -72,7 +71,7 @@ class UnseenRegimes:
         return notes
 
     def tables(self) -> Mapping[str, pl.DataFrame]:
-        return dict(zip(FILES, (self.regimes, self.damage), strict=True))
+        return {"unseen_regimes.csv": self.regimes, "unseen_damage.csv": self.damage}
 
     def summary(self) -> Mapping[str, object]:
         return {

@@ -23,7 +23,6 @@ from rotorlife.report.table import Column, Table, table
 from rotorlife.tables.write import SIGNIFICANT_DIGITS
 
 LIVES_FILE = "optimized_lives.csv"
-FILES = (LIVES_FILE, "optimized_curve.csv")
 MUCH_RISKIER = 10.0
 RISKIEST_NAMED = 5
 
@@ -41,7 +40,7 @@ class LivesFinding:
             pl.Series(name, map(_never_up, self.found.lives[name]), pl.Float64)
             for name in ("life_hours", "baseline_life_hours")
         )
-        return dict(zip(FILES, (lives, self.found.curve), strict=True))
+        return {LIVES_FILE: lives, "optimized_curve.csv": self.found.curve}
 
     def summary(self) -> Mapping[str, object]:
         found = self.found

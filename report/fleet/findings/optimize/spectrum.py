@@ -19,7 +19,6 @@ from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
 
 SPECTRUM_FILE = "optimized_spectrum.csv"
-FILES = (SPECTRUM_FILE,)
 
 
 @dataclass(frozen=True)
