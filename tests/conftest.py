@@ -60,24 +60,22 @@ def remembered(read):
     return read_once
 
 
-SHORTCUTS = [
-    (fleet_folder, "read_platform", remembered(fleet_folder.read_platform)),
-    (platform_reader, "read_whole", remembered(platform_reader.read_whole)),
-    (os, "fsync", lambda descriptor: None),
-]
+READ_PLATFORM = remembered(fleet_folder.read_platform)
+READ_PLATFORM_TABLE = remembered(platform_reader.read_whole)
 
 
 @pytest.fixture(autouse=True)
 def shortcuts(request):
-    """All that the tests change in the product to save time.
+    """All that the tests change in the product to save time. Subprocesses get none of it.
 
-    A platform, or a table of one, that has been read without a fault is not read again, and no
-    write waits for the disk. Tests marked `no_shortcuts`, and all subprocesses, get the real thing.
+    A platform, or a table of one, that has been read without a fault is not read again. No write
+    waits for the disk, unless the test is marked `durability`.
     """
     with pytest.MonkeyPatch.context() as patch:
-        if not request.node.get_closest_marker("no_shortcuts"):
-            for shortcut in SHORTCUTS:
-                patch.setattr(*shortcut)
+        patch.setattr(fleet_folder, "read_platform", READ_PLATFORM)
+        patch.setattr(platform_reader, "read_whole", READ_PLATFORM_TABLE)
+        if not request.node.get_closest_marker("durability"):
+            patch.setattr(os, "fsync", lambda descriptor: None)
         yield
 
 
@@ -200,6 +198,14 @@ def case(new_fleet):
 @pytest.fixture(scope="session")
 def fixtures():
     return FIXTURES
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The path of a file of other people's measurements. Without them, the test is skipped."""
+    if not (folder := os.environ.get("ROTORLIFE_REAL_DATA")):
+        pytest.skip("ROTORLIFE_REAL_DATA is not set")
+    return Path(folder).joinpath
 
 
 @pytest.fixture(scope="session")

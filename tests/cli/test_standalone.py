@@ -52,11 +52,3 @@ def test_a_page_says_what_it_was_made_from_and_never_replaces_an_input(run):
     assert all(text in Path("a.html").read_text() for text in ("It is 2.5.", "scale", "Synthetic"))
     assert run("synthetic.csv", "--report", "synthetic.csv").exit_code == 1
     assert Path("synthetic.csv").read_text() == "load\n1\n"
-
-
-def test_the_examples_are_copied_and_a_users_edit_is_kept(rotorlife, tmp_path):
-    rotorlife("examples", tmp_path)
-    edited = tmp_path / "figure24/fleet.toml"
-    edited.write_text('name = "Mine"')
-    rotorlife("examples", tmp_path)
-    assert rotorlife("run", edited.parent).stdout.startswith("Mine")

@@ -40,12 +40,14 @@ def test_json_is_strict():
     assert json.loads(json_bytes(value)) == {"a": [None, None, 3], "b": {"c": [1.5, None]}}
 
 
+@pytest.mark.durability
 def test_a_write_replaces_the_file_and_leaves_nothing_else(tmp_path):
     write_durably(tmp_path / "a", b"old")
     write_atomically(tmp_path / "a", b"new")
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"a": b"new"}
 
 
+@pytest.mark.durability
 @pytest.mark.parametrize("step", [(os, "fsync"), (Path, "replace")])
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch, step):
     def fail(*_):

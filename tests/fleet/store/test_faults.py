@@ -17,7 +17,7 @@ from rotorlife.fleet.store import results_folder
 from rotorlife.flows import run_fleet
 from rotorlife.tables import InputError
 
-pytestmark = pytest.mark.no_shortcuts
+pytestmark = pytest.mark.durability
 
 
 @pytest.fixture(scope="module")

@@ -233,3 +233,14 @@ def test_lives_that_settle_no_law_are_refused(stress, hours, failed, said):
         fit_breakdown_law(
             pl.DataFrame({"stress_mpa": stress, "hours": hours}).with_columns(failed=failed)
         )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_equally_likely_failures_of_load_paths_keep_one_order(seed):
+    def risk(strengths):
+        members = pl.DataFrame({"member": list("ABC"), "mean_strength_mpa": strengths})
+        return load_path_risk(members.with_columns(strength_cov=0.1, stress_mpa=240.0), "equal")
+
+    alike, nearly = risk([300.0] * 3), risk(300 * np.random.default_rng(seed).normal(1, 1e-14, 3))
+    assert nearly.states.filter(count=1)["broken"].to_list() == ["A", "B", "C"]
+    assert nearly.sequences["sequence"].to_list() == alike.sequences["sequence"].to_list()

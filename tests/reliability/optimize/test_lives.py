@@ -30,31 +30,6 @@ UNSEEN = {"CWC": [60, 30, 10], "M": [87.5, 12, 0.5], "M+1": [95, 16, 1]}
 CAP = 10_000.0
 
 
-def tables(seed=0, count=3, usage=USAGE, **columns):
-    """Modes with a harmless load in regime 1, and damaging ones in regimes 2 and 3."""
-    chance = np.random.default_rng(seed)
-    names = list("abcdefgh"[:count])
-    modes = pl.DataFrame(
-        {
-            "failure_mode": names,
-            "mean_el": chance.uniform(1200, 1500, count),
-            "working_el": 1000.0,
-            "beta": chance.uniform(0.5, 2, count),
-            "gamma": chance.uniform(0.3, 0.7, count),
-            "frequency_hz": 0.1,
-            **columns,
-        }
-    )
-    rows = [
-        (name, regime, 300.0 if regime == 1 else chance.uniform(1100, 2200))
-        for name in names
-        for regime in (1, 2, 3)
-    ]
-    loads = pl.DataFrame(rows, ["failure_mode", "regime", "load"], orient="row")
-    rows = [(name, r, float(p)) for name, all_ in usage.items() for r, p in enumerate(all_, 1)]
-    return modes, loads, pl.DataFrame(rows, ["spectrum", "regime", "percent_time"], orient="row")
-
-
 def lives_of(frames, name):
     study = Study.from_frames(*frames)
     return study.life_hours[study.index(name)]
@@ -109,7 +84,7 @@ def as_lives(found):
     ("usage", "waive"),
     [(USAGE, ["capped_lives"]), (USAGE, []), (UNSEEN, []), (UNSEEN, ["unseen_regimes"])],
 )
-def test_stepped_lives_match_exhaustive_search(seed, usage, waive):
+def test_stepped_lives_match_exhaustive_search(tables, seed, usage, waive):
     cost = np.random.default_rng(seed).uniform(1, 20, 3)
     frames = tables(seed, usage=usage, cost=cost)
     step = float(lives_of(frames, "CWC").min() // 8)
@@ -126,7 +101,7 @@ def test_stepped_lives_match_exhaustive_search(seed, usage, waive):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("usage", "waive"), [(USAGE, ["capped_lives"]), (UNSEEN, [])])
-def test_two_free_lives_match_a_fine_search(seed, usage, waive):
+def test_two_free_lives_match_a_fine_search(tables, seed, usage, waive):
     frames = tables(seed, 2, usage, cost=[1.0, 9.0])
     caps = np.maximum(lives_of(frames, "CWC"), lives_of(frames, "M+1"))
     grids = [np.geomspace(cap / 8, cap, 500) for cap in caps]
@@ -165,7 +140,7 @@ def test_the_search_is_exact_on_jagged_curves_with_any_number_of_budgets(seed, c
 
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("limits", [{}, {"cap": "none"}, {"no_shortening": True}])
-def test_lives_meet_the_baseline_under_every_check_once_rounded_for_a_file(seed, limits):
+def test_lives_meet_the_baseline_under_every_check_once_rounded_for_a_file(tables, seed, limits):
     frames = tables(seed, 6, UNSEEN, part=["hub", "hub", None, None, None, None])
     found = optimized(frames, **limits)
     assert (found.verdict, found.conditions) == ("meets", ())
@@ -174,7 +149,7 @@ def test_lives_meet_the_baseline_under_every_check_once_rounded_for_a_file(seed,
     assert found.gap_percent < 0.1
 
 
-def test_a_waived_check_saves_more_and_becomes_the_condition_of_the_verdict():
+def test_a_waived_check_saves_more_and_becomes_the_condition_of_the_verdict(tables):
     frames = tables(0, 6, UNSEEN)
     held, found = optimized(frames), optimized(frames, waive=["unseen_regimes", "recent_usage"])
     judged = method3(*frames, assigned_lives=as_lives(found))
@@ -185,7 +160,7 @@ def test_a_waived_check_saves_more_and_becomes_the_condition_of_the_verdict():
     assert list(found.conditions) == judged.conditions("new")
 
 
-def test_any_check_of_a_run_is_held():
+def test_any_check_of_a_run_is_held(tables):
     frames, harder = tables(1, 4), [60, 40, 5]
     other = Study.from_frames(*tables(1, 4, {"M": harder}))
     check = Check("recent_usage", "If it is recent", "wait", other.mean_cycles)
@@ -198,7 +173,7 @@ def test_any_check_of_a_run_is_held():
         assert found.verdict == ("meets" if holds else "conditional")
 
 
-def test_with_early_removals_each_check_is_held_with_the_credit_and_the_verdict_gives_none():
+def test_with_early_removals_each_check_is_held_with_the_credit_and_the_verdict_gives_none(tables):
     frames = tables(0, 6, UNSEEN)
     as_checked = tables(0, 6, UNSEEN | {"M": [87.5, 12, 10]})
     removals = pl.DataFrame({"component": ["a"], "shape": 2.0, "scale_hours": 39000.0})
@@ -215,7 +190,7 @@ def test_with_early_removals_each_check_is_held_with_the_credit_and_the_verdict_
     assert "pass unseen_regimes only for as long as" in " ".join(held.warnings)
 
 
-def test_a_large_risk_that_stays_as_it_is_cannot_hide_a_small_one_that_grows():
+def test_a_large_risk_that_stays_as_it_is_cannot_hide_a_small_one_that_grows(tables):
     frames = tables(count=2, mean_el=[1300.0, 1300.0])
     book = pl.DataFrame({"name": "book", "failure_mode": ["a", "b"], "life_hours": [1e5, 100.0]})
     assert 0 < hazard(frames, 1, 110) < 1e-12 * hazard(frames, 0, 1e5)
@@ -242,7 +217,7 @@ def test_small_risks_are_priced_beside_a_large_one_that_is_flat_beyond_the_cap()
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_lives_are_never_rounded_up_in_their_file(seed):
+def test_lives_are_never_rounded_up_in_their_file(tables, seed):
     """With so little scatter in strength, the twelfth digit of a life can decide the verdict."""
     frames = tables(seed, mean_el=1003.0)
     found = optimized(frames, no_shortening=True)
@@ -250,7 +225,7 @@ def test_lives_are_never_rounded_up_in_their_file(seed):
     assert method3(*frames, assigned_lives=as_lives(found)).system["verdict"][-1] == "meets"
 
 
-def test_each_mode_has_the_ratio_of_its_chances_of_failure():
+def test_each_mode_has_the_ratio_of_its_chances_of_failure(tables):
     frames = tables(count=6)
     found, base = optimized(frames), lives_of(frames, "CWC")
     new, old = (
@@ -317,7 +292,7 @@ def test_the_published_lives_held_under_capped_lives_match_a_linear_program():
     assert (problem.spare(found.life_hours) >= 0).all()
 
 
-def test_each_constraint_holds():
+def test_each_constraint_holds(tables):
     frames = tables(count=6)
     base = lives_of(frames, "CWC")
     assert (optimized(frames).lives["life_hours"].to_numpy() < base).any()
@@ -330,7 +305,7 @@ def test_each_constraint_holds():
     assert "min_mode_reliability" in floored["limited_by"]
 
 
-def test_the_curve_saves_more_as_reliability_falls():
+def test_the_curve_saves_more_as_reliability_falls(tables):
     found = optimized(tables(count=6))
     assert found.curve.height > 5
     assert found.curve["reliability"].is_sorted(descending=True)
@@ -356,12 +331,12 @@ def test_the_curve_saves_more_as_reliability_falls():
         ({"step_hours": float("nan")}, "expected hours above 0"),
     ],
 )
-def test_constraints_that_cannot_be_met_are_named(limits, complaint):
+def test_constraints_that_cannot_be_met_are_named(tables, limits, complaint):
     with pytest.raises(InputError, match=complaint):
         optimized(tables(), **limits)
 
 
-def test_a_part_has_one_life_and_one_cost_and_its_baseline_is_its_shortest():
+def test_a_part_has_one_life_and_one_cost_and_its_baseline_is_its_shortest(tables):
     frames = tables(part=["hub", "hub", None], cost=[5.0, None, 2.0])
     base = lives_of(frames, "CWC")
     base[:2] = base[:2].min()
@@ -376,7 +351,7 @@ def test_a_part_has_one_life_and_one_cost_and_its_baseline_is_its_shortest():
         optimized(tables(part=["hub", "hub", None], cost=[5.0, 6.0, 2.0]))
 
 
-def test_a_part_that_costs_nothing_keeps_its_life():
+def test_a_part_that_costs_nothing_keeps_its_life(tables):
     frames = tables(cost=[0.0, 1.0, 1.0])
     assert optimized(frames).lives["life_hours"][0] == lives_of(frames, "CWC")[0]
     assert optimized(tables(cost=0.0)).saving_percent == 0
@@ -385,7 +360,7 @@ def test_a_part_that_costs_nothing_keeps_its_life():
 @pytest.mark.parametrize("search", [optimize_lives, optimize_spectrum])
 @pytest.mark.parametrize("harmless", [["a"], ["a", "b", "c"]])
 @pytest.mark.parametrize("load", [0.0, 500.0])
-def test_lives_that_are_unlimited_at_little_or_no_risk_cost_nothing(search, harmless, load):
+def test_lives_that_are_unlimited_at_little_or_no_risk_cost_nothing(tables, search, harmless, load):
     modes, loads, spectra = tables()
     low = pl.when(pl.col("failure_mode").is_in(harmless)).then(load).otherwise("load")
     found = search(modes, loads.with_columns(load=low), spectra)
@@ -394,7 +369,7 @@ def test_lives_that_are_unlimited_at_little_or_no_risk_cost_nothing(search, harm
     assert found.saving_percent >= 0
 
 
-def test_without_scatter_the_mean_caps_the_lives_with_a_warning():
+def test_without_scatter_the_mean_caps_the_lives_with_a_warning(tables):
     frames = tables(usage={name: USAGE[name] for name in ("CWC", "M")})
     found = optimized(frames)
     assert (found.cap, "There is no M+1" in found.warnings[0]) == ("M", True)
@@ -403,7 +378,7 @@ def test_without_scatter_the_mean_caps_the_lives_with_a_warning():
         optimized(tables(usage={"CWC": USAGE["CWC"]}))
 
 
-def test_other_curves_set_the_risk_and_the_cost_of_the_baseline_too():
+def test_other_curves_set_the_risk_and_the_cost_of_the_baseline_too(tables):
     frames = tables()
     study = Study.from_frames(*frames)
     plain = LifeCurves.method3(study)
@@ -417,7 +392,7 @@ def test_other_curves_set_the_risk_and_the_cost_of_the_baseline_too():
     assert found.baseline_cost_per_1000h == approx(1000 * (1 / base + 1e-4).sum())
 
 
-def test_a_risk_too_large_to_be_worked_out_is_given_as_a_lower_limit():
+def test_a_risk_too_large_to_be_worked_out_is_given_as_a_lower_limit(tables):
     modes, loads, spectra = tables(count=1, mean_el=1100.0)
     frames = modes, loads, spectra
     assigned = pl.DataFrame({"name": ["book"], "failure_mode": ["a"], "life_hours": [100.0]})

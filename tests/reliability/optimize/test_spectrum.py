@@ -16,37 +16,12 @@ from rotorlife.report.fleet.findings.optimize.spectrum import SpectrumFinding
 USAGE = {"CWC": [60, 30, 10], "M": [78, 12, 10], "M+1": [85, 16, 12]}
 
 
-def tables(seed=0, count=3, usage=USAGE, **columns):
-    """Modes with a harmless load in regime 1, and damaging ones in regimes 2 and 3."""
-    chance = np.random.default_rng(seed)
-    names = list("abcdefgh"[:count])
-    modes = pl.DataFrame(
-        {
-            "failure_mode": names,
-            "mean_el": chance.uniform(1200, 1500, count),
-            "working_el": 1000.0,
-            "beta": chance.uniform(0.5, 2, count),
-            "gamma": chance.uniform(0.3, 0.7, count),
-            "frequency_hz": 0.1,
-            **columns,
-        }
-    )
-    rows = [
-        (name, regime, 300.0 if regime == 1 else chance.uniform(1100, 2200))
-        for name in names
-        for regime in (1, 2, 3)
-    ]
-    loads = pl.DataFrame(rows, ["failure_mode", "regime", "load"], orient="row")
-    rows = [(name, r, float(p)) for name, all_ in usage.items() for r, p in enumerate(all_, 1)]
-    return modes, loads, pl.DataFrame(rows, ["spectrum", "regime", "percent_time"], orient="row")
-
-
 def fed_back(spectra, found):
     return pl.concat([spectra, found.select(spectra.columns)], how="vertical_relaxed")
 
 
 @pytest.mark.parametrize(("seed", "part"), [*enumerate(["abcd"] * 6), *enumerate(["abbd"] * 3)])
-def test_a_spectrum_keeps_its_constraints_and_matches_a_grid_search(seed, part):
+def test_a_spectrum_keeps_its_constraints_and_matches_a_grid_search(tables, seed, part):
     modes, loads, spectra = tables(seed, 4, cost=[30.0, 1.0, 1.0, 1.0], part=list(part))
     paid_once = (modes["cost"] * modes["part"].is_first_distinct()).to_numpy()
 
@@ -88,7 +63,7 @@ def with_two_idle_regimes(spectra):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-def test_the_last_digits_of_the_input_do_not_change_the_spectrum(seed):
+def test_the_last_digits_of_the_input_do_not_change_the_spectrum(tables, seed):
     modes, loads, spectra = tables(seed, 4, cost=[30.0, 1.0, 1.0, 1.0])
     spectra = with_two_idle_regimes(spectra)
     found = optimize_spectrum(modes, loads, spectra).spectrum["percent_time"].to_numpy()
@@ -102,7 +77,7 @@ def test_the_last_digits_of_the_input_do_not_change_the_spectrum(seed):
         assert again == approx(found, rel=1e-6)
 
 
-def test_regimes_that_do_no_damage_take_up_time_in_proportion():
+def test_regimes_that_do_no_damage_take_up_time_in_proportion(tables):
     modes, _, spectra = tables(count=2, mean_el=[2500.0, 1100.0], gamma=0.5, cost=[30.0, 1.0])
     loads = pl.DataFrame({"failure_mode": ["a", "b"], "regime": [2, 3], "load": [2000.0, 1300.0]})
     percent = optimize_spectrum(modes, loads, with_two_idle_regimes(spectra)).spectrum[
@@ -113,7 +88,7 @@ def test_regimes_that_do_no_damage_take_up_time_in_proportion():
     assert (percent[0], percent[3]) == approx((alone / 4, alone * 3 / 4), rel=1e-4)
 
 
-def test_shortening_a_mode_that_does_not_retire_its_part_buys_nothing():
+def test_shortening_a_mode_that_does_not_retire_its_part_buys_nothing(tables):
     """Regime 2 alone damages mode a, and regime 3 alone the longer-lived and weaker mode b."""
     modes, _, spectra = tables(count=2, mean_el=[1500.0, 1100.0], beta=1.0, gamma=0.5)
     loads = pl.DataFrame({"failure_mode": ["a", "b"], "regime": [2, 3], "load": [2000.0, 1500.0]})
@@ -125,7 +100,7 @@ def test_shortening_a_mode_that_does_not_retire_its_part_buys_nothing():
 
 
 @pytest.mark.parametrize(("frequency_hz", "verdict"), [(0.01, "conditional"), (10.0, "meets")])
-def test_a_pass_that_is_paid_for_beyond_the_cap_is_conditional(frequency_hz, verdict):
+def test_a_pass_that_is_paid_for_beyond_the_cap_is_conditional(tables, frequency_hz, verdict):
     """By hand, at 0.01 Hz: mode a's life is 5,787 h, and b, which pays for more, has 192,901 h."""
     modes, _, spectra = tables(count=2, mean_el=[2500.0, 1100.0], beta=0.25, gamma=0.5)
     modes = modes.with_columns(frequency_hz=frequency_hz)
@@ -148,7 +123,7 @@ def test_a_pass_that_is_paid_for_beyond_the_cap_is_conditional(frequency_hz, ver
     ]
 
 
-def test_a_mean_that_loads_nothing_leaves_only_method_2_to_keep():
+def test_a_mean_that_loads_nothing_leaves_only_method_2_to_keep(tables):
     usage = {"CWC": [60, 30, 10], "M": [100, 0, 0], "M+1": USAGE["M+1"]}
     modes, loads, spectra = tables(0, 4, usage, cost=[30.0, 1.0, 1.0, 1.0])
     found = optimize_spectrum(modes, loads.filter(pl.col("regime") > 1), spectra)
@@ -158,7 +133,7 @@ def test_a_mean_that_loads_nothing_leaves_only_method_2_to_keep():
 
 
 @pytest.mark.parametrize("figure", ["cost", "method2", "method3"])
-def test_slopes_and_curvature_match_finite_differences(figure):
+def test_slopes_and_curvature_match_finite_differences(tables, figure):
     frames = tables(1, 4, part=list("abbd"))
     study = Study.from_frames(*frames)
     unit = np.array([USAGE["CWC"], [0, 0, 0]], float)

@@ -6,7 +6,6 @@ import pytest
 
 from rotorlife.reliability import regime_damage, tail_damage
 from rotorlife.reliability.drivers import against_baseline, hardest_tails
-from rotorlife.reliability.fatigue import load_path_risk
 from rotorlife.reliability.life.study import Study
 
 SEEDS = range(4)
@@ -59,14 +58,3 @@ def test_of_modes_with_equal_ratios_a_tails_worst_has_the_most_damage(seed):
     assert by_mode["main_regime"].to_list() == [1] * 9
     worst = hardest_tails(by_mode, Study.from_frames(*frames), "CWC")
     assert worst["tail", "worst_mode"].rows() == [("A", "c"), ("B", "c"), ("C", "c")]
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_equally_likely_failures_of_load_paths_keep_one_order(seed):
-    def risk(strengths):
-        members = pl.DataFrame({"member": list("ABC"), "mean_strength_mpa": strengths})
-        return load_path_risk(members.with_columns(strength_cov=0.1, stress_mpa=240.0), "equal")
-
-    alike, nearly = risk([300.0] * 3), risk(nudged([300] * 3, seed))
-    assert nearly.states.filter(count=1)["broken"].to_list() == ["A", "B", "C"]
-    assert nearly.sequences["sequence"].to_list() == alike.sequences["sequence"].to_list()
