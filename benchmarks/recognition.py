@@ -35,7 +35,7 @@ recognizer = recognizer_for(None, Settings(), pl.read_csv(DATA / "platform/hums_
 """
 SOURCE = "load_source(path, path.name, recognizer.limits)"
 READ = EACH_FILE.format(setup=SETUP, work=f"read_recording({SOURCE}, recognizer.options)")
-RECOGNIZE = EACH_FILE.format(setup=SETUP, work=f"recognizer.read({SOURCE})")
+RECOGNIZE = EACH_FILE.format(setup=SETUP, work=f"recognizer.examine({SOURCE})[0].digest()")
 DISTINCT_FILES = 10
 
 

@@ -50,19 +50,18 @@ def confidence(
 
 def _show(found: "Confidence", conditional: Collection[str]) -> None:
     from rotorlife.report import formats
-    from rotorlife.report.fleet.findings.confidence import basis, candidates, margin, verdict_words
+    from rotorlife.report.fleet.exhibits import reliability_texts
+    from rotorlife.report.fleet.findings.confidence import (
+        ENDS,
+        basis,
+        candidates,
+        margin,
+        verdict_words,
+    )
 
     show(basis(found) + "\n")
-    systems = [
-        [
-            row["spectrum"],
-            *(
-                formats.reliability(row[f"reliability{end}"], row[f"nines{end}"])
-                for end in ("", "_low", "_high")
-            ),
-        ]
-        for row in found.system.to_dicts()
-    ]
+    texts = (reliability_texts(found.system, end) for end in ENDS)
+    systems = list(zip(found.system["spectrum"], *texts, strict=True))
     show_table(("Lives from", "Reliability", "Low", "High"), systems, "<>>>")
     show("With lives reworked, so that M's lie at the working limits in every resample.")
     show(f"\nMargin over {found.baseline}, in nines, and the resamples in which the verdict holds:")

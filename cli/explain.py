@@ -32,13 +32,11 @@ def explain(
         return
     show_frame(explanation.rows)
     show(f"\nTail {tail}, flight {flight}, from {facts['file']}")
-    parts = ("recorded", "stopped", "removed", "unplaced", "added", "booked")
-    account = "{:.10g} s recorded - {:.10g} stopped - {:.10g} removed - {:.10g} with no neighbor"
-    show(
-        f"{account} + {{:.10g}} added = {{:.10g}} s booked".format(
-            *(facts[f"{p}_s"] for p in parts)
-        )
+    account = (
+        "{recorded_s:.10g} s recorded - {stopped_s:.10g} stopped - {removed_s:.10g} removed - "
+        "{unplaced_s:.10g} with no neighbor + {added_s:.10g} added = {booked_s:.10g} s booked"
     )
+    show(account.format_map(facts))
     show(
         f"{facts['hours']:.4f} hours; GAG cycles: {facts['gag_cycles']:g}; "
         f"start-stop cycles: {facts['start_stop_cycles']:g}"

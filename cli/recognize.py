@@ -122,7 +122,7 @@ def _show(examined: "Examined") -> None:
         more = len(unused) - MOST_HEADERS_SHOWN
         rest = f", and {more:,} more" if more > 0 else ""
         say(f"Columns not used: {', '.join(unused[:MOST_HEADERS_SHOWN])}{rest}")
-    set_aside = [f"{why}: {n:,}" for why, n in examined.recognition.set_aside.items() if n]
+    set_aside = [f"{why}: {n:,}" for why, n in examined.recognition.set_aside.items()]
     say(f"Set aside: {'; '.join(set_aside) or 'nothing'}")
     if unseen := examined.recognition.unseen.height:
         show(f"\n{formats.counted(unseen, 'regime')} cannot be seen, and may have been flown:")

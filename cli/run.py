@@ -7,14 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rotorlife.cli.terminal import (
-    BAD_INPUT,
-    FleetFolders,
-    describe,
-    progress_bar,
-    show,
-    warn,
-)
+from rotorlife.cli.terminal import BAD_INPUT, FleetFolders, describe, progress_bar, show, warn
 from rotorlife.tables.errors import InputError
 
 if TYPE_CHECKING:

@@ -27,19 +27,13 @@ def show_outcome(outcome: Outcome, folder: Path) -> None:
 def show_warnings(outcome: Outcome, most_rejections: int | None = MOST_REJECTIONS_SHOWN) -> None:
     for file, reason in outcome.rejected[:most_rejections]:
         warn(f"Rejected: {file}{',' if reason.startswith(('line', 'column')) else ':'} {reason}")
-    for note in outcome.results.notes:
-        if note.level == "warning":
-            warn(f"Warning: {note.text}")
+    for note in outcome.results.warnings:
+        warn(f"Warning: {note.text}")
 
 
 def show_fleet(results: FleetResults) -> None:
     show(results.name + (" (synthetic data: it validates nothing)" if results.synthetic else ""))
-    statuses = results.ledger["status"]
-    counts = [
-        f"{count:,} {status}"
-        for status in ("used", "excluded", "duplicate", "rejected")
-        if (count := (statuses == status).sum())
-    ]
+    counts = [f"{n:,} {status}" for status, n in results.flights_by_status.items() if n]
     show(f"Flights: {', '.join(counts) or 'none'}")
     reasons = exclusions(results.ledger).rows()
     for reason, count in reasons[:MOST_REASONS_SHOWN]:
@@ -47,8 +41,7 @@ def show_fleet(results: FleetResults) -> None:
     if others := sum(count for _, count in reasons[MOST_REASONS_SHOWN:]):
         show(f"  {others:,} excluded for other reasons, which flights.csv gives")
     if usage := results.usage:
-        tails = usage.tails.height
-        show(f"Flown: {usage.hours:,.1f} hours by {tails:,} tail{'s' * (tails > 1)}")
+        show(f"Flown: {usage.hours:,.1f} hours by {formats.counted(usage.tails.height, 'tail')}")
 
 
 def show_verdicts(results: FleetResults) -> None:

@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
+
+from rotorlife.fleet.demo.sorties import Floats
 
 VH_KT = 145.0
 _TICK_S = 0.1
@@ -30,8 +31,6 @@ _NOISE = {  # standard deviations
     "rotor_speed_percent": 0.2,
     "torque_percent": 1.0,
 } | {f"{control}_percent": 0.7 for control in _CONTROLS}
-
-Numbers = NDArray[np.float64]
 
 
 class _Script:
@@ -211,7 +210,7 @@ def _scripted(random: np.random.Generator, least_s: float) -> _Script:
     return s
 
 
-def _true_sequence(s: _Script, time_s: Numbers, of_vh: Numbers) -> pl.DataFrame:
+def _true_sequence(s: _Script, time_s: Floats, of_vh: Floats) -> pl.DataFrame:
     regimes = np.array(s.regimes)[np.searchsorted(s.starts_s, time_s[:-1], "right") - 1]
     bands = np.array([*range(18, 26), 88])[np.searchsorted(np.arange(3, 11) / 10, of_vh[:-1])]
     regimes = np.where(regimes == _BY_SPEED, bands, regimes).astype(np.int32)
@@ -221,7 +220,7 @@ def _true_sequence(s: _Script, time_s: Numbers, of_vh: Numbers) -> pl.DataFrame:
     return pl.DataFrame({"regime": regimes[firsts], "duration_s": duration_s, "start_s": start_s})
 
 
-def _true_channels(s: _Script, time_s: Numbers) -> dict[str, Numbers]:
+def _true_channels(s: _Script, time_s: Floats) -> dict[str, Floats]:
     path = {name: np.interp(time_s, *np.array(corners).T) for name, corners in s.paths.items()}
     speed, roll = path["speed"], np.radians(path["roll"])
     # A coordinated turn: rate = g tan(bank) / speed, which is 1092 tan(bank) / knots in deg/s.

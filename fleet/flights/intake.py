@@ -115,22 +115,20 @@ class Intake:
             if source.name.count("/") < 2:
                 message = f"found no tail's folder; expected it in {RECORDINGS}/<tail>/"
                 raise InputError(Problem(message))
-            recorded = self.recognizer.read(source)
+            recording, found = self.recognizer.examine(source)
         except InputError as error:
             self._reject(source.name, error, taken)
             return
-        found, flight_id = recorded.recognition, len(taken.flights)
-        set_aside = ", ".join(
-            f"{what}: {count:,}" for what, count in found.set_aside.items() if count
-        )
+        flight_id = len(taken.flights)
+        set_aside = ", ".join(f"{what}: {count:,}" for what, count in found.set_aside.items())
         taken.flights.append(
             pl.DataFrame({"file": [source.name]}).with_columns(
                 flight_id=pl.lit(flight_id, pl.Int64),
                 tail=TAIL_FOLDER.str.normalize("NFC"),
                 flight=STEM.str.normalize("NFC"),
-                date=pl.lit(recorded.date, pl.Date),
+                date=pl.lit(recording.date, pl.Date),
                 used_options=True,
-                recording=pl.lit(recorded.digest),
+                recording=pl.lit(recording.digest()),
                 unseen=pl.lit(" ".join(map(str, found.unseen["regime"]))),
                 set_aside=pl.lit(set_aside or None, pl.String),
             )

@@ -4,7 +4,6 @@ import hashlib
 import json
 from collections import Counter
 from dataclasses import asdict, dataclass, replace
-from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -27,15 +26,6 @@ _METHOD = 2
 
 
 @dataclass(frozen=True)
-class Recorded:
-    """One recording, recognized. `digest` depends on its samples alone, and not on the rules."""
-
-    recognition: Recognition
-    date: date | None
-    digest: str
-
-
-@dataclass(frozen=True)
 class Recognizer:
     """All that a result depends on beside the file. `key` is a digest of it."""
 
@@ -48,10 +38,6 @@ class Recognizer:
     @property
     def limits(self) -> Limits:
         return self.options.limits
-
-    def read(self, source: Source) -> Recorded:
-        recording, recognition = self.examine(source)
-        return Recorded(recognition, recording.date, recording.digest())
 
     def examine(self, source: Source) -> tuple[Recording, Recognition]:
         """What was read, and what was made of it. The sequence has each row's `line`."""
@@ -71,6 +57,7 @@ class Recognizer:
                 "plain CSV, and report this as a fault in rotorlife"
             )
             raise InputError(Problem(message, source.name)) from error
+        # Adding counters also drops each reason whose count is zero.
         set_aside = dict(Counter(recording.set_aside) + Counter(found.set_aside))
         sequence = found.sequence.with_columns(line)
         return recording, replace(found, sequence=sequence, set_aside=set_aside)

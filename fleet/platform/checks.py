@@ -17,6 +17,7 @@ from rotorlife.reliability.life.inputs import (
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import Problem, refuse
 from rotorlife.tables.names import folded
+from rotorlife.tables.wording import listed
 from rotorlife.transforms.regimes import UNRECOGNIZED, RegimeMap
 
 HUMS_ROLES = ["stopped", "ground", "takeoff", "landing"]
@@ -53,9 +54,8 @@ def doubtful_entries(modes: pl.DataFrame, spectra: pl.DataFrame, loads: pl.DataF
     warnings = []
     alone = modes.filter(pl.col("part").is_null())["failure_mode"]
     if 0 < len(alone) < modes.height:
-        more = f" and {len(alone) - 3:,} more" if len(alone) > 3 else ""
         warnings.append(
-            f"These failure modes name no part, though others do: {', '.join(alone[:3])}{more}. Each "
+            f"These failure modes name no part, though others do: {listed(list(alone), 3)}. Each "
             "is taken as a part by itself, and limits no other's life. Fill in part on every row."
         )
     percent, count = pl.col("percent_time"), pl.col("occurrences_per_100h")

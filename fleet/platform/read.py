@@ -145,10 +145,7 @@ def read_platform(folder: Path, settings: Settings) -> Platform:
     problems: list[Problem] = []
     for table, columns in TABLES.items():
         path = paths.get(table)
-        name = f"platform/{path.name if path else table + '.csv'}"
-        options = settings.table_options
-        if path and path.parent == DEFAULT_PLATFORM:
-            name, options = f"the default {name}", ReadOptions()
+        name, options = _name_and_options(path or Path(f"{table}.csv"), settings)
         try:
             frame = _empty(columns)
             if path:
@@ -186,7 +183,7 @@ def _find_tables(folder: Path) -> tuple[dict[str, Path], list[str]]:
     """Each table's file, in any format that the reader takes, and what is amiss about the rest."""
     paths: dict[str, Path] = {}
     warnings = []
-    for path in sorted(folder.iterdir()) if folder.is_dir() else []:
+    for path in _listing(folder):
         table = path.name.split(".")[0].lower()
         if is_ignored(path.name) or not path.is_file() or is_installations(path):
             continue
@@ -195,8 +192,7 @@ def _find_tables(folder: Path) -> tuple[dict[str, Path], list[str]]:
             if known or is_table_file(path.name):
                 warnings.append(f"platform/{path.name} is not a platform table, and was not read.")
         elif table in paths:
-            message = f"found both {paths[table].name} and {path.name}; expected one of them"
-            raise InputError(Problem(message, "platform"))
+            raise _given_twice(paths[table], path)
         else:
             paths[table] = path
 
@@ -242,21 +238,26 @@ def platform_table(
     folder: Path | None, table: str, columns: Sequence[Column], settings: Settings
 ) -> tuple[pl.DataFrame, str]:
     """The fleet's own table or else the shipped one, and the name that messages give it."""
-    if path := _own_table(folder, table):
-        name, options = f"platform/{path.name}", settings.table_options
-    else:
-        path = DEFAULT_PLATFORM / f"{table}.csv"
-        name, options = f"the default platform/{path.name}", ReadOptions()
+    own = _listing(folder / "platform") if folder else []
+    paths = [path for path in own if is_file_of(table, path.name)]
+    if len(paths) > 1:
+        raise _given_twice(*paths[:2])
+    path = paths[0] if paths else DEFAULT_PLATFORM / f"{table}.csv"
+    name, options = _name_and_options(path, settings)
     return read_table(path, columns, options, name=name), name
 
 
-def _own_table(folder: Path | None, table: str) -> Path | None:
-    if folder is None or not (folder / "platform").is_dir():
-        return None
-    paths = [
-        path for path in sorted((folder / "platform").iterdir()) if is_file_of(table, path.name)
-    ]
-    if len(paths) > 1:
-        message = f"found both {paths[0].name} and {paths[1].name}; expected one of them"
-        raise InputError(Problem(message, "platform"))
-    return paths[0] if paths else None
+def _listing(folder: Path) -> list[Path]:
+    return sorted(folder.iterdir()) if folder.is_dir() else []
+
+
+def _name_and_options(path: Path, settings: Settings) -> tuple[str, ReadOptions]:
+    """The user's settings for reading apply to the user's own tables, and not to shipped ones."""
+    if path.parent == DEFAULT_PLATFORM:
+        return f"the default platform/{path.name}", ReadOptions()
+    return f"platform/{path.name}", settings.table_options
+
+
+def _given_twice(first: Path, second: Path) -> InputError:
+    message = f"found both {first.name} and {second.name}; expected one of them"
+    return InputError(Problem(message, "platform"))

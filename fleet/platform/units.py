@@ -6,6 +6,7 @@ from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import refuse
 from rotorlife.tables.load_units import load_unit
 from rotorlife.tables.placeholders import NOT_APPLICABLE, is_one_of
+from rotorlife.tables.wording import listed
 
 MOST_NAMED = 5
 
@@ -68,10 +69,9 @@ def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
     ]
     if not partly:
         return []
-    more = f" and {len(partly) - MOST_NAMED:,} more" if len(partly) > MOST_NAMED else ""
     return [
         "Only some of the limits and loads of these failure modes state a unit, and the rest were "
-        f"taken to be in it too: {', '.join(partly[:MOST_NAMED])}{more}. State the unit in both "
+        f"taken to be in it too: {listed(partly, MOST_NAMED)}. State the unit in both "
         f"{modes.name} and {loads.name}."
     ]
 

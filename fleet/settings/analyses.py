@@ -4,7 +4,7 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
-from rotorlife.fleet.settings.section import Positive, Section
+from rotorlife.fleet.settings.section import NotNegative, Positive, Section
 from rotorlife.reliability.optimize.lives.limits import CheckName
 from rotorlife.reliability.optimize.spectrum.best import MAX_REGIME_RATIO
 
@@ -58,11 +58,11 @@ class ConfidenceSettings(Section):
         1000, ge=100, le=20_000, description="How many fleets to draw from the fleet's tails."
     )
     seed: int = Field(0, ge=0, description="The same seed gives the same intervals.")
-    warn_below_tail_hours: float = Field(
-        20, ge=0, allow_inf_nan=False, description="Warn of a tail with fewer hours than this."
+    warn_below_tail_hours: NotNegative = Field(
+        20, description="Warn of a tail with fewer hours than this."
     )
-    warn_below_fleet_hours: float = Field(
-        1000, ge=0, allow_inf_nan=False, description="Warn if all tails together have fewer hours."
+    warn_below_fleet_hours: NotNegative = Field(
+        1000, description="Warn if all tails together have fewer hours."
     )
 
 

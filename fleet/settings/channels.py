@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from rotorlife.fleet.settings.section import Positive, Section, header_alone
+from rotorlife.fleet.settings.columns import OwnColumn, OwnHeaders, header_alone
+from rotorlife.fleet.settings.section import Positive
 from rotorlife.tables.schema import Column, Limits, ReadOptions
-from rotorlife.tables.units import known_units, unit_named, unit_of
+from rotorlife.tables.units import unit_of
 from rotorlife.transforms.recognition.channels import CHANNELS, Channel
 
 TIME = "time_s"
@@ -31,9 +32,7 @@ COLUMNS = (
 )
 
 
-class OwnChannel(Section):
-    header: str | None = None
-    unit: str | None = None
+class OwnChannel(OwnColumn):
     sign: Literal[1, -1] | None = None
     scale: Positive | None = None
 
@@ -47,7 +46,7 @@ def _channel(name: str, example: str | dict[str, object]) -> Any:
     return Field(None, description=f"{_MEANINGS[name]}.", examples=[example])
 
 
-class ChannelSettings(Section):
+class ChannelSettings(OwnHeaders):
     time_s: Named = _channel("time_s", {"header": "Tick", "unit": "ms"})
     date: Named = _channel("date", "Day")
     airspeed_kt: Named = _channel("airspeed_kt", {"header": "ADC1 speed", "unit": "km/h"})
@@ -85,17 +84,13 @@ class ChannelSettings(Section):
             raise ValueError("Input should be a header with no sign")
         if own.unit and own.scale:
             raise ValueError("Input should be a unit or a scale, and not both")
-        if own.unit and not unit_named(own.unit, column):
-            raise ValueError(f"Input should be a unit that is known: {known_units(column)}")
+        own.check_unit(column)
         return own
 
     def laid_over(self, options: ReadOptions) -> ReadOptions:
-        """How to read recordings, given how to read any file."""
         own: dict[str, OwnChannel] = {name: channel for name, channel in self if channel}
         return replace(
-            options,
-            headers={name: each.header for name, each in own.items() if each.header is not None},
-            units={name: each.unit for name, each in own.items() if each.unit},
+            super().laid_over(options),
             signs={name: each.sign for name, each in own.items() if each.sign == -1},
             scales={name: each.scale for name, each in own.items() if each.scale},
             limits=LIMITS,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from rotorlife.fleet.settings.section import Section, header_alone
+from rotorlife.fleet.settings.section import Section
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.units import known_units, unit_named, unit_of
 
@@ -34,11 +34,33 @@ class OwnColumn(Section):
     header: str | None = None
     unit: str | None = None
 
+    def check_unit(self, column: Column) -> None:
+        if self.unit and not unit_named(self.unit, column):
+            raise ValueError(f"Input should be a unit that is known: {known_units(column)}")
+
+
+def header_alone(value: object) -> object:
+    """A bare text is short for { header = "..." }."""
+    return {"header": value} if isinstance(value, str) else value
+
 
 Named = Annotated[OwnColumn | None, BeforeValidator(header_alone)]
 
 
-class ColumnSettings(Section):
+class OwnHeaders(Section):
+    """A section in which each key is one of our columns."""
+
+    def laid_over(self, options: ReadOptions) -> ReadOptions:
+        """How to read files with these columns, given how to read any file."""
+        own: dict[str, OwnColumn] = {name: column for name, column in self if column}
+        return replace(
+            options,
+            headers={name: each.header for name, each in own.items() if each.header is not None},
+            units={name: each.unit for name, each in own.items() if each.unit},
+        )
+
+
+class ColumnSettings(OwnHeaders):
     regime: Named = Field(None, description="Your header for the regime.", examples=["Maneuver"])
     duration_s: Named = Field(
         None,
@@ -62,15 +84,5 @@ class ColumnSettings(Section):
         column = next(column for column in COLUMNS if column.name == info.field_name)
         if own.unit and not unit_of(column):
             raise ValueError("Input should be a header with no unit")
-        if own.unit and not unit_named(own.unit, column):
-            raise ValueError(f"Input should be a unit that is known: {known_units(column)}")
+        own.check_unit(column)
         return own
-
-    def laid_over(self, options: ReadOptions) -> ReadOptions:
-        """How to read flight files, given how to read any file."""
-        own: dict[str, OwnColumn] = {name: column for name, column in self if column}
-        return replace(
-            options,
-            headers={name: each.header for name, each in own.items() if each.header is not None},
-            units={name: each.unit for name, each in own.items() if each.unit},
-        )

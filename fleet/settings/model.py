@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, field_validator
 from rotorlife.fleet.settings.analyses import ConfidenceSettings, OptimizeSettings, TrackingSettings
 from rotorlife.fleet.settings.channels import ChannelSettings
 from rotorlife.fleet.settings.columns import ColumnSettings
-from rotorlife.fleet.settings.section import Positive, Section
+from rotorlife.fleet.settings.section import NotNegative, Positive, Section
 from rotorlife.tables.schema import ReadOptions
 from rotorlife.transforms.recognition.recognize import RecognitionSettings
 from rotorlife.transforms.regimes import UsageRules
@@ -26,11 +26,8 @@ class UsageSettings(Section):
         UsageRules.high_weight_above_lb,
         description="A row heavier than this goes to the high-weight regime.",
     )
-    min_flight_hours: float = Field(
-        UsageRules.min_flight_hours,
-        ge=0,
-        allow_inf_nan=False,
-        description="A flight must be longer than this to count.",
+    min_flight_hours: NotNegative = Field(
+        UsageRules.min_flight_hours, description="A flight must be longer than this to count."
     )
     max_reassigned_s: float = Field(
         UsageRules.max_reassigned_s,
@@ -53,11 +50,8 @@ class UsageSettings(Section):
         UsageRules.hours,
         description='"rotors_turning" or "airborne": it must match how you log part hours.',
     )
-    min_tail_hours: float = Field(
-        0,
-        ge=0,
-        allow_inf_nan=False,
-        description="A tail with fewer hours is left out, since every tail counts equally in M.",
+    min_tail_hours: NotNegative = Field(
+        0, description="A tail with fewer hours is left out, since every tail counts equally in M."
     )
     plausible_weight_lb: list[Positive] | None = Field(
         None,
@@ -196,15 +190,11 @@ class Settings(Section):
 
     @property
     def flight_options(self) -> ReadOptions:
-        return self.columns.laid_over(self._sheet_options)
+        return self.columns.laid_over(replace(self.table_options, sheet=self.reading.sheet))
 
     @property
     def recording_options(self) -> ReadOptions:
-        return self.channels.laid_over(self._sheet_options)
-
-    @property
-    def _sheet_options(self) -> ReadOptions:
-        return replace(self.table_options, sheet=self.reading.sheet)
+        return self.channels.laid_over(replace(self.table_options, sheet=self.reading.sheet))
 
 
 class Key(BaseModel):

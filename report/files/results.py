@@ -11,7 +11,6 @@ from rotorlife.report.fleet.results import FleetResults, deciding_method
 from rotorlife.tables.write import csv_bytes, json_bytes
 
 METHODS = ("method3", "method3_truncated", "method2", "method1")
-STATUSES = ("used", "excluded", "duplicate", "rejected")
 
 # Every file of the main job, so that a run can clear away those of the run before.
 RESULT_NAMES = {
@@ -60,7 +59,6 @@ def result_tables(results: FleetResults) -> dict[str, pl.DataFrame]:
 
 def summary(results: FleetResults) -> dict[str, object]:
     """The content of summary.json."""
-    statuses = results.ledger["status"]
     return {
         "name": results.name,
         "synthetic": results.synthetic,
@@ -68,7 +66,7 @@ def summary(results: FleetResults) -> dict[str, object]:
         "baseline": results.baseline,
         "hours": results.usage.hours if results.usage else 0.0,
         "tails": results.usage.tails.height if results.usage else 0,
-        "flights": {status: int((statuses == status).sum()) for status in STATUSES},
+        "flights": results.flights_by_status,
         "deciding_method": deciding_method(results),
         "life_cap_hours": results.life_cap_hours,
         **{
@@ -78,7 +76,7 @@ def summary(results: FleetResults) -> dict[str, object]:
         },
         "checks_not_made": dict(results.checks_not_made),
         **{name: finding.summary() for name, finding in results.findings.items()},
-        "warnings": [note.text for note in results.notes if note.level == "warning"],
+        "warnings": [note.text for note in results.warnings],
     }
 
 

@@ -23,6 +23,11 @@ METHODS = {
     "method2": "Method 2",
     "method1": "Method 1 (invalid)",
 }
+METHOD_COLUMNS = (
+    *("spectrum", "failure_mode", "description", "baseline_life_hours", "life_hours"),
+    *("mean_el", "working_el", "endurance_limit", "z", "failure_probability"),
+    *("reliability", "nines", "risk_percent", "retired_at_hours"),
+)
 NUMBER_FORMATS = {  # by how a column's name ends; the cells keep every digit
     "life_hours": "#,##0",
     "retired_at_hours": "#,##0",
@@ -96,20 +101,8 @@ def _main_tables(results: FleetResults) -> Iterator[tuple[str, pl.DataFrame]]:
             table = comparison.modes.join(modes, on="failure_mode", maintain_order="left")
             baseline = table.filter(spectrum=results.baseline)
             baseline = baseline.select("failure_mode", baseline_life_hours="life_hours")
-            yield (
-                title,
-                table.join(baseline, on="failure_mode", maintain_order="left").select(
-                    *(
-                        "spectrum",
-                        "failure_mode",
-                        "description",
-                        "baseline_life_hours",
-                        "life_hours",
-                    ),
-                    *("mean_el", "working_el", "endurance_limit", "z", "failure_probability"),
-                    *("reliability", "nines", "risk_percent", "retired_at_hours"),
-                ),
-            )
+            table = table.join(baseline, on="failure_mode", maintain_order="left")
+            yield title, table.select(METHOD_COLUMNS)
     if method3 := results.comparisons.get("method3"):
         yield "Verdict checks", method3.checks
     if results.usage:
@@ -169,7 +162,7 @@ class _Writer:
             ("", pl.DataFrame(facts)),
             ("Verdict", [verdict.sentence for verdict in verdicts(results)]),
             ("", pl.concat(systems, how="vertical_relaxed") if systems else []),
-            ("Warnings", [note.text for note in results.notes if note.level == "warning"]),
+            ("Warnings", [note.text for note in results.warnings]),
             ("How to check a row", list(HOW_TO_CHECK) if systems else []),
             ("Not in this workbook", left_out),
             ("", pl.DataFrame(settings, ["setting", "value"], orient="row")),

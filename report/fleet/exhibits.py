@@ -1,14 +1,20 @@
 """What the fleet page's tables and charts share: the spectra's order and styles, and the labels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import polars as pl
 
+from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, REFERENCE, Style
 from rotorlife.report.fleet.results import FleetResults, Note, deciding_method
+from rotorlife.report.table import Column
 
 MEASURES = {"percent_time": "Percent of time", "occurrences_per_100h": "Occurrences per 100 h"}
 UNITS = {"percent_time": "% of time", "occurrences_per_100h": "per 100 h"}
+MODE = Column("mode_label", "Failure mode")
+REGIME = Column("regime_label", "Regime")
+ABOVE = "\N{BLACK UP-POINTING TRIANGLE}"
+BELOW = "\N{BLACK DOWN-POINTING TRIANGLE}"
 
 # More spectra than this do not fit across a printed page.
 MOST_ACROSS = 5
@@ -38,6 +44,19 @@ def spectrum_heading(spectrum: str, results: FleetResults) -> str:
     if spectrum == results.baseline:
         return f"{spectrum} (baseline)"
     return f"{spectrum} (assigned)" if spectrum in results.assigned else spectrum
+
+
+def spectrum_column(
+    value: str,
+    spectrum: str,
+    results: FleetResults,
+    shown: Callable[[float], str],
+    mark_key: str | None = None,
+) -> Column:
+    """One spectrum's column of a frame from `side_by_side`."""
+    return Column(
+        f"{value}:{spectrum}", spectrum_heading(spectrum, results), shown, mark_key=mark_key
+    )
 
 
 def across_the_page(
@@ -98,6 +117,22 @@ def labelled_regimes(results: FleetResults) -> pl.DataFrame:
             .otherwise(pl.lit("percent_time"))
         )
     )
+
+
+def with_mode_labels(rows: pl.DataFrame, results: FleetResults) -> pl.DataFrame:
+    labels = labelled_modes(results)["failure_mode", "mode_label"]
+    return rows.join(labels, on="failure_mode", how="left", maintain_order="left")
+
+
+def with_regime_labels(rows: pl.DataFrame, results: FleetResults) -> pl.DataFrame:
+    labels = labelled_regimes(results)["regime", "regime_label"]
+    return rows.join(labels, on="regime", how="left", maintain_order="left")
+
+
+def reliability_texts(rows: pl.DataFrame, end: str = "") -> pl.Series:
+    """Each row's reliability as text. It takes the nines to tell a true 1 from a rounded one."""
+    pairs = rows[f"reliability{end}", f"nines{end}"].rows()
+    return pl.Series([formats.reliability(*pair) for pair in pairs], dtype=pl.String)
 
 
 def remarks(results: FleetResults, *topics: str) -> list[Note]:

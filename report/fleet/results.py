@@ -147,6 +147,15 @@ class FleetResults:
     with_optimized: Comparison | None = None
     whole_workbook: bool = False  # whether the workbook lists every flight, however many
 
+    @property
+    def warnings(self) -> list[Note]:
+        return [note for note in self.notes if note.level == "warning"]
+
+    @property
+    def flights_by_status(self) -> dict[str, int]:
+        statuses = ("used", "excluded", "duplicate", "rejected")
+        return {status: int((self.ledger["status"] == status).sum()) for status in statuses}
+
 
 def deciding_method(results: FleetResults) -> Method | None:
     """Method 3 where it could be made, else Method 2. Method 1 never decides."""

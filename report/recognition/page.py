@@ -100,7 +100,7 @@ def _reading(examined: Examined) -> list[str | Table]:
     ]
     unused = f"Not used: {', '.join(recording.unused_headers)}." if recording.unused_headers else ""
     read = table("channel-table", "The channels read", channels, columns, note=unused)
-    counts = [(why, count) for why, count in examined.recognition.set_aside.items() if count]
+    counts = list(examined.recognition.set_aside.items())
     if not counts:
         return [read, "Nothing was set aside."]
     set_aside = pl.DataFrame(counts, schema=["what", "count"], orient="row")

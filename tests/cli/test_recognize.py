@@ -126,7 +126,7 @@ def test_every_setting_of_the_method_can_be_set():
 
 def test_a_recognizer_survives_pickling_and_gives_each_row_its_line(hop):
     recognizer = pickle.loads(pickle.dumps(recognizer_for(None, Settings(), HUMS)))
-    sequence = recognizer.read(Source("r.csv", b"Title\n" + hop.read_bytes())).recognition.sequence
+    sequence = recognizer.examine(Source("r.csv", b"Title\n" + hop.read_bytes()))[1].sequence
     assert sequence["line"].to_list() == pytest.approx((sequence["start_s"] + 3).to_list(), abs=1)
 
 

@@ -9,7 +9,15 @@ import polars as pl
 from rotorlife.reliability.confidence.resampling import FEWEST_TAILS_TO_SETTLE, Confidence
 from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, REFERENCE, Axis, Chart, Series, row_chart
-from rotorlife.report.fleet.exhibits import UNITS, labelled_modes, labelled_regimes, side_by_side
+from rotorlife.report.fleet.exhibits import (
+    MODE,
+    REGIME,
+    UNITS,
+    labelled_modes,
+    labelled_regimes,
+    reliability_texts,
+    side_by_side,
+)
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
@@ -24,7 +32,7 @@ SCOPE = (
     "strengths, regime recognition or the usage rules. In simulated fleets, those for M+1, M+2 and "
     "rare regimes held the true value less often than stated."
 )
-ENDS = ("", "_low", "_high")
+ENDS = {"": "As run", "_low": "Low", "_high": "High"}  # headings, by how a column's name ends
 
 
 @dataclass(frozen=True)
@@ -127,18 +135,12 @@ def _margin_chart(found: Confidence) -> Chart:
     chart = row_chart("confidence-chart", caption, rows["spectrum"].to_list(), series, axis)
     bars = []
     for prefix, name, style, offset in (
-        ("", "Lives reworked", replace(PALETTE[0], symbol=REFERENCE.symbol), -0.17),
-        (
-            "fixed_lives_",
-            "Lives fixed",
-            replace(PALETTE[3], dash="dot", symbol=REFERENCE.symbol),
-            0.17,
-        ),
+        ("", "Lives reworked", PALETTE[0], -0.17),
+        ("fixed_lives_", "Lives fixed", replace(PALETTE[3], dash="dot"), 0.17),
     ):
         ends = rows.select(f"{prefix}delta_nines_low", f"{prefix}delta_nines_high").rows()
-        line = Series(
-            name, [x for pair in ends for x in (*pair, None)], style, draw="lines+markers"
-        )
+        points = [x for pair in ends for x in (*pair, None)]  # None breaks the line between bars
+        line = Series(name, points, replace(style, symbol=REFERENCE.symbol), draw="lines+markers")
         labels = [label for label in rows["spectrum"] for _ in range(3)]
         (trace,) = row_chart("", "", labels, [line], axis).traces
         heights = [at // 3 + offset for at in range(len(labels))]
@@ -148,9 +150,8 @@ def _margin_chart(found: Confidence) -> Chart:
 
 def _system_table(found: Confidence) -> Table:
     columns, texts = [Column("spectrum", "Lives from")], {}
-    for end, heading in zip(ENDS, ("As run", "Low", "High"), strict=True):
-        pairs = found.system.select(f"reliability{end}", f"nines{end}").rows()
-        texts[f"text{end}"] = pl.Series([formats.reliability(*pair) for pair in pairs])
+    for end, heading in ENDS.items():
+        texts[f"text{end}"] = reliability_texts(found.system, end)
         columns.append(
             Column(
                 f"nines{end}", heading, formats.fixed, group="Reliability", text_key=f"text{end}"
@@ -172,7 +173,7 @@ def _system_table(found: Confidence) -> Table:
 def _lives_table(found: Confidence, results: FleetResults) -> Table:
     values = [f"life_hours{end}" for end in ENDS]
     rows = side_by_side(labelled_modes(results), found.lives, "failure_mode", values)
-    columns = [Column("mode_label", "Failure mode")]
+    columns = [MODE]
     for name in found.lives["spectrum"].unique(maintain_order=True):
         columns += _with_ends("life_hours", f"{name}, h", formats.life, f":{name}")
     rows = rows.sort("life_hours:M", maintain_order=True)
@@ -198,7 +199,7 @@ def _spectra_table(found: Confidence, results: FleetResults) -> Table:
         damage = results.against_baseline.select("regime", "damage_percent")
         rows = rows.join(damage, on="regime").sort(-pl.col("damage_percent"), "regime")
         caption = "The regimes that do most damage, with their intervals"
-    columns = [Column("regime_label", "Regime"), Column("unit", "Unit")]
+    columns = [REGIME, Column("unit", "Unit")]
     for name in found.spectra["spectrum"].unique(maintain_order=True):
         columns += _with_ends("rate", name, formats.significant, f":{name}")
     rows = rows.with_columns(unit=pl.col("measure").replace(UNITS))
@@ -208,7 +209,4 @@ def _spectra_table(found: Confidence, results: FleetResults) -> Table:
 
 
 def _with_ends(key: str, group: str, shown: Callable[[Any], str], of: str = "") -> list[Column]:
-    return [
-        Column(f"{key}{end}{of}", heading, shown, group=group)
-        for end, heading in zip(ENDS, ("As run", "Low", "High"), strict=True)
-    ]
+    return [Column(f"{key}{end}{of}", heading, shown, group=group) for end, heading in ENDS.items()]

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.fleet.exhibits import labelled_modes, labelled_regimes
+from rotorlife.report.fleet.exhibits import ABOVE, labelled_modes, labelled_regimes
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
 
 MOST_REGIMES = 3  # of each mode, on the page and in the terminal
-HARDER = "\N{BLACK UP-POINTING TRIANGLE}"
 
 
 @dataclass(frozen=True)
@@ -112,7 +111,7 @@ def _tails_table(
         rows,
         columns,
         note=f"The worst mode has the highest ratio to {baseline}; its life is as this tail flies.",
-        mark=(HARDER, f"Harder than {baseline} assumes"),
+        mark=(ABOVE, f"Harder than {baseline} assumes"),
         whole_in="tail_damage.csv",
     )
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from rotorlife.report import formats
 from rotorlife.report.charts import REFERENCE, Axis, Series, row_chart
-from rotorlife.report.fleet.exhibits import labelled_modes
+from rotorlife.report.fleet.exhibits import MODE, reliability_texts, with_mode_labels
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
@@ -65,17 +65,15 @@ class LoadScatter:
         return {"modes": self.in_force.select(keys).to_dicts(), "left_out": self.left_out}
 
     def sections(self, results: FleetResults) -> Sequence[Section]:
-        labels = labelled_modes(results).select("failure_mode", "mode_label")
-        modes = self.in_force.join(labels, on="failure_mode").sort("nines", "failure_mode")
-        texts = [formats.reliability(*row) for row in modes["reliability", "nines"].rows()]
+        modes = with_mode_labels(self.in_force, results).sort("nines", "failure_mode")
         modes = modes.with_columns(
-            pl.Series("text", texts),
+            text=reliability_texts(modes),
             cov_percent=100 * pl.col("load_cov"),
             short=pl.col("nines") < 6,
         )
         at_life, six = f"At the {self.baseline} life, flown as M", "Six-nines life"
         columns = [
-            Column("mode_label", "Failure mode"),
+            MODE,
             Column("cov_percent", "Load scatter", formats.as_given, "%"),
             Column("life_hours", f"{self.baseline} life", formats.life, "h"),
             Column("reliability", "Reliability", formats.fixed, group=at_life, text_key="text"),
@@ -116,5 +114,4 @@ class LoadScatter:
 
 
 def _named(modes: Sequence[str]) -> str:
-    more = f" and {len(modes) - 10} more" if len(modes) > 10 else ""
-    return f"failure mode{'s' * (len(modes) > 1)} {', '.join(modes[:10])}{more}"
+    return f"failure mode{'s' * (len(modes) > 1)} {formats.listed(modes, 10)}"

@@ -11,6 +11,7 @@ from rotorlife.reliability.tracking.flights import RECENT_DAYS
 from rotorlife.reliability.tracking.installations import SERIAL
 from rotorlife.reliability.tracking.serials import TrackedParts, TrackingRules
 from rotorlife.report import formats
+from rotorlife.report.fleet.exhibits import BELOW
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
@@ -41,10 +42,9 @@ class TrackingFinding:
     @property
     def notes(self) -> Sequence[Note]:
         serials, rules = self.tracked.serials, self.rules
+        due = self._fitted("due")
         about = {
-            f"Fitted, and at or over the damage limit of {rules.damage_limit:g}": self._fitted(
-                "due"
-            ),
+            f"Fitted, and at or over the damage limit of {rules.damage_limit:g}": due,
             "Fitted, and may be due, since the prior use is not known": serials.filter(
                 FITTED, pl.col("status") != "due", prior_use="unknown"
             ),
@@ -52,7 +52,7 @@ class TrackingFinding:
             "Records are incomplete, so the damage may be too low (parts.csv says why)": (
                 serials.filter("incomplete")
             ),
-            "To be checked (see remark in parts.csv)": (serials.drop_nulls("remark")),
+            "To be checked (see remark in parts.csv)": serials.drop_nulls("remark"),
             "With prior_hours and prior_damage empty, and so taken as new when first fitted (write "
             "0 if that is so, or n/a if it is not known)": serials.filter(prior_use="taken_as_new"),
         }
@@ -200,10 +200,7 @@ def _due_table(results: FleetResults, serials: pl.DataFrame, limit: float) -> Ta
         rows,
         columns,
         note=f"A full bar is the limit of {limit:g}. Serials that are off come last.",
-        mark=(
-            "\N{BLACK DOWN-POINTING TRIANGLE}",
-            "Incomplete records: there may be fewer hours left",
-        ),
+        mark=(BELOW, "Incomplete records: there may be fewer hours left"),
         most_rows=MOST_SERIALS,
         whole_in="parts.csv",
     )

@@ -7,7 +7,7 @@ import polars as pl
 
 from rotorlife.report import formats
 from rotorlife.report.charts import Chart
-from rotorlife.report.fleet.exhibits import UNITS, labelled_modes
+from rotorlife.report.fleet.exhibits import MODE, UNITS, with_mode_labels
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
@@ -119,11 +119,9 @@ class UnseenRegimes:
             f"{SETTLE} With no, it takes the rate of {self.baseline} in M, M+1 and M+2.",
             table("unseen-regimes", "Regimes that the records may have missed", regimes, columns),
         ]
-        modes = self._by_mode().join(
-            labelled_modes(results), on="failure_mode", maintain_order="left"
-        )
+        modes = with_mode_labels(self._by_mode(), results)
         columns = [
-            Column("mode_label", "Failure mode"),
+            MODE,
             Column("damage_percent", "In unseen regimes", formats.percent, "%", bar_full=100),
         ]
         caption = f"Each mode's damage under {self.baseline} that M may lack"

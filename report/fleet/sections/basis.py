@@ -5,10 +5,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.fleet.exhibits import labelled_modes, labelled_regimes, remarks
+from rotorlife.report.fleet.exhibits import (
+    MODE,
+    REGIME,
+    labelled_modes,
+    remarks,
+    with_regime_labels,
+)
 from rotorlife.report.fleet.results import FleetResults, deciding_method
-from rotorlife.report.fleet.sections.modes import MODE
-from rotorlife.report.fleet.sections.spectra import REGIME
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, table
 
@@ -42,9 +46,7 @@ def record_section(results: FleetResults, beside: Sequence[str]) -> Section:
 
 
 def _assumed_table(results: FleetResults) -> Table:
-    rows = results.regimes.filter(pl.col("assumed_per_100h").is_not_null()).join(
-        labelled_regimes(results), on="regime", how="left", maintain_order="left"
-    )
+    rows = with_regime_labels(results.regimes.drop_nulls("assumed_per_100h"), results)
     columns = [
         REGIME,
         Column("assumed_per_100h", "Assumed rate", formats.as_given, unit="per 100 h"),
@@ -59,7 +61,7 @@ def _missing_loads_table(results: FleetResults) -> Table:
     rows = (
         results.missing_loads.group_by("regime")
         .agg(modes=pl.len(), named=named + more.otherwise(pl.lit("")))
-        .join(labelled_regimes(results), on="regime", how="left")
+        .pipe(with_regime_labels, results)
         .sort("regime")
     )
     return table(

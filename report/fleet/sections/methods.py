@@ -8,7 +8,7 @@ import polars as pl
 
 from rotorlife.reliability import Comparison
 from rotorlife.report import formats
-from rotorlife.report.fleet.exhibits import remarks
+from rotorlife.report.fleet.exhibits import BELOW, remarks
 from rotorlife.report.fleet.results import FleetResults, Method, deciding_method, judged
 from rotorlife.report.fleet.verdict import (
     Verdict,
@@ -52,7 +52,6 @@ class SystemRow:
 def verdict_section(results: FleetResults) -> Section:
     method = deciding_method(results)
     candidates = verdicts(results)
-    warnings = [note for note in results.notes if note.level == "warning"]
     comparison = judged(results)
     values = {
         "results": results,
@@ -63,7 +62,7 @@ def verdict_section(results: FleetResults) -> Section:
         "checks": _checks_table(comparison) if comparison else None,
         "unmade_checks": unmade_checks(results),
         "lives": _lives_table(results),
-        "warnings": sorted(warnings, key=lambda note: note.topic != "verdict"),
+        "warnings": sorted(results.warnings, key=lambda note: note.topic != "verdict"),
         "remarks": remarks(results, "verdict"),
     }
     return Section("verdict", "Verdict", "fleet/verdict.html", values)
@@ -102,7 +101,7 @@ def _checks_table(comparison: Comparison) -> Table | None:
         "System reliability under each check, for the lives that reach the baseline's without it",
         rows.with_columns(change=pl.col("check").replace(CHANGES)),
         columns,
-        mark=("\N{BLACK DOWN-POINTING TRIANGLE}", "Below the baseline's figure in that row"),
+        mark=(BELOW, "Below the baseline's figure in that row"),
         note="Each check keeps every life as it is, and changes one thing.",
         sortable=False,
     )

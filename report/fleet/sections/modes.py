@@ -1,15 +1,21 @@
 """The fleet page's failure modes: which carry the risk, and how long each lives."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from rotorlife.report import formats
 from rotorlife.report.charts import Axis, Chart, Series, row_chart
 from rotorlife.report.fleet.exhibits import (
+    BELOW,
+    MODE,
     MOST_ACROSS,
     across_the_page,
     judged_styles,
     labelled_modes,
+    reliability_texts,
     side_by_side,
+    spectrum_column,
     spectrum_heading,
 )
 from rotorlife.report.fleet.results import FleetResults, deciding_method
@@ -17,7 +23,6 @@ from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, largest, table
 
 CHARTED_MODES = 12
-MODE = Column("mode_label", "Failure mode")
 
 
 def risk_section(results: FleetResults) -> Section | None:
@@ -25,10 +30,9 @@ def risk_section(results: FleetResults) -> Section | None:
     if method is None:
         return None
     modes = results.comparisons[method].modes
-    texts = [formats.reliability(*row) for row in modes.select("reliability", "nines").iter_rows()]
     wide = side_by_side(
         labelled_modes(results),
-        modes.with_columns(text=pl.Series(texts, dtype=pl.String)),
+        modes.with_columns(text=reliability_texts(modes)),
         "failure_mode",
         ["risk_percent", "failure_probability", "z", "reliability", "text"],
     )
@@ -93,17 +97,14 @@ def lives_section(results: FleetResults) -> Section | None:
             f"lives-table{ending}",
             "Life of each failure mode in flight hours, starting with the shortest",
             wide,
-            [MODE]
-            + [
-                Column(
-                    f"life_hours:{spectrum}",
-                    spectrum_heading(spectrum, results),
-                    formats.life,
-                    mark_key=f"shorter:{spectrum}",
-                )
-                for spectrum in group
+            [
+                MODE,
+                *(
+                    spectrum_column("life_hours", s, results, formats.life, f"shorter:{s}")
+                    for s in group
+                ),
             ],
-            mark=("\N{BLACK DOWN-POINTING TRIANGLE}", "Shorter than under the baseline"),
+            mark=(BELOW, "Shorter than under the baseline"),
             whole_in=f"{method}.csv",
         )
         for ending, group in across_the_page(spectra)
@@ -128,10 +129,7 @@ def _part_tables(results: FleetResults, modes: pl.DataFrame) -> list[Table]:
             "Parts with several failure modes retire, and are judged, at the shortest of those lives",
             wide,
             [Column("part", "Part"), Column("failure_mode", "Failure modes")]
-            + [
-                Column(f"retired_at_hours:{name}", spectrum_heading(name, results), formats.life)
-                for name in group
-            ],
+            + [spectrum_column("retired_at_hours", s, results, formats.life) for s in group],
         )
         for ending, group in across_the_page(list(judged_styles(results)))
     ]
@@ -164,13 +162,8 @@ def _share_tables(results: FleetResults, wide: pl.DataFrame, most: float | None)
             wide,
             [MODE]
             + [
-                Column(
-                    f"risk_percent:{spectrum}",
-                    spectrum_heading(spectrum, results),
-                    formats.percent,
-                    bar_full=most,
-                )
-                for spectrum in group
+                replace(spectrum_column("risk_percent", s, results, formats.percent), bar_full=most)
+                for s in group
             ],
             note="Each column is a share of its own total: compare down a column, not along a row.",
             whole_in="method3.csv",

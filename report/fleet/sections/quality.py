@@ -3,9 +3,8 @@
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.fleet.exhibits import labelled_regimes, remarks
+from rotorlife.report.fleet.exhibits import REGIME, remarks, with_regime_labels
 from rotorlife.report.fleet.results import FleetResults, MeasuredUsage
-from rotorlife.report.fleet.sections.spectra import REGIME
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, largest, table
 
@@ -71,9 +70,7 @@ def _flights_table(name: str, caption: str, flights: pl.DataFrame) -> Table:
 
 
 def _reassigned_table(results: FleetResults, usage: MeasuredUsage) -> Table:
-    rows = usage.reassigned.join(
-        labelled_regimes(results), on="regime", how="left", maintain_order="left"
-    )
+    rows = with_regime_labels(usage.reassigned, results)
     columns = [
         REGIME,
         Column("hours", "Hours taken", formats.significant, bar_full=largest(rows["hours"])),

@@ -5,22 +5,24 @@ import polars as pl
 from rotorlife.report import formats
 from rotorlife.report.charts import Axis, Chart, Series, column_chart
 from rotorlife.report.fleet.exhibits import (
+    ABOVE,
     MEASURES,
+    REGIME,
     UNITS,
     across_the_page,
-    labelled_modes,
     labelled_regimes,
     remarks,
     side_by_side,
+    spectrum_column,
     spectrum_heading,
     spectrum_styles,
+    with_mode_labels,
+    with_regime_labels,
 )
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, table
 
-ABOVE = "\N{BLACK UP-POINTING TRIANGLE}"
-REGIME = Column("regime_label", "Regime")
 CHART_CAPTIONS = {
     "percent_time": "Regimes measured by time",
     "occurrences_per_100h": "Regimes measured by occurrence",
@@ -40,7 +42,7 @@ def spectra_section(results: FleetResults) -> Section | None:
         "results": results,
         "remarks": remarks(results, "spectra"),
         "harder_count": None if harder is None else harder.height,
-        "harder": None if harder is None else _harder_table(results, harder, regimes),
+        "harder": None if harder is None else _harder_table(results, harder),
         "charts": [_chart(results, wide, measure) for measure in MEASURES],
         "tables": [one for measure in MEASURES for one in _tables(results, wide, measure)],
     }
@@ -54,10 +56,10 @@ def rate(value: float | None) -> str:
     return formats.significant(value, 4)
 
 
-def _harder_table(results: FleetResults, harder: pl.DataFrame, regimes: pl.DataFrame) -> Table:
-    rows = harder.join(
-        regimes.select("regime", "regime_label"), on="regime", how="left", maintain_order="left"
-    ).with_columns(unit=pl.col("measure").cast(pl.String).replace(UNITS))
+def _harder_table(results: FleetResults, harder: pl.DataFrame) -> Table:
+    rows = with_regime_labels(harder, results).with_columns(
+        unit=pl.col("measure").cast(pl.String).replace(UNITS)
+    )
     columns = [
         REGIME,
         Column("unit", "Unit"),
@@ -67,8 +69,7 @@ def _harder_table(results: FleetResults, harder: pl.DataFrame, regimes: pl.DataF
     ]
     note = f"Ratio is M over {results.baseline}; {formats.INFINITY} means that the latter has none."
     if results.failure_modes.height:
-        modes = labelled_modes(results).select("failure_mode", "mode_label")
-        rows = rows.join(modes, on="failure_mode", how="left", maintain_order="left")
+        rows = with_mode_labels(rows, results)
         columns += [
             Column("damage_percent", "Damage", formats.percent, unit="%", bar_full=100),
             Column("mode_label", "To failure mode"),
@@ -114,13 +115,8 @@ def _tables(results: FleetResults, wide: pl.DataFrame, measure: str) -> list[Tab
             rows,
             [REGIME]
             + [
-                Column(
-                    f"{measure}:{spectrum}",
-                    spectrum_heading(spectrum, results),
-                    rate,
-                    mark_key="marked" if spectrum == "M" else None,
-                )
-                for spectrum in group
+                spectrum_column(measure, s, results, rate, "marked" if s == "M" else None)
+                for s in group
             ],
             mark=(ABOVE, "Flown harder than the baseline assumes"),
             whole_in="spectra.csv",

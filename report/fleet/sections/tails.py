@@ -6,9 +6,16 @@ import polars as pl
 
 from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, REFERENCE, Axis, Chart, Series, column_chart
-from rotorlife.report.fleet.exhibits import MEASURES, UNITS, labelled_regimes, side_by_side
+from rotorlife.report.fleet.exhibits import (
+    ABOVE,
+    MEASURES,
+    REGIME,
+    UNITS,
+    labelled_regimes,
+    side_by_side,
+)
 from rotorlife.report.fleet.results import FleetResults, MeasuredUsage
-from rotorlife.report.fleet.sections.spectra import ABOVE, CHART_CAPTIONS, REGIME, rate
+from rotorlife.report.fleet.sections.spectra import CHART_CAPTIONS, rate
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, largest, table
 from rotorlife.transforms.spectra.queries import MEASURED

@@ -10,9 +10,10 @@ import polars as pl
 from rotorlife.reliability import OptimizedLives
 from rotorlife.reliability.optimize.lives.limits import NO_CAP
 from rotorlife.report import formats
-from rotorlife.report.charts import PALETTE, Axis, Chart, Series, Style, xy_chart
-from rotorlife.report.fleet.exhibits import labelled_modes
+from rotorlife.report.charts import PALETTE, REFERENCE, Axis, Chart, Series, Style, xy_chart
+from rotorlife.report.fleet.exhibits import MODE, with_mode_labels
 from rotorlife.report.fleet.findings.optimize.parts import (
+    headline_figures,
     part_exhibits,
     reliability_sentence,
     saving_sentences,
@@ -47,8 +48,7 @@ class LivesFinding:
         worst = found.riskier.select("failure_mode", "risk_ratio", "failure_probability")
         reliance = found.early_removals
         return {
-            **{k: v for k, v in vars(found).items() if isinstance(v, str | float)},
-            "conditions": [{"check": check, "text": text} for check, text in found.conditions],
+            **headline_figures(found),
             "checks_held": list(found.checks_held),
             "checks_waived": list(found.checks_waived),
             "riskier_modes": {
@@ -157,14 +157,13 @@ class LivesFinding:
         return [plain_section("optimize", "Optimized lives", *texts, *exhibits)]
 
     def _riskier_table(self, results: FleetResults) -> Table:
-        labels = labelled_modes(results)["failure_mode", "mode_label"]
         chance = "Chance of failure"
         return table(
             "optimized-riskier",
             "The failure modes that became riskier, starting with the highest ratio",
-            self.found.riskier.join(labels, on="failure_mode", maintain_order="left"),
+            with_mode_labels(self.found.riskier, results),
             [
-                Column("mode_label", "Failure mode"),
+                MODE,
                 Column("baseline_life_hours", "Baseline", formats.life, "h", group="Life"),
                 Column("life_hours", "Optimized", formats.life, "h", group="Life"),
                 Column("baseline_failure_probability", "Baseline", _probability, group=chance),
@@ -192,7 +191,7 @@ class LivesFinding:
             Series(
                 f"{found.baseline} (baseline)",
                 [0.0],
-                Style("#1c2530", "diamond", size=10),
+                Style(REFERENCE.color, "diamond", size=10),
                 [found.baseline_nines],
             ),
         ]

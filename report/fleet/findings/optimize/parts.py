@@ -6,13 +6,20 @@ from rotorlife.reliability import OptimizedLives, OptimizedSpectrum
 from rotorlife.reliability.life.comparison import TIE
 from rotorlife.report import formats
 from rotorlife.report.charts import REFERENCE, Axis, Chart, Series, row_chart
-from rotorlife.report.fleet.exhibits import labelled_modes
+from rotorlife.report.fleet.exhibits import BELOW, labelled_modes
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.table import Column, Table, table
 
 CHARTED_EACH_WAY = 7
 LONGER = pl.col("life_hours") > pl.col("baseline_life_hours") * (1 + TIE)
 SHORTER = pl.col("life_hours") < pl.col("baseline_life_hours") * (1 - TIE)
+
+
+def headline_figures(found: OptimizedLives | OptimizedSpectrum) -> dict[str, object]:
+    """The result's single numbers and words, and its conditions, for summary.json."""
+    conditions = [{"check": check, "text": text} for check, text in found.conditions]
+    plain = {name: value for name, value in vars(found).items() if isinstance(value, str | float)}
+    return {**plain, "conditions": conditions}
 
 
 def saving_sentences(found: OptimizedLives | OptimizedSpectrum) -> str:
@@ -91,7 +98,7 @@ def part_exhibits(
         "Each part's life, starting with the greatest saving",
         parts,
         columns,
-        mark=("\N{BLACK DOWN-POINTING TRIANGLE}", "Shorter than the baseline's"),
+        mark=(BELOW, "Shorter than the baseline's"),
         note="Lives are shown to the nearest hour, which may be up: take them from the result files.",
         whole_in=whole_in,
     )

@@ -8,8 +8,9 @@ import polars as pl
 
 from rotorlife.reliability import OptimizedSpectrum
 from rotorlife.report import formats
-from rotorlife.report.fleet.exhibits import MEASURES, labelled_regimes
+from rotorlife.report.fleet.exhibits import MEASURES, REGIME, with_regime_labels
 from rotorlife.report.fleet.findings.optimize.parts import (
+    headline_figures,
     part_exhibits,
     reliability_sentence,
     saving_sentences,
@@ -33,10 +34,7 @@ class SpectrumFinding:
         return {SPECTRUM_FILE: self.found.spectrum}
 
     def summary(self) -> Mapping[str, object]:
-        return {
-            **{k: v for k, v in vars(self.found).items() if isinstance(v, str | float)},
-            "conditions": [{"check": check, "text": text} for check, text in self.found.conditions],
-        }
+        return headline_figures(self.found)
 
     def paragraphs(self) -> list[str]:
         found = self.found
@@ -64,12 +62,11 @@ class SpectrumFinding:
         )
 
     def sections(self, results: FleetResults) -> Sequence[Section]:
-        labels = labelled_regimes(results).select("regime", "regime_label")
         regimes = table(
             "optimized-regimes",
             "The regimes that change, from the most time added to the most taken away",
-            self.changed_regimes().join(labels, on="regime", how="left", maintain_order="left"),
-            [Column("regime_label", "Regime")]
+            with_regime_labels(self.changed_regimes(), results),
+            [REGIME]
             + [
                 Column(f"{prefix}{measure}", heading, formats.significant, group=group)
                 for measure, group in MEASURES.items()
