@@ -70,12 +70,14 @@ app.command(rich_help_panel="Analyses beside it")(examples.examples)
 
 
 def _tune_for_a_short_process() -> None:
-    """Before the heavy libraries load. What the user has set stands."""
-    gc.set_threshold(100_000)  # the usual 700 has it look through the imports again and again
-    atexit.register(gc.freeze)  # and nothing needs collecting on the way out
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small: threads contend
+    """Call this before the heavy libraries load. It keeps any variable that the user has set."""
+    # At the usual 700, the garbage collector goes through the imported modules again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # nothing needs collecting on the way out
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow our small matrices
     if sys.platform == "linux":
-        # Each batch reuses the last one's memory, rather than faulting it in a page at a time.
+        # Have each batch reuse the last one's memory, rather than ask the system for it page by
+        # page.
         os.environ.setdefault("POLARS_THP", "1")
         os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:10000")
 

@@ -49,7 +49,7 @@ def run(
 
 
 def quiet_prefect() -> None:
-    """Prefect's log, tracebacks and all, goes to its server; the terminal gets our summary."""
+    """Keep Prefect's log off the terminal, which gets our summary. Its server still has the log."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
 
 

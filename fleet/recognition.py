@@ -102,7 +102,7 @@ def recognize(
     recognizer = recognizer_for(folder, settings, _hums_regimes(folder, settings))
     recognizer = replace(recognizer, options=replace(recognizer.options, hints=_FRAME_HINTS))
     try:
-        # By way of the one reader, so that a frame and its file cannot disagree.
+        # The frame is written out and read as a file is, so that the two cannot disagree.
         _, found = recognizer.examine(Source("the frame", _as_csv(frame, recognizer)))
     except InputError as error:
         raise InputError(*map(_by_row, error.problems)) from None
@@ -125,7 +125,7 @@ def _settings(
 
 
 def _hums_regimes(fleet: Path | None, settings: Settings) -> pl.DataFrame:
-    """This table alone, so that a fleet need not have its loads yet."""
+    """The HUMS regimes without the rest of the platform, so that a fleet need not have loads yet."""
     table, _ = platform_table(fleet, "hums_regimes", TABLES["hums_regimes"], settings)
     return table.with_columns(pl.col("role", "episode").str.to_lowercase())
 

@@ -91,7 +91,7 @@ def reliability(value: float | None, nines: float | None = None, places: int = 6
     if value < 1e-4:
         return f"{value:.{places - 4}e}"
     for shown in range(places, MOST_PLACES + 1):
-        # Two digits of the risk: with one, 6.8 nines would be rounded up to read as seven.
+        # Show two digits of the risk. With one, 6.8 nines would be rounded up to read as seven.
         if round((1 - value) * 10**shown) >= (10 if shown < MOST_PLACES else 1):
             return f"{value:.{shown}f}"
     return f"> 0.{'9' * MOST_PLACES}"
@@ -100,7 +100,7 @@ def reliability(value: float | None, nines: float | None = None, places: int = 6
 def places_apart(pairs: Iterable[tuple[float, float]], least: int, most: int = MOST_PLACES) -> int:
     """The fewest decimals at which the two numbers of every pair read differently.
 
-    A pair that not even `most` decimals can part asks for none.
+    A pair that reads the same even at `most` decimals is left out of the count.
     """
     partable = [(a, b) for a, b in pairs if fixed(a, most) != fixed(b, most)]
     for places in range(least, most):

@@ -60,7 +60,7 @@ class LoadUnit:
 
 
 def _key(text: str) -> str:
-    """Without case or punctuation, but for the stroke that tells N/mm from N mm."""
+    """A unit's spelling without case or punctuation. The slash stays: it tells N/mm from N mm."""
     return re.sub(r"[^\w/%]|_", "", unicodedata.normalize("NFKC", text).casefold())
 
 

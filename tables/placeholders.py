@@ -4,13 +4,13 @@ import polars as pl
 
 # These may mean "does not apply" as well as "not known".
 NOT_APPLICABLE = r"n[./]?a\.?|not applicable|null|none|[-\u2010-\u2015\u2212]{1,3}"
-# With the words for "not known", and a spreadsheet's errors.
+# The same, and also the words for "not known" and a spreadsheet's errors.
 NO_VALUE = (
     rf"{NOT_APPLICABLE}|\?+|unk\.?|unkn|unknown|u/k|n[./]?k\.?|tb[acd]|t\.b\.[acd]\.?|[+-]?nan|"
     r"missing|pending|no (data|records?)|not (known|available|recorded)|"
     r"#(n/a|div/0!|[a-z_]+[!?]|not_calculated)|err:[0-9]+"
 )
-# With ditto marks, which would otherwise be a name of their own.
+# The same, and also ditto marks, which would otherwise be taken as a name.
 NO_NAME = rf"{NO_VALUE}|\W+|ditto"
 
 

@@ -43,8 +43,8 @@ def _per_hours(count: str) -> str:
     return " ".join(f"{per}{count}{hour}" for per in ("per_", "/", "1/") for hour in hours)
 
 
-# Other quantities, by our unit. Spellings lose their punctuation and then clash ("ms" is m/s
-# here), so each is looked up only under its own quantity.
+# Other quantities, by our unit. Without punctuation some spellings clash (m/s becomes ms), so each
+# is looked up only under its own quantity.
 _KT_PER_M_S = 3600 / M_PER_NAUTICAL_MILE
 _OTHER_SIZES: dict[str, dict[str, float]] = {
     "kt": {
@@ -87,7 +87,7 @@ _OTHER_SIZES: dict[str, dict[str, float]] = {
     "per_100h": {_per_hours("100"): 1.0, _per_hours(""): 100.0, _per_hours("1000"): 0.1},
 }
 
-# A column with no unit of ours, such as a load, is in the user's own; these change no number.
+# A column that we do not convert is in the user's own unit. Its header may state one of these.
 _USERS_OWN = re.compile(
     r"no|nr|id|num|number|code|count|fraction|ratio|cycles|[fh]sr|hums|"
     r"(in|ft)?lb[sf]?|lb[sf]?(in|ft)|kips?|(k|da)?nm?|[kp]si|[kmg]pa|microstrain|με|mm|in"

@@ -13,7 +13,8 @@ import polars as pl
 
 SIGNIFICANT_DIGITS = 12
 
-# Leading apostrophes count too, so that taking one off always gives the text back.
+# Text that a spreadsheet would run as a formula is written behind an apostrophe, which the reader
+# takes off. Text that has apostrophes there already gets one more, so that it too comes back whole.
 FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
 
 

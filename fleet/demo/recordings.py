@@ -2,6 +2,7 @@
 
 A script moves the channels along ramps and names each maneuver that it flies. Heading, height and
 a turn's load factor follow by kinematics. There is no flight dynamics, and nothing was measured.
+The regime numbers are those of the default platform's hums_regimes.csv.
 """
 
 from collections.abc import Callable
@@ -116,7 +117,7 @@ def _near_the_ground(s: _Script) -> None:
 
 
 def _climb_or_descent(s: _Script, regime: int, of_vh: float, fpm: float, torque: float) -> None:
-    """The regime, and within it each maneuver that has a regime of its own there."""
+    """Fly a climb or descent, with each reversal, sideslip and turn that has a regime in it."""
     s.cruise(of_vh)
     s.fly(regime, s.between(12, 20), 3, climb=fpm * s.between(0.9, 1.1), torque=torque)
     reversals = {40: (43, 44, 45, 46), 47: (48, 49, 50), 51: (52, 53, 54)}.get(regime, ())

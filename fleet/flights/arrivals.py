@@ -23,7 +23,7 @@ PACKING = 8  # a guess at how much larger a packed file is when unpacked
 
 @dataclass(frozen=True)
 class Arrival:
-    """A file to read. If it still has `known_sha256`, it was only touched, and is not parsed."""
+    """A file to read. If its checksum is still `known_sha256`, it need not be parsed again."""
 
     file: str
     path: str  # relative to the fleet; differs from `file` only if that is not valid Unicode
@@ -109,7 +109,7 @@ def arrivals(found: pl.DataFrame, files: pl.DataFrame, up_to_date: pl.Series) ->
 
 
 def in_batches(pending: list[Arrival]) -> list[list[Arrival]]:
-    """Groups small enough that memory follows the batch, not the fleet."""
+    """The files in batches, so that the memory needed does not grow with the fleet."""
     batches: list[list[Arrival]] = []
     room = 0
     for arrival in pending:

@@ -67,7 +67,7 @@ _COLUMN_HINTS = {
     "header": 'name your header under [columns] in fleet.toml, as {column} = "Your header"',
     "unit": 'give {column} a header and unit = "mm:ss" or "h:mm" under [columns] in fleet.toml',
 }
-# A reason has to fit in a cell of the ledger.
+# Only this many of a file's problems are kept, so that they fit in one cell of the ledger.
 MOST_PROBLEMS = 3
 
 
@@ -195,7 +195,7 @@ def _other_columns(
     tables: Tables, names: Sequence[str], options: ReadOptions
 ) -> tuple[dict[int, list[str]], dict[int, InputError]]:
     """Each file's headers that were not read, and the files in which one must not be passed over."""
-    # A second header for one of our columns, or one that the settings turn off, is known.
+    # Any header of one of our own columns is harmless, even if it was not the one read.
     ours = HeaderMatcher(COLUMNS, ReadOptions())
 
     @cache

@@ -19,7 +19,8 @@ from rotorlife.tables.schema import Limits, ReadOptions
 from rotorlife.tables.text.sources import Source, is_table_file, load_source
 
 READ_PAUSES_S = (0.2, 1.0)  # before the second and third tries at a file
-# Raised when a flight file that was accepted would now be read otherwise, to have all read again.
+# Increase this when a change in the code reads an accepted file differently. Every fleet then reads
+# its flight files again.
 READING = 2
 
 FILE = pl.col("file")
@@ -29,12 +30,12 @@ TAIL_FOLDER = FILE.str.extract(r"^[^/]+/([^/]+)/")
 
 
 class FileRecord(NamedTuple):
-    """The start of a row of the ledger's table of files."""
+    """The first columns of a file's row in the ledger."""
 
     file: str
     stamp: str | None
     sha256: str | None
-    read_key: str | None  # None from a batch: the file was only touched
+    read_key: str | None  # None if the file has a new time stamp and the same bytes
     problem: str | None = None
     line: int | None = None
 
@@ -46,7 +47,7 @@ class Taken:
     files: dict[str, FileRecord]
     flights: list[pl.DataFrame]
     rows: list[pl.DataFrame]
-    grown: list[str]  # recordings that are their earlier bytes and more
+    grown: list[str]  # recordings that have only been added to since they were last read
     unread: dict[str, list[str]]  # the headers of the columns that were not read, by file
 
 

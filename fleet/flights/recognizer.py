@@ -21,13 +21,14 @@ from rotorlife.transforms.recognition.rules import RULE_COLUMNS, Rules, parse_ru
 
 RULES_TABLE = "recognition_rules"
 
-# Raise this when a change in the code changes what is recognized, so that fleets do it again.
+# Increase this when a change in the code changes what is recognized. Every fleet then recognizes
+# its recordings again.
 _METHOD = 2
 
 
 @dataclass(frozen=True)
 class Recognizer:
-    """All that a result depends on beside the file. `key` is a digest of it."""
+    """The rules and settings that recognition depends on. `key` is a digest of them."""
 
     rules: Rules
     rules_name: str

@@ -26,9 +26,10 @@ _HINTS = {
     "unit": 'give {column} a header and unit = "mm:ss" under [channels] in fleet.toml',
     "scale": "give {column} a scale under [channels] in fleet.toml",
 }
-# As in a flight file, a step of up to 6 hours may cross midnight.
+# A clock that falls by 18 hours or more has passed midnight, as in a flight file.
 _MIDNIGHT_FALL_US = DAY_US * 3 // 4
-# Seconds beyond this count from some epoch, and would cost the samples their last digits.
+# A larger time is taken to count from a date long ago. The first sample's time is then subtracted,
+# so that the samples keep their last digits.
 _LARGEST_ELAPSED_S = 1e7
 
 

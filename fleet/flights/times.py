@@ -133,7 +133,8 @@ def _refuse_disagreement(
     duration_us = np.rint(np.where(compared, duration_s, 0) * SECOND_US).astype(np.int64)
     columns = [found.get("duration_s") for found in rows.found]
     unit_s = np.array([(column.unit.factor if column else None) or 1.0 for column in columns])
-    # Round values prove no coarse rounding: allow at most a second, or a tenth of a minute or hour.
+    # Durations may be round numbers by chance, so the rounding allowed is at most a second, or a
+    # tenth of the unit if that is minutes or hours.
     coarsest_s = np.maximum(1, unit_s / 10)
     duration_step_us = _last_digit_us(np.gcd.reduceat(duration_us, rows.starts), coarsest_s)
     fractions_us = np.gcd(_microseconds(rows, "start") % SECOND_US, span_us % SECOND_US)

@@ -79,7 +79,8 @@ def doubtful_entries(modes: pl.DataFrame, spectra: pl.DataFrame, loads: pl.DataF
 
 
 def _check_parts(modes: RowChecks, removals: RowChecks) -> None:
-    # Tracking would take such a mode to be on that part, and the optimizer would not.
+    # If a mode with no part has the name of a part, tracking would put it on that part and the
+    # optimizer would not.
     modes.forbid(
         pl.col("part").is_null() & pl.col("failure_mode").is_in(pl.col("part").implode()),
         "part",
@@ -154,7 +155,7 @@ def _require_timed_regime(table: RowChecks, column: str, fsr: pl.DataFrame) -> N
 
 
 def _check_cycles(loads: RowChecks, spectra: RowChecks, regimes: RegimeMap) -> None:
-    """A load that is counted in a way its regime never has would do no damage, in silence."""
+    """Refuse a load that is counted in a way that its regime never has: it would do no damage."""
     fsr, regime = regimes.fsr, pl.col("regime")
 
     def given(column: str) -> pl.Expr:

@@ -77,7 +77,7 @@ def _number_regimes(table: RowChecks, fsr: pl.DataFrame) -> list[Problem]:
 
 
 def check_names_are_not_numbers(regimes: RowChecks, *reserved: int) -> None:
-    """A table may give a regime by either, so no word may be one's name and another's number."""
+    """A table may give a regime's name or its number, so no name may be another's number."""
     known = {*regimes.frame["regime"], *reserved}
     for line, regime, name in regimes.frame["line", "regime", "name"].rows():
         if others := [number for number in regimes_numbered(name, known) if number != regime]:

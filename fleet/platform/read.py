@@ -34,7 +34,7 @@ def _optional(name: str, kind: Kind = "number") -> Column:
 
 
 def _deciding(name: str, unit: str | None = None, *, required: bool = False) -> Column:
-    """A number that decides a life. Its cell may be empty, but n/a is kept apart, to be judged."""
+    """A number that decides a life. It may be empty; `not_applicable` judges a cell with n/a."""
     return Column(name, required=required, allow_empty=True, unit=unit, nan_words=NOT_APPLICABLE)
 
 
@@ -115,7 +115,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
 }
 REGIME_TABLES = ("hums_regimes", "context", "episodes", "fsr_regimes")
-_KEYWORDS = ("role", "neighbor", "episode", "detected")  # read in any case
+_KEYWORDS = ("role", "neighbor", "episode", "detected")  # in upper or lower case
 _YES_OR_NO = {
     **dict.fromkeys(("y", "true", "t", "1"), "yes"),
     **dict.fromkeys(("n", "false", "f", "0"), "no"),

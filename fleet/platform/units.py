@@ -29,7 +29,8 @@ def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
     problems, converted = [], []
     for (table, column), units in zip(columns, stated, strict=True):
         rows = units.join(by_mode, on="failure_mode", how="left", maintain_order="left")
-        # A unit may have been written once, for the rows below it too.
+        # People write a unit once and mean it for the rows below too. An empty unit is therefore in
+        # doubt where the one above differs from the mode's own.
         other_above = pl.col("name").forward_fill() != pl.col("own_name")
         rows = rows.with_columns(pl.col("mixed") | other_above)
         checks = RowChecks(table.name, rows.filter(pl.col("value") != 0))

@@ -90,7 +90,8 @@ def labelled_regimes(results: FleetResults) -> pl.DataFrame:
     Names repeat between low and high weight, so the label starts with the number.
     """
     label = _label("regime", pl.col("name"))
-    if finding := results.findings.get("unseen"):  # so that a zero never reads as "not flown"
+    # An unseen regime is labelled as such, so that its rate of zero is not read as "not flown".
+    if finding := results.findings.get("unseen"):
         shares = finding.tables()["unseen_regimes.csv"]
         share = pl.col("regime").replace_strict(
             shares["regime"], shares["unseen_percent"], default=0.0
@@ -136,7 +137,7 @@ def reliability_texts(rows: pl.DataFrame, end: str = "") -> pl.Series:
 
 
 def remarks(results: FleetResults, *topics: str) -> list[Note]:
-    """The notes on these topics that are not warnings; those all stand beside the verdict."""
+    """The notes on these topics, less the warnings, which all stand beside the verdict."""
     return [note for note in results.notes if note.level == "info" and note.topic in topics]
 
 

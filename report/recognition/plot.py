@@ -25,7 +25,8 @@ PANELS = (
     ("Gross weight, lb", {"gross_weight_lb": "Gross weight"}),
 )
 
-# No eye tells ninety colors apart, so a regime takes its kind's: the first that its name fits.
+# Ninety colors cannot be told apart, so a regime has the color of the first kind that its name
+# fits.
 KINDS = (
     ("Takeoff, landing", "take-?off$|landing", "#1c2530"),
     ("Ground", "taxi|stationary|not turning|ground|stopped", "#a9b1ba"),
@@ -86,7 +87,7 @@ def _line(samples: pl.DataFrame, name: str, dropout_s: float) -> Spec:
     """A channel's points. Times are steps in milliseconds, which take few digits."""
     time_s, values = (column.to_numpy() for column in samples["time_s", name].drop_nulls())
     steps_s = np.diff(time_s)
-    # A channel that is always slow has no dropouts to show.
+    # The usual step of a channel that is sampled slowly must not be drawn as a dropout.
     longest_s = max(dropout_s, 2 * float(np.median(steps_s))) if len(steps_s) else dropout_s
     before_gap = np.flatnonzero(steps_s > longest_s)
     kept = np.union1d(_extremes(values), np.concatenate([before_gap, before_gap + 1]))

@@ -96,7 +96,7 @@ def _refuse_total(text: bytes, last_line: int) -> None:
     """A row of totals under a table would be counted as one more row."""
     end = len(text[-_END_BYTES:].rstrip(b'\n\t ,;"')) + max(0, len(text) - _END_BYTES)
     start = text.rfind(b"\n", 0, end) + 1
-    # A label that is also on the row above is a name, such as a spectrum's.
+    # If the row above begins with such a word too, the word is a name, such as a spectrum's.
     if _TOTAL.match(text, start) and not (
         start and _TOTAL.match(text, text.rfind(b"\n", 0, start - 1) + 1)
     ):
@@ -112,7 +112,7 @@ def _as_regular(
         pairs = skeleton.count(b'""')
         opened = text.count(delimiter + b'"') + text.count(b'\n"') + text.startswith(b'"')
         closed = text.count(b'"' + delimiter) + text.count(b'"\n')
-        # Quotes that only wrap whole cells, with no delimiter or line end inside, say nothing.
+        # Quotes can be dropped if they only wrap whole cells with no delimiter or line end inside.
         if not (skeleton.count(b'"') == 2 * pairs and opened == closed == pairs):
             return None
         text, skeleton = text.translate(None, b'"'), skeleton.translate(None, b'"')
@@ -161,7 +161,8 @@ def _split_row_by_row(text: bytes, layout: Layout, first_line: int) -> pl.DataFr
 
 def _check_width(cells: list[str], layout: Layout, line: int) -> None:
     beyond = [cell.strip(_PADDING) for cell in cells[layout.width :]]
-    # Under a blank header a note is harmless, but digits may be the end of a number cut in two.
+    # A note under a blank header is harmless, but digits there may be the rest of a number that was
+    # split at its comma.
     cut_number = layout.delimiter == "," and bool(beyond) and beyond[0].isdigit()
     if beyond and not cut_number and not any(beyond[layout.header_cells - layout.width :]):
         return

@@ -73,7 +73,7 @@ class HeaderMatcher:
             return Match(_BY_SETTING, column, (note or own_unit,))
         if theirs and theirs == title:
             return Match(_BY_SETTING, column, (note,))
-        # "Flight (h)" is not a flight's name.
+        # A header such as "Flight (h)" gives a measure, and so is not the column of flight names.
         if column.kind in ("text", "date") and is_measure(note):
             return None
         for place, spelling in enumerate((column.name, *column.aliases)):

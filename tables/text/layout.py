@@ -147,7 +147,7 @@ class TableFinder:
             header = self._headers[record, delimiters]
             if header and (best is None or header.merit() > best[0].merit()):
                 best = header, line, end, line + 1 + record.count(b"\n")
-                # A title can hold one column's name, or several as words; then look further.
+                # A title may also hold a column's name, so only a sure header ends the search.
                 if header.is_complete and header.named > 1 and header.delimiter != SPACES:
                     break
         return best

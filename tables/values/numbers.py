@@ -13,7 +13,8 @@ from rotorlife.tables.text.workbook import STORED_POINT
 from rotorlife.tables.units import percent_factor, size_of, unit_of
 from rotorlife.tables.values.batch import Batch, Distinct, Flags
 
-# What a text shows. An "open" mark, as in 1.234, may be decimal or may part thousands.
+# Flags for what a cell shows about its file. A mark is "open" if, as in 1.234, it could be a
+# decimal mark or a thousands separator.
 _POINT, _COMMA, _OPEN_POINT, _OPEN_COMMA, _FINAL, _TWO_PARTS = (1 << bit for bit in range(6))
 _OPEN = _OPEN_POINT | _OPEN_COMMA
 
@@ -35,7 +36,7 @@ _EXAMPLES = {
 
 @dataclass(frozen=True)
 class Spelled:
-    """A column's distinct texts as numbers, before the files have had their say.
+    """A column's distinct texts as numbers, before each file's decimal mark is known.
 
     `value` is NaN for what is not a number, and takes an open mark as decimal. A final value
     (a clock or a percent) is in the column's unit already.
@@ -144,7 +145,7 @@ def _takes_points(body: Body, setting: str | None) -> bool:
 
 
 def _mark_of_short_times(batch: Batch, spelled: Spelled) -> Flags:
-    """Many durations that all read 12.500 are written to the millisecond, not all very long."""
+    """If a file's many durations all look like 12.500, the mark is decimal, not thousands."""
     marks = np.zeros(len(batch.bodies), dtype=np.uint8)
     if spelled.column.kind == "duration" and unit_of(spelled.column) == "s":
         flags = spelled.flags[spelled.distinct.codes]
@@ -220,9 +221,8 @@ def _convert_units(batch: Batch, spelled: Spelled, values: Floats) -> None:
     if (factors == 1).all():
         return
     if column.sampled and (factors < 0).any():
-        values[
-            (spelled.flags & _FINAL > 0)[spelled.distinct.codes] & (factors < 0)[batch.file]
-        ] *= -1
+        is_final = (spelled.flags & _FINAL > 0)[spelled.distinct.codes]
+        values[is_final & (factors < 0)[batch.file]] *= -1
     is_plain = (spelled.flags & _FINAL == 0)[spelled.distinct.codes] & np.isfinite(values)
     rows = np.flatnonzero(is_plain & (factors != 1)[batch.file])
     converted = values[rows] * factors[batch.file[rows]]

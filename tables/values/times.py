@@ -35,7 +35,7 @@ FORM_NAMES = {
 
 @dataclass(frozen=True)
 class Dated:
-    """A column's distinct texts as moments, before the files have had their say."""
+    """A column's distinct texts as moments, before each file's order of dates is known."""
 
     column: Column
     distinct: Distinct

@@ -81,7 +81,7 @@ def basis(found: Confidence) -> str:
 
 
 def verdict_words(row: Mapping[str, Any], found: Confidence, conditional: Collection[str]) -> str:
-    """More tails can settle a margin, but not a condition."""
+    """The verdict, and whether its margin is settled. A conditional one stays conditional."""
     verdict = "Meets" if row["meets_baseline"] else "Falls short"
     if row["spectrum"] in conditional:
         verdict = "Conditional"

@@ -134,7 +134,11 @@ class UnseenRegimes:
         return formats.listed([f"{regime} ({name})" for regime, name in rows], 4)
 
     def _by_mode(self) -> pl.DataFrame:
-        """Shares under several spectra that stand for the baseline may add up to over all of it."""
+        """Each mode's share of damage in unseen regimes.
+
+        It is cut to 100 %, since the shares may come from several spectra that stand for the
+        baseline.
+        """
         return (
             self.damage.filter("unseen")
             .group_by("failure_mode", maintain_order=True)

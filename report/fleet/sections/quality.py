@@ -10,7 +10,7 @@ from rotorlife.report.table import Column, Table, largest, table
 
 LISTED_FLIGHTS = 100
 LISTED_REASONS = 12
-# What needs the reader's hand comes first, so that a cut list keeps it.
+# The flights that the user must act on come first, so that they stay in a list that is cut short.
 URGENCY = {"rejected": 0, "duplicate": 1, "excluded": 2, "used": 3}
 
 

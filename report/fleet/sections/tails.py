@@ -20,7 +20,7 @@ from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, largest, table
 from rotorlife.transforms.spectra.queries import MEASURED
 
-FLEET_MEAN = replace(REFERENCE, color="#7b8591")  # black is the baseline's, everywhere
+FLEET_MEAN = replace(REFERENCE, color="#7b8591")  # gray, since black always marks the baseline
 
 
 def tails_section(results: FleetResults) -> Section | None:

@@ -213,7 +213,7 @@ def _never_up(life_hours: float) -> float:
 
 
 def _probability(value: float) -> str:
-    """A chance too small for a double is not 0."""
+    """A chance that is too small for the computer to hold must not print as 0."""
     return f"{value:.1e}" if value else "< 1e-300"
 
 
