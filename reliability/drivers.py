@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE, as_ranked
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.life.curve import SPECTRUM_HOURS
 from rotorlife.reliability.life.inputs import checked_parts
-from rotorlife.reliability.life.miner import SPECTRUM_HOURS
 from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.tail_usage import TailUsage, checked_usage
 

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats, Indices
 from rotorlife.reliability.life.inputs import (
     MEASURED,
     MEASURES,
@@ -17,7 +17,7 @@ from rotorlife.reliability.life.inputs import (
     SPECTRUM_COLUMNS,
     checked_spectra,
 )
-from rotorlife.reliability.life.miner import Indices, LoadedModes
+from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import InputError, Problem, refuse
 

@@ -6,11 +6,11 @@ import polars as pl
 
 from rotorlife.fleet.platform.names import UNRECOGNIZED_NAMES, check_names_are_not_numbers
 from rotorlife.fleet.settings.model import Settings
+from rotorlife.reliability.life.curve import mode_problems
 from rotorlife.reliability.life.inputs import (
     SECONDS_PER_PERCENT,
     life_problems,
     load_problems,
-    mode_problems,
     spectrum_problems,
     unit_problems,
 )

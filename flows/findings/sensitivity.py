@@ -19,6 +19,7 @@ from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.assess import Evidence, assess
 from rotorlife.flows.stages.ingest import ingest
 from rotorlife.flows.stages.spectra import Measured, measure
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.confidence.sensitivity import (
     AS_RUN,
     Sensitivity,
@@ -27,7 +28,6 @@ from rotorlife.reliability.confidence.sensitivity import (
     judge_cases,
     nearest_flips,
 )
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.tail_usage import TailUsage
 from rotorlife.report.fleet.findings.sensitivity import SensitivityFinding
 from rotorlife.report.fleet.results import NotMade

@@ -6,8 +6,8 @@ SciPy's `bootstrap` gives NaN for those, and has no allowance for a small sample
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE
-from rotorlife.reliability.life.curve import Floats
 
 
 def interval_ends(

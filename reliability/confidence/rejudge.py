@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE, meets
-from rotorlife.reliability.life.curve import WORKING_Z, Floats
+from rotorlife.reliability.life.curve import WORKING_Z
 from rotorlife.reliability.life.inputs import MEASURED
 from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.risk import Risk, method3_risk

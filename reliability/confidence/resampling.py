@@ -7,10 +7,10 @@ from numbers import Integral, Real
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.confidence.intervals import interval_ends
 from rotorlife.reliability.confidence.rejudge import Margins, rejudge
 from rotorlife.reliability.life.comparison import TIE
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.life.inputs import MEASURED, MEASURES, checked_parts, checked_spectra
 from rotorlife.reliability.life.study import Study, mode_table
 from rotorlife.reliability.tail_usage import TailUsage, checked_usage

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.confidence.rejudge import rejudge
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.life.method3 import by_method3
 from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.tail_usage import TailUsage

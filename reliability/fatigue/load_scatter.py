@@ -9,7 +9,9 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtr, ndtri
 
-from rotorlife.reliability.life.curve import WORKING_Z, Floats, strength_ratio_at
+from rotorlife.reliability.arrays import Floats
+from rotorlife.reliability.fatigue.strength import strength_ratio_at
+from rotorlife.reliability.life.curve import WORKING_Z
 from rotorlife.reliability.life.risk import method2_risk
 from rotorlife.reliability.life.study import Study, mode_table
 from rotorlife.tables.checks import RowChecks, conform

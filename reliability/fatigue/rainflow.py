@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.errors import InputError, Problem, refuse
 
 Places = NDArray[np.intp]

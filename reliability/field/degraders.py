@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorlife.reliability.arguments import require
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 

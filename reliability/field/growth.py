@@ -12,7 +12,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, gammaincinv
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.risk import Risk
 from rotorlife.reliability.life.study import mode_table

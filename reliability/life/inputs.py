@@ -4,6 +4,7 @@ import warnings
 
 import polars as pl
 
+from rotorlife.reliability.life.curve import MODE_COLUMNS, OPTIONAL_MODE_COLUMNS, mode_problems
 from rotorlife.reliability.life.shares import complete_shares, share_warnings
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
@@ -13,18 +14,9 @@ from rotorlife.tables.placeholders import NO_NAME, is_one_of
 from rotorlife.tables.units import words
 
 SECONDS_PER_PERCENT = 3600.0  # one percent of 100 hours
-LEAST_GAMMA = 0.02  # far flatter than any material; below it, damage overflows a float
 MEASURED = ("M", "M+1", "M+2")
 MEASURES = ("percent_time", "occurrences_per_100h")
 
-MODE_COLUMNS: dict[str, type[pl.DataType]] = {
-    "failure_mode": pl.String,
-    "mean_el": pl.Float64,
-    "working_el": pl.Float64,
-    "beta": pl.Float64,
-    "gamma": pl.Float64,
-    "frequency_hz": pl.Float64,
-}
 LOAD_COLUMNS: dict[str, type[pl.DataType]] = {
     "failure_mode": pl.String,
     "regime": pl.Int32,
@@ -53,7 +45,7 @@ def checked_parts(modes: pl.DataFrame, loads: pl.DataFrame) -> tuple[pl.DataFram
     columns = dict(MODE_COLUMNS)
     if "part" in modes:
         columns["part"] = pl.String
-    modes = conform(modes, "failure_modes", columns, ["frequency_hz"])
+    modes = conform(modes, "failure_modes", columns, OPTIONAL_MODE_COLUMNS)
     loads = conform(loads, "loads", LOAD_COLUMNS, list(LOAD_COLUMNS)[3:])
     modes = with_one_spelling(modes)
     loads = loads.with_columns(one_spelling(loads["failure_mode"], modes["failure_mode"]))
@@ -143,27 +135,6 @@ def life_problems(
                 f"({', '.join(absent[:5])}); expected one for each, with inf for no limit"
             )
             checks.problems.append(Problem(message, name))
-    return checks.problems
-
-
-def mode_problems(modes: pl.DataFrame, name: str) -> list[Problem]:
-    checks = RowChecks(name, modes)
-    checks.require_filled("failure_mode", "mean_el", "working_el", "beta", "gamma")
-    checks.require_unique(["failure_mode"])
-    checks.require_positive("mean_el", "working_el", "beta", "frequency_hz")
-    in_range = pl.col("gamma").is_finite() & (pl.col("gamma") >= LEAST_GAMMA)
-    checks.require("gamma", in_range, f"a number of {LEAST_GAMMA} or more")
-    checks.require(
-        "working_el",
-        pl.col("working_el") < pl.col("mean_el"),
-        "a working limit below the mean_el of {mean_el}",
-    )
-    if "part" in modes:
-        checks.require(
-            "part",
-            ~is_one_of(NO_NAME, pl.col("part")),
-            "the part's name, or an empty cell if this failure mode is a part of its own",
-        )
     return checks.problems
 
 

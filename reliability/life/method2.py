@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE, Comparison, meets, tabulate
-from rotorlife.reliability.life.curve import WORKING_Z, Floats
+from rotorlife.reliability.life.curve import WORKING_Z
 from rotorlife.reliability.life.method3 import by_method3
 from rotorlife.reliability.life.risk import Risk, method2_risk
 from rotorlife.reliability.life.study import Study

@@ -10,12 +10,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorlife.reliability.life.curve import MILLION, WORKING_Z, Floats, damage_per_cycle, z_of
+from rotorlife.reliability.arrays import Floats, Indices
+from rotorlife.reliability.life.curve import SPECTRUM_HOURS, WORKING_Z, Curves
 from rotorlife.reliability.life.inputs import SECONDS_PER_PERCENT
-
-Indices = NDArray[np.int64]
-
-SPECTRUM_HOURS = 100.0
 
 
 @dataclass(frozen=True)
@@ -25,10 +22,10 @@ class LoadedModes:
     names: tuple[str, ...]
     mean_el: Floats
     working_el: Floats
-    beta: Floats
-    gamma: Floats
+    curves: Curves
     part: Indices  # equal for the modes that retire together
 
+    # The rest have a value for each load row.
     mode: Indices
     regime: Indices
     load: Floats
@@ -54,8 +51,7 @@ class LoadedModes:
             names=tuple(modes["failure_mode"]),
             mean_el=modes["mean_el"].to_numpy(),
             working_el=modes["working_el"].to_numpy(),
-            beta=modes["beta"].to_numpy(),
-            gamma=modes["gamma"].to_numpy(),
+            curves=Curves.of(modes),
             part=_first_mode_of_part(modes),
             mode=rows["mode"].cast(pl.Int64).to_numpy(),
             regime=rows["regime"].cast(pl.Int64).to_numpy(),
@@ -82,9 +78,7 @@ class LoadedModes:
     def row_damage(self, cycles: Floats, endurance_limit: Floats | None = None) -> Floats:
         """n / N for each load row, at the working limits unless others are given."""
         limit = self.working_el if endurance_limit is None else endurance_limit
-        return cycles * damage_per_cycle(
-            self.load, limit[..., self.mode], self.beta[self.mode], self.gamma[self.mode]
-        )
+        return cycles * self.curves.damage(self.mode, self.load, limit[..., self.mode])
 
     def sum_by_mode(self, by_row: Floats) -> Floats:
         shape = len(by_row), len(self.names)
@@ -111,15 +105,13 @@ class LoadedModes:
         shape = count, len(self.names)
         cycles = np.broadcast_to(cycles, (count, len(self.load)))
         occurs = (cycles > 0) & (self.load > 0)
-        limits = _solve_limits(
+        limits = self.curves.limits_at_life(
             case=self._cases(count)[occurs],
             load=np.broadcast_to(self.load, cycles.shape)[occurs],
             cycles=cycles[occurs],
-            life_hours=np.broadcast_to(life_hours, shape).ravel(),
-            beta=np.tile(self.beta, count),
-            power=np.tile(1 / self.gamma, count),
+            life_hours=np.broadcast_to(life_hours, shape),
         )
-        return z_of(limits.reshape(shape), self.mean_el, self.working_el)
+        return WORKING_Z * (limits - self.mean_el) / (self.working_el - self.mean_el)
 
     def limit_at(self, z: Floats) -> Floats:
         """The endurance limit that lies z deviations from each mode's mean."""
@@ -150,74 +142,3 @@ def _first_mode_of_part(modes: pl.DataFrame) -> Indices:
     first: dict[object, int] = {}
     found = [first.setdefault(part or mode, mode) for mode, part in enumerate(parts)]
     return np.array(found, np.int64)
-
-
-def _solve_limits(
-    case: Indices, load: Floats, cycles: Floats, life_hours: Floats, beta: Floats, power: Floats
-) -> Floats:
-    """The endurance limit that gives each case its life. The first three arrays are by load row.
-
-    With x = (highest load) / EL - 1 and r = load / (highest load), Miner's sum is
-    x^power sum n max(r - (1 - r) / x, 0)^power / (1e6 beta^power). The sum lies between the cycles
-    at the highest load and all the cycles, which brackets x.
-    """
-    size = len(life_hours)
-    highest = np.zeros(size)
-    np.maximum.at(highest, case, load)
-    limits = np.where(highest > 0, highest, -np.inf)  # right as it is for an unlimited life
-
-    wanted = (highest > 0) & np.isfinite(life_hours)
-    kept = wanted[case]
-    ratio, cycles = load[kept] / highest[case[kept]], cycles[kept]
-    case = (np.cumsum(wanted) - 1)[case[kept]]
-    power = power[wanted]
-    log_target = np.log(SPECTRUM_HOURS * MILLION / life_hours[wanted]) + power * np.log(
-        beta[wanted]
-    )
-
-    def bound(counted: Floats) -> Floats:
-        log_x = (log_target - np.log(np.bincount(case, counted, len(power)))) / power
-        return np.clip(log_x, -_LOG_RANGE, _LOG_RANGE)
-
-    low, high = bound(cycles), bound(cycles * (ratio == 1))
-    can_damage = ratio > (1 - ratio) * np.exp(-high)[case]
-    log_x = _newton(
-        case[can_damage], ratio[can_damage], cycles[can_damage], power, log_target, low, high
-    )
-    limits[wanted] = highest[wanted] / (1 + np.exp(log_x))
-    return limits
-
-
-_LOG_RANGE = 600.0  # keeps exp() finite; a limit out there equals 0 or the highest load
-_TOLERANCE = 1e-13
-_MOST_STEPS = 200  # bisection alone needs under 60
-
-
-def _newton(
-    case: Indices,
-    ratio: Floats,
-    cycles: Floats,
-    power: Floats,
-    log_target: Floats,
-    low: Floats,
-    high: Floats,
-) -> Floats:
-    """Newton's method on log x, with a bisection wherever a step leaves the bracket or stalls."""
-    log_x, step = high.copy(), 2 * (high - low)
-    row_power = power[case]
-    for _ in range(_MOST_STEPS):
-        open_ = np.abs(step) > _TOLERANCE * np.maximum(1, np.abs(log_x))
-        if not open_.any():
-            return log_x
-        excess = np.maximum(ratio - (1 - ratio) * np.exp(-log_x)[case], 0)
-        terms = cycles * excess**row_power
-        total = np.bincount(case, terms, len(power))
-        slopes = terms * ratio / np.where(excess > 0, excess, 1)
-        miss = power * log_x + np.log(total) - log_target
-        low, high = np.where(miss < 0, log_x, low), np.where(miss < 0, high, log_x)
-        newton = -miss * total / (power * np.bincount(case, slopes, len(power)))
-        sound = (log_x + newton >= low) & (log_x + newton <= high)
-        sound &= np.abs(newton) <= np.abs(step) / 2
-        step = np.where(open_, np.where(sound, newton, (low + high) / 2 - log_x), 0)
-        log_x = log_x + step
-    raise ArithmeticError("the endurance limit did not converge")

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.miner import Indices, LoadedModes
+from rotorlife.reliability.arrays import Floats, Indices
+from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
 

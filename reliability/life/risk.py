@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr
 
-from rotorlife.reliability.life.curve import WORKING_Z, Floats
+from rotorlife.reliability.arrays import Floats
+from rotorlife.reliability.life.curve import WORKING_Z
 
 LOG_TEN = float(np.log(10))
 METHOD1_NINES = 6.0

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.inputs import checked_lives, checked_parts, checked_spectra
 from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.tables.errors import InputError, Problem

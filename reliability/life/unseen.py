@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.inputs import MEASURED
 from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.verdict import Check

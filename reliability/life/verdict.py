@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import CHECK_COLUMNS, Comparison, meets
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.risk import Risk, method3_risk
 

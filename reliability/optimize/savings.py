@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.parts import PER_HOURS, Parts
 from rotorlife.reliability.life.study import Study
 

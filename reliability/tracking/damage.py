@@ -10,9 +10,10 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats, Indices
+from rotorlife.reliability.life.curve import SPECTRUM_HOURS
 from rotorlife.reliability.life.inputs import SECONDS_PER_PERCENT
-from rotorlife.reliability.life.miner import SPECTRUM_HOURS, Indices, LoadedModes
+from rotorlife.reliability.life.miner import LoadedModes
 
 # The columns of the placed installations at which a slice may begin or end.
 ENDS = ("first", "end", "tail_first", "undated_end", "recent", "tail_end")

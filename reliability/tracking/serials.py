@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.tracking.charges import CHARGES, charge
 from rotorlife.reliability.tracking.damage import Records

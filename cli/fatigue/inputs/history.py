@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.cli.standalone import Exchange
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.schema import Column, Limits
 

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from scipy.special import chdtri, ndtr, stdtr, stdtrit
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
 

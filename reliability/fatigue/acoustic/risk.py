@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.acoustic.calibration import Calibration, calibrate
 from rotorlife.reliability.fatigue.acoustic.hits import BOUNDS, checked_windows
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
 

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.arguments import expect, expect_positive
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.crack.model import (
     MM_PER_M,
     CrackClosure,
@@ -14,7 +15,6 @@ from rotorlife.reliability.fatigue.crack.model import (
     CrackRates,
     ParisLaw,
 )
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 

@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.arguments import expect, expect_positive
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.crack.growth import effective_loads, passes_across
 from rotorlife.reliability.fatigue.crack.inspection import (
     CrackInspection,
     crack_inspection_interval,
 )
 from rotorlife.reliability.fatigue.crack.model import CrackClosure, CrackGeometry, ParisLaw
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.load_paths.states import Structure
-from rotorlife.reliability.life.curve import Floats
 
 PILOT = 4000
 MOST_LEVELS = 40

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.arguments import expect, expect_positive
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 

@@ -8,12 +8,12 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.arguments import expect, expect_positive, expect_risk
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.load_paths.histories import Histories, sample_histories
 from rotorlife.reliability.fatigue.load_paths.law import BreakdownLaw
 from rotorlife.reliability.fatigue.load_paths.spares import Spares, fleet_spares
 from rotorlife.reliability.fatigue.load_paths.states import Structure, structure_of
 from rotorlife.reliability.fatigue.load_paths.static import cascade
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 

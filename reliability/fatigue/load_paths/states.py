@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorlife.reliability.arguments import expect
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 

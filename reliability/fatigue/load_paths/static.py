@@ -9,9 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorlife.reliability.arguments import expect
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.load_paths.states import Structure, structure_of
 from rotorlife.reliability.life.comparison import as_ranked
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.six_nines.model import ScatteredPart
-from rotorlife.reliability.life.curve import Floats, strength_ratio_at
+from rotorlife.reliability.fatigue.strength import strength_ratio_at
 
 Method = Callable[[ScatteredPart, float], float]
 

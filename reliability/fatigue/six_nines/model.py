@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from rotorlife.reliability.life.curve import Floats, nasa_damage_per_cycle
+from rotorlife.reliability.arrays import Floats
+from rotorlife.reliability.fatigue.strength import nasa_damage_per_cycle
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
 

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.sn.likelihood import Cost, curvature, lowest_cost, profile_side
 from rotorlife.reliability.fatigue.sn.models import MODELS, Flags, Model, curve_cycles
 from rotorlife.reliability.fatigue.sn.specimens import (
@@ -15,7 +16,6 @@ from rotorlife.reliability.fatigue.sn.specimens import (
     check_confidence,
     checked_specimens,
 )
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.errors import InputError, Problem
 
 Form = Literal["faa", "nasa", "random-limit"]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 
 Cost = Callable[[Floats], float]
 

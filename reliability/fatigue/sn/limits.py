@@ -13,8 +13,7 @@ from rotorlife.reliability.fatigue.sn.specimens import (
     check_confidence,
     checked_specimens,
 )
-from rotorlife.reliability.life.curve import MILLION, WORKING_Z
-from rotorlife.reliability.life.inputs import LEAST_GAMMA
+from rotorlife.reliability.life.curve import LEAST_GAMMA, MILLION, WORKING_Z
 
 _LEAST_COV = 1e-4  # below this, the scatter is the rounding of the inputs
 

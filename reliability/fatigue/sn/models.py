@@ -10,12 +10,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorlife.reliability.life.curve import (
-    MILLION,
-    Floats,
-    damage_per_cycle,
-    nasa_damage_per_cycle,
-)
+from rotorlife.reliability.arrays import Floats
+from rotorlife.reliability.fatigue.strength import nasa_damage_per_cycle
+from rotorlife.reliability.life.curve import MILLION, damage_per_cycle
 
 Flags = NDArray[np.bool_]
 

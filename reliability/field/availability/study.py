@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.arguments import require
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.availability.cost import (
     HOURS_PER_YEAR,
     OPTION_COSTS,
@@ -28,7 +29,6 @@ from rotorlife.reliability.field.availability.tally import (
     tally,
     varies,
 )
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.errors import refuse
 
 _MOST_OPTIONS = 30

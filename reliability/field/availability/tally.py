@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.availability.cost import (
     HOURS_PER_YEAR,
     annuity_years,
@@ -14,7 +15,6 @@ from rotorlife.reliability.field.availability.cost import (
 from rotorlife.reliability.field.availability.durations import Duration
 from rotorlife.reliability.field.availability.fleets import Fleet
 from rotorlife.reliability.field.availability.run import Run
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.errors import InputError, Problem
 
 MOST_STEPS = 20_000_000  # some minutes of work

@@ -12,8 +12,7 @@ import numpy as np
 import polars as pl
 from scipy.special import gamma, gammainc, hyp1f1
 
-from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.miner import Indices
+from rotorlife.reliability.arrays import Floats, Indices
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk, method3_risk
 from rotorlife.reliability.life.study import Study

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.arguments import require_between
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.weibull.bounds import FittedShape, Model, StatedShape
 from rotorlife.reliability.field.weibull.fit import Flags, Sample
 from rotorlife.reliability.field.weibull.goodness_of_fit import (
@@ -22,7 +23,6 @@ from rotorlife.reliability.field.weibull.series import (
     series_lower_limit,
     woods_yee_factor,
 )
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import InputError, Problem, refuse
 

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from scipy.special import gammaincinv, ndtr, ndtri
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.weibull.fit import Sample
-from rotorlife.reliability.life.curve import Floats
 
 
 class FittedShape:

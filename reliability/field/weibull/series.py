@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammaincinv, ndtri, softmax
 
 from rotorlife.reliability.arguments import require_between
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.weibull.bounds import FittedShape, Model
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import InputError, Problem, refuse
 

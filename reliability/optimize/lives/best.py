@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.life.method3 import verdicts
 from rotorlife.reliability.life.parts import PER_HOURS, Parts
 from rotorlife.reliability.life.study import Study

@@ -7,8 +7,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk
 from rotorlife.reliability.life.study import Study

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.miner import Indices
+from rotorlife.reliability.arrays import Floats, Indices
 
 MOST_CHOICES = 400
 MOST_PIVOTS = 100

@@ -18,9 +18,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorlife.reliability.arrays import Floats, Indices
 from rotorlife.reliability.life.comparison import TIE
-from rotorlife.reliability.life.curve import Floats
-from rotorlife.reliability.life.miner import Indices
 from rotorlife.reliability.optimize.lives.prices import Pricing, price_risk
 
 Curve = Callable[[Floats], Floats]

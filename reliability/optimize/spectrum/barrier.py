@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorlife.reliability.life.curve import Floats
+from rotorlife.reliability.arrays import Floats
 
 MOST_STEPS = 60  # for one barrier; about five are usual
 # The barrier always pushes this hard, to keep the answer inside each limit when a file rounds it.

@@ -12,12 +12,12 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.arguments import require
+from rotorlife.reliability.arrays import Floats, Indices
 from rotorlife.reliability.life.comparison import TIE
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.life.inputs import MEASURES, checked_parts, checked_spectra
 from rotorlife.reliability.life.method2 import by_method2
 from rotorlife.reliability.life.method3 import checks_of, verdicts
-from rotorlife.reliability.life.miner import Indices, LoadedModes
+from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.verdict import Check

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rotorlife.reliability.life.curve import WORKING_Z, Floats, damage_per_cycle
-from rotorlife.reliability.life.miner import SPECTRUM_HOURS, Indices
+from rotorlife.reliability.arrays import Floats, Indices
+from rotorlife.reliability.life.curve import SPECTRUM_HOURS, WORKING_Z
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk, method2_risk, method3_risk
 from rotorlife.reliability.life.study import Study
@@ -130,13 +130,9 @@ class UsageFigures:
         limits = np.maximum(limits, 1e-9 * modes.working_el)
         rows = np.flatnonzero(modes.load > limits[modes.mode])
         mode, load = modes.mode[rows], modes.load[rows]
-        limit, power = limits[mode], 1 / modes.gamma[mode]
         sigma = (modes.working_el - modes.mean_el)[mode] / WORKING_Z
-        each = damage_per_cycle(load, limit, modes.beta[mode], modes.gamma[mode])
-        rate = load / (limit * (load - limit))
-        first = -each * power * rate * sigma
         found = np.zeros((3, len(modes.load)))
-        found[:, rows] = each, first, -first * ((power - 1) * rate + 2 / limit) * sigma
+        found[:, rows] = modes.curves.damage_and_slopes(mode, load, limits[mode], sigma)
         return found
 
     def _z_per_damage(self, cycles: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:

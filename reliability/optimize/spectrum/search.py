@@ -13,8 +13,8 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE
-from rotorlife.reliability.life.curve import Floats
 from rotorlife.reliability.optimize.spectrum.barrier import Position, Region, Smooth, settle
 from rotorlife.reliability.optimize.spectrum.figures import UsageFigures
 
