@@ -3,7 +3,8 @@
 import functools
 import hashlib
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,15 +13,19 @@ import typer
 
 from rotorlife.cli.terminal import AsJson, plain_errors, show_json, warn
 from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.schema import FLAG_HINTS, Column, Limits, ReadOptions
 
 if TYPE_CHECKING:
     import polars as pl
 
     from rotorlife.report.page import Section
-    from rotorlife.tables.schema import Column, Limits, ReadOptions
 
 SYNTHETIC = "An input is synthetic, as its name says: these figures validate nothing."
 MOST_ABSENT_NAMED = 4
+
+ReportFile = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the plots.")
+]
 
 
 def _reading(help_text: str) -> Any:
@@ -29,12 +34,10 @@ def _reading(help_text: str) -> Any:
 
 @dataclass
 class Exchange:
-    """A command's way in and out. The fields up to `sheet` are options of every such command."""
+    """Reads a command's tables and delivers its result. The fields up to `sheet` are options."""
 
     as_json: AsJson = False
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the plots.")
-    ] = None
+    report: ReportFile = None
     decimal_mark: Annotated[str | None, _reading('"." or ","')] = None
     date_order: Annotated[str | None, _reading("dmy or mdy")] = None
     encoding: Annotated[str | None, _reading("A code page, such as cp1250.")] = None
@@ -44,35 +47,27 @@ class Exchange:
     given: dict[str, object] = field(default_factory=dict, init=False)  # the command's own values
     unread: dict[str, str] = field(default_factory=dict, init=False)  # warnings, by table
 
-    @property
-    def options(self) -> "ReadOptions":
-        from rotorlife.tables.schema import FLAG_HINTS, ReadOptions
-
-        flags = self.decimal_mark, self.date_order, self.encoding, self.sheet
-        return ReadOptions(*flags, hints=FLAG_HINTS)
-
     def read(
         self,
         name: str,
         path: Path,
-        columns: "Sequence[Column]",
+        columns: Sequence[Column],
         *,
-        limits: "Limits | None" = None,
+        limits: Limits | None = None,
         others: Sequence[str] | None = (),
     ) -> "pl.DataFrame":
         """`name` is what the library's errors call this table; the user sees the path instead.
 
-        Columns that were not read get a warning, but for the `others` that the table
-        is known to have. None allows any, as in a recording of many gauges.
+        A column that was not read gets a warning, unless it is among the `others` that the table
+        is known to have. With `others` None there is no warning, as for a recording of many gauges.
         """
         from rotorlife.tables.read import read_table_and_headers
         from rotorlife.tables.unread import not_ignored
 
-        options = self.options
+        flags = self.decimal_mark, self.date_order, self.encoding, self.sheet
+        options = ReadOptions(*flags, hints=FLAG_HINTS, limits=limits or Limits())
         self.inputs[name] = path
-        table = read_table_and_headers(
-            path, columns, replace(options, limits=limits or options.limits)
-        )
+        table = read_table_and_headers(path, columns, options)
         if others is not None and (unread := not_ignored(table.unread, others)):
             named = ", ".join(f"'{header}'" for header in unread)
             text = f"Columns of {path.name} that were not read: {named}."
@@ -83,15 +78,7 @@ class Exchange:
         return table.rows
 
     def write(self, path: Path, data: bytes) -> None:
-        from rotorlife.tables.write import write_atomically
-
-        if path.exists() and any(path.samefile(source) for source in self.inputs.values()):
-            raise InputError(Problem("found an input there; expected another name", str(path)))
-        if not path.parent.is_dir():
-            raise InputError(
-                Problem("found no such folder; expected one that exists", str(path.parent))
-            )
-        write_atomically(path, data)
+        write_output(path, data, self.inputs.values())
 
     def deliver(
         self,
@@ -116,9 +103,44 @@ class Exchange:
         for text in [*warnings, *[SYNTHETIC] * synthetic]:
             warn(f"Warning: {text}")
         if self.as_json:
-            show_json({**summary, "warnings": list(warnings), "synthetic": synthetic})
+            show_summary({**summary, "warnings": list(warnings), "synthetic": synthetic})
         else:
             show()
+
+
+def write_output(path: Path, data: bytes, inputs: Iterable[Path]) -> None:
+    """Write a file that the user asked for, but never over one of the inputs."""
+    from rotorlife.tables.write import write_atomically
+
+    if path.exists() and any(path.samefile(source) for source in inputs):
+        raise InputError(Problem("found an input there; expected another name", str(path)))
+    if not path.parent.is_dir():
+        raise InputError(
+            Problem("found no such folder; expected one that exists", str(path.parent))
+        )
+    write_atomically(path, data)
+
+
+def fields_of(result: object, *names: str) -> dict[str, object]:
+    """The named fields of a result, for a command's JSON."""
+    return {name: getattr(result, name) for name in names}
+
+
+def show_summary(summary: Mapping[str, object]) -> None:
+    """Print JSON in which a frame is a list of its rows."""
+    import polars as pl
+
+    show_json({k: v.to_dicts() if isinstance(v, pl.DataFrame) else v for k, v in summary.items()})
+
+
+@contextmanager
+def renaming(rename: Callable[[str], str | None]) -> Iterator[None]:
+    """Reword the place that an input error names. Where `rename` gives None, the name stays."""
+    try:
+        yield
+    except InputError as error:
+        named = (replace(p, file=rename(p.file or "") or p.file) for p in error.problems)
+        raise InputError(*named) from None
 
 
 def standalone(command: Callable[..., None]) -> Callable[..., None]:
@@ -130,17 +152,15 @@ def standalone(command: Callable[..., None]) -> Callable[..., None]:
     def with_exchange(**values: Any) -> None:
         exchange = Exchange(**{name: values.pop(name) for name in shared})
         exchange.given = {name: value for name, value in values.items() if value is not None}
-        with plain_errors():
-            try:
-                command(exchange, **values)
-            except InputError as error:
-                # The library's errors name its arguments; the user typed options and paths.
-                paths = {name: f"--{name.replace('_', '-')}" for name in values}
-                paths |= {name: str(path) for name, path in exchange.inputs.items()}
-                problems = (
-                    replace(p, file=paths.get(p.file or "", p.file)) for p in error.problems
-                )
-                raise InputError(*problems) from None
+
+        def as_typed(name: str) -> str | None:
+            """The library's errors name its arguments; the user typed options and paths."""
+            if name in exchange.inputs:
+                return str(exchange.inputs[name])
+            return f"--{name.replace('_', '-')}" if name in values else None
+
+        with plain_errors(), renaming(as_typed):
+            command(exchange, **values)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
     with_exchange.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -2,13 +2,19 @@
 
 import math
 
-from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.errors import InputError, Problem, refuse
 
 
 def require(name: str, value: object, right: bool, expected: str) -> None:
     """Refuse the argument `name` unless it is `right`. A command shows its option in that place."""
     if not right:
         raise InputError(Problem(f"found {value}; expected {expected}", name))
+
+
+def require_all(*rules: tuple[str, object, bool, str]) -> None:
+    """Each rule has the arguments of `require`. All that are broken are reported at once."""
+    broken = [(name, value, expected) for name, value, right, expected in rules if not right]
+    refuse([Problem(f"found {value}; expected {text}", name) for name, value, text in broken])
 
 
 def require_between(name: str, value: float, low: float, high: float) -> None:

@@ -1,4 +1,4 @@
-"""The page of one stand-alone analysis: its warnings, its sections, and what it was made from."""
+"""The page of one stand-alone analysis, and the exhibits that such pages share."""
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
@@ -7,8 +7,11 @@ from pathlib import PurePath
 
 import polars as pl
 
+from rotorlife.report.charts import Series, Style
 from rotorlife.report.page import Section, plain_section, render_page
-from rotorlife.report.table import Column, table
+from rotorlife.report.table import Column, Table, table
+
+Facts = list[tuple[str, str]]  # names and values, as the page and the terminal both show them
 
 
 def analysis_page(
@@ -24,25 +27,17 @@ def analysis_page(
         name.replace("_", "-"): value.name if isinstance(value, PurePath) else str(value)
         for name, value in given.items()
     }
+    records = (
+        ("record-values", "Values used", list(values.items()), ("Option", "Value")),
+        ("record-files", "Input files", list(checksums.items()), ("File", "SHA-256")),
+    )
     tables = [
-        table(name, caption, pl.DataFrame({"a": list(pairs), "b": list(pairs.values())}), columns)
-        for name, caption, pairs, columns in (
-            ("record-values", "Values used", values, [Column("a", "Option"), Column("b", "Value")]),
-            (
-                "record-files",
-                "Input files",
-                checksums,
-                [Column("a", "File"), Column("b", "SHA-256")],
-            ),
-        )
-        if pairs
+        facts_table(name, caption, facts, headings, sortable=True)
+        for name, caption, facts, headings in records
+        if facts
     ]
     first = [plain_section("warnings", "Warnings", *warnings)] if warnings else []
-    record = plain_section(
-        "record",
-        "What this was made from",
-        *tables,
-    )
+    record = plain_section("record", "What this was made from", *tables)
     return render_page(
         title,
         [*first, *sections, record],
@@ -51,3 +46,24 @@ def analysis_page(
         synthetic=synthetic,
         created=datetime.now(UTC),
     )
+
+
+def facts_table(
+    name: str,
+    caption: str,
+    facts: Facts,
+    headings: Sequence[str] = ("Result", "Value"),
+    *,
+    sortable: bool = False,
+) -> Table:
+    frame = pl.DataFrame(facts, headings, orient="row")
+    return table(name, caption, frame, [Column(key, key) for key in headings], sortable=sortable)
+
+
+def markers(name: str, frame: pl.DataFrame, x: str, y: str, style: Style | None = None) -> Series:
+    """The frame's column `y` against its column `x`."""
+    return Series(name, frame[y].to_list(), style, frame[x].to_list())
+
+
+def line(name: str, frame: pl.DataFrame, x: str, y: str, style: Style | None = None) -> Series:
+    return Series(name, frame[y].to_list(), style, frame[x].to_list(), "lines")

@@ -1,14 +1,13 @@
 """`rotorlife fatigue acoustic`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, renaming, standalone
 from rotorlife.cli.terminal import show, show_table
-from rotorlife.tables.errors import InputError
+from rotorlife.tables.schema import Column
 
 if TYPE_CHECKING:
     import polars as pl
@@ -60,16 +59,10 @@ def acoustic(
         for name, tally in hits.items()
         if tally["outside"]
     ]
+    keys = ("parameters", "confidence", "critical_delta_k", "first_cycle_over_limit", "windows")
     exchange.deliver(
         "Risk of unstable crack growth, from acoustic emission",
-        summary={
-            "parameters": result.parameters.to_dicts(),
-            "confidence": confidence,
-            "critical_delta_k": result.critical_delta_k,
-            "first_cycle_over_limit": result.first_cycle_over_limit,
-            "windows": result.windows.to_dicts(),
-            "hits": hits,
-        },
+        summary=fields_of(result, *keys) | {"hits": hits},
         show=lambda: _show(result, hits, risk_limit),
         sections=lambda: sections(result, hits, risk_limit),
         warnings=[*strays, *result.warnings],
@@ -85,7 +78,6 @@ def _rates(
         HIT_COLUMNS,
         acoustic_count_rates,
     )
-    from rotorlife.tables.schema import Column
 
     needs_bounds = name == "record" or hits_path is not None
     columns = [Column(bound, required=needs_bounds) for bound in BOUNDS]
@@ -95,12 +87,8 @@ def _rates(
     if hits_path is None:
         return windows, {}
     hits = exchange.read(f"{name}_hits", hits_path, [Column(column) for column in HIT_COLUMNS])
-    try:
+    with renaming({"hits": f"{name}_hits", "windows": name}.get):
         rates = acoustic_count_rates(hits, windows, top_share=top_share)
-    except InputError as error:
-        names = {"hits": f"{name}_hits", "windows": name}
-        problems = (replace(p, file=names.get(p.file or "", p.file)) for p in error.problems)
-        raise InputError(*problems) from None
     inside, kept = int(rates["hits"].sum()), int(rates["kept_hits"].sum())
     return rates, {"kept": kept, "filtered_out": inside - kept, "outside": hits.height - inside}
 

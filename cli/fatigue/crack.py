@@ -17,8 +17,9 @@ from rotorlife.cli.fatigue.inputs.units import (
     unit_size,
     with_unit,
 )
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_frame, show_table
+from rotorlife.tables.schema import Column, Limits
 
 if TYPE_CHECKING:
     import polars as pl
@@ -92,7 +93,6 @@ def crack(
     from rotorlife.reliability.fatigue.crack.inspection import crack_inspection_interval
     from rotorlife.reliability.fatigue.crack.scatter import constant_amplitude
     from rotorlife.report.fatigue.crack import growth_facts, growth_sections
-    from rotorlife.tables.schema import Column
 
     if not (cycles is None) == (stress_range is not None) == (stress_ratio is not None):
         raise typer.BadParameter("give a table of cycles, or --stress-range and --stress-ratio")
@@ -130,8 +130,8 @@ def crack(
     keys = ("life_passes", "life_cycles", "final_crack_mm", "ended_by")
     exchange.deliver(
         "Crack growth",
-        summary={key: getattr(growth, key) for key in keys}
-        | {"inspection": _inspection_json(inspection, unit), "curve": growth.curve.to_dicts()},
+        summary=fields_of(growth, *keys)
+        | {"inspection": _inspection_json(inspection, unit), "curve": growth.curve},
         show=lambda: show_table(["Result", "Value"], growth_facts(growth, inspection, unit), "<>"),
         sections=lambda: growth_sections(growth, inspection, unit),
         warnings=warnings,
@@ -185,18 +185,17 @@ def crack_scatter(
 
     def print_tables() -> None:
         show_table(["Result", "Value"], scatter_facts(fit), "<>")
-        show(
-            f"\nThe law's 90 % band, and the {'held-out' if fit.held_out else 'fitted'} specimens:"
-        )
+        judged = "held-out" if fit.held_out else "fitted"
+        show(f"\nThe law's 90 % band, and the {judged} specimens:")
         short = fit.predictions.rename(lambda name: name.removesuffix("_cycles"))
         show_frame(short.with_columns(short["measured_log_sd"].round(4)), 6)
 
     keys = ("log_sd", "fitted", "held_out", "initial_crack_mm", "final_crack_mm")
     exchange.deliver(
         "Scatter of crack growth",
-        summary={key: getattr(fit, key) for key in (*keys, "delta_k_eff_mpa_sqrt_m")}
+        summary=fields_of(fit, *keys, "delta_k_eff_mpa_sqrt_m")
         | {"law": asdict(fit.law), "inspection": _inspection_json(fit.inspection, "cycles")}
-        | {"predictions": fit.predictions.to_dicts(), "lives": fit.lives.to_dicts()},
+        | fields_of(fit, "predictions", "lives"),
         show=print_tables,
         sections=lambda: scatter_sections(fit),
         warnings=fit.warnings,
@@ -207,7 +206,7 @@ def _inspection_json(inspection: "CrackInspection | None", unit: str) -> dict[st
     keys = ("interval", "median_window", "log_sd", "risk", "detection")
     if inspection is None:
         return None
-    return {"unit": unit, **{key: getattr(inspection, key) for key in keys}}
+    return {"unit": unit, **fields_of(inspection, *keys)}
 
 
 def _law(
@@ -233,7 +232,6 @@ def _geometry(
     exchange: Exchange, shape: str, width: str | None, radius: str | None, factors: Path | None
 ) -> "CrackGeometry":
     from rotorlife.reliability.fatigue.crack.model import CrackGeometry
-    from rotorlife.tables.schema import Column
 
     table = None
     if factors:
@@ -257,8 +255,6 @@ def _closure(
 def _readings(exchange: Exchange, path: Path, wide: str | None) -> "pl.DataFrame":
     import polars as pl
 
-    from rotorlife.tables.schema import Column, Limits
-
     if wide is None:
         plain = [Column("specimen", "text"), Column("cycles")]
         return read_with_units(exchange, "readings", path, {"crack": LENGTH}, plain)
@@ -267,10 +263,8 @@ def _readings(exchange: Exchange, path: Path, wide: str | None) -> "pl.DataFrame
         raise typer.BadParameter(
             "expected three parts, as in Length,mm,Cycles", param_hint="--wide"
         )
-    size, names = (
-        unit_size(parts[1], LENGTH, "--wide"),
-        [f"{parts[2]}{n}" for n in range(MOST_WIDE_COLUMNS + 1)],
-    )
+    size = unit_size(parts[1], LENGTH, "--wide")
+    names = [f"{parts[2]}{n}" for n in range(MOST_WIDE_COLUMNS + 1)]
     columns = [Column(parts[0]), *(Column(name, required=False) for name in names)]
     frame = exchange.read("readings", path, columns, limits=Limits(columns=MOST_WIDE_COLUMNS))
     long = frame.unpivot(names, index=["line", parts[0]], variable_name="specimen", value_name="_n")

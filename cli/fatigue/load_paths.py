@@ -14,8 +14,9 @@ from rotorlife.cli.fatigue.inputs.units import (
     read_with_units,
     with_unit,
 )
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_frame, show_table
+from rotorlife.tables.schema import Column
 
 if TYPE_CHECKING:
     import polars as pl
@@ -45,7 +46,6 @@ def load_paths(
     """The chance that a redundant structure fails under one load, and by which sequence."""
     from rotorlife.reliability.fatigue.load_paths.static import load_path_risk
     from rotorlife.report.fatigue.load_paths import risk_facts, risk_sections
-    from rotorlife.tables.schema import Column
 
     with naming_options(exchange):
         measured = {"stress": STRESS, "mean_strength": STRESS}
@@ -53,15 +53,10 @@ def load_paths(
         frame = read_with_units(exchange, "members", members, measured, plain)
         rule = _sharing(exchange, sharing)
         result = load_path_risk(frame, rule, distribution=distribution, fails_at=fails_at)
+    keys = ("failure_probability", "any_broken_probability", "by_count", "states", "sequences")
     exchange.deliver(
         "Redundant load paths",
-        summary={
-            "failure_probability": result.failure_probability,
-            "any_broken_probability": result.any_broken_probability,
-            "by_count": result.by_count.to_dicts(),
-            "states": result.states.to_dicts(),
-            "sequences": None if result.sequences is None else result.sequences.to_dicts(),
-        },
+        summary=fields_of(result, *keys),
         show=lambda: _show(risk_facts(result), result.sequences),
         sections=lambda: risk_sections(result),
         warnings=result.warnings,
@@ -93,7 +88,6 @@ def load_path_life(
     from rotorlife.reliability.fatigue.load_paths.law import BreakdownLaw
     from rotorlife.reliability.fatigue.load_paths.life import load_path_life as over_time
     from rotorlife.report.fatigue.load_paths import fit_sections, life_facts, life_sections
-    from rotorlife.tables.schema import Column
 
     with naming_options(exchange):
         fit, reference = None, quantity(reference_stress, STRESS, "--reference-stress")
@@ -124,9 +118,9 @@ def load_path_life(
     )
     exchange.deliver(
         "Redundant load paths over time",
-        summary={key: getattr(result, key) for key in keys}
+        summary=fields_of(result, *keys)
         | {"law": asdict(law), "spares": result.spares and asdict(result.spares)}
-        | {"sequences": result.sequences.to_dicts(), "curve": result.curve.to_dicts()},
+        | fields_of(result, "sequences", "curve"),
         show=lambda: _show(life_facts(result, hours, risk), result.sequences),
         sections=lambda: [*life_sections(result, hours, risk), *(fit_sections(fit) if fit else [])],
         warnings=[*result.warnings, *(fit.warnings if fit else ())],
@@ -153,8 +147,8 @@ def load_path_fit(
 
     exchange.deliver(
         "Breakdown law",
-        summary={key: getattr(fit, key) for key in ("failures", "survivors", "log_likelihood")}
-        | {"law": asdict(fit.law), "parameters": fit.parameters.to_dicts()},
+        summary=fields_of(fit, "failures", "survivors", "log_likelihood")
+        | {"law": asdict(fit.law), "parameters": fit.parameters},
         show=print_tables,
         sections=lambda: fit_sections(fit),
         warnings=fit.warnings,
@@ -163,7 +157,6 @@ def load_path_fit(
 
 def _fit(exchange: Exchange, path: Path, form: str, exponent: float | None) -> "BreakdownFit":
     from rotorlife.reliability.fatigue.load_paths.law import fit_breakdown_law
-    from rotorlife.tables.schema import Column
 
     plain = [Column("hours"), Column("failed", "integer"), Column("count", "integer", False)]
     frame = read_with_units(exchange, "lives", path, {"stress": STRESS}, plain)
@@ -172,7 +165,6 @@ def _fit(exchange: Exchange, path: Path, form: str, exponent: float | None) -> "
 
 def _sharing(exchange: Exchange, text: str) -> "str | pl.DataFrame":
     from rotorlife.reliability.fatigue.load_paths.states import SHARING_RULES
-    from rotorlife.tables.schema import Column
 
     if text in SHARING_RULES or not (Path(text).suffix or Path(text).exists()):
         return text

@@ -1,10 +1,11 @@
-"""Writing one failure mode's rows of a platform table, and naming options in errors."""
+"""Writing one failure mode's rows of a platform table."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rotorlife.cli.standalone import Exchange
 from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.schema import Column
 
 if TYPE_CHECKING:
     import polars as pl
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
 def write_rows(exchange: Exchange, path: Path, rows: "pl.DataFrame") -> None:
     """A platform's own table may be at `path`, and its other rows must not be lost."""
     from rotorlife.tables.read import read_table
-    from rotorlife.tables.schema import Column
     from rotorlife.tables.write import csv_bytes
 
     if path.is_file() and path.stat().st_size:

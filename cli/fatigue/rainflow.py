@@ -1,18 +1,14 @@
 """`rotorlife fatigue rainflow`."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from rotorlife.cli.standalone import Exchange, standalone
 from rotorlife.cli.terminal import show, show_frame
 from rotorlife.tables.errors import InputError, Problem
-
-if TYPE_CHECKING:
-    from rotorlife.report.page import Section
 
 _MOST_GAPS_NAMED = 10
 
@@ -38,6 +34,7 @@ def rainflow(
     """Count the cycles of a load history (ASTM E1049). A range is twice an amplitude."""
     from rotorlife.cli.fatigue.inputs.history import read_history
     from rotorlife.reliability.fatigue.rainflow import count_cycles, exceedances, range_classes
+    from rotorlife.report.fatigue.rainflow import cycle_sections
     from rotorlife.tables.write import csv_bytes
 
     history, found, warnings = read_history(exchange, file, column)
@@ -64,15 +61,12 @@ def rainflow(
         elif cycles.height:
             show_frame(cycles, 7)
 
-    def sections() -> "Sequence[Section]":
-        from rotorlife.report.fatigue.rainflow import cycle_sections
-
-        return cycle_sections(headline, cycles, exceedances(cycles), range_classes(cycles))
-
     exchange.deliver(
         "Rainflow count",
-        summary={"samples": samples, "cycles": cycles.to_dicts() if exchange.as_json else []},
+        summary={"samples": samples, "cycles": cycles},
         show=show_cycles,
-        sections=sections,
+        sections=lambda: cycle_sections(
+            headline, cycles, exceedances(cycles), range_classes(cycles)
+        ),
         warnings=warnings,
     )

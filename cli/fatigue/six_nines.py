@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_table
 from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.schema import Column
 
 if TYPE_CHECKING:
     from rotorlife.reliability.fatigue.six_nines.life import SixNinesLife
@@ -44,7 +45,6 @@ def six_nines(
     """The life at a stated reliability, when strength and loads both scatter."""
     from rotorlife.reliability.fatigue.six_nines.life import six_nines_life
     from rotorlife.report.fatigue.six_nines import sections
-    from rotorlife.tables.schema import Column
 
     try:
         a, b, limit = map(float, curve.split(","))
@@ -78,10 +78,7 @@ def six_nines(
         summary={
             "life_passes": lives,
             "life_hours": hours_per_pass and {m: n * hours_per_pass for m, n in lives.items()},
-            "reliability": reliability,
-            "cycles_per_pass": result.cycles_per_pass,
-            "fixed_load_lives": result.fixed_load_lives.to_dicts(),
-            "life_curve": result.life_curve.to_dicts(),
+            **fields_of(result, "reliability", "cycles_per_pass", "fixed_load_lives", "life_curve"),
             "monitoring": result.monitoring and asdict(result.monitoring),
         },
         show=lambda: _show(result, hours_per_pass),

@@ -1,17 +1,13 @@
 """`rotorlife fatigue sn-fit` and `endurance-limit`."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from rotorlife.cli.fatigue.platform_rows import write_rows
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_frame, show_table
-
-if TYPE_CHECKING:
-    from rotorlife.report.page import Section
 
 Tests = Annotated[Path, typer.Argument(help="load, cycles and failed, a specimen a row.")]
 LoadColumn = Annotated[str | None, typer.Option(help="The loads' column, if it is not load.")]
@@ -58,15 +54,12 @@ def sn_fit(
     exchange.deliver(
         "S-N curve",
         summary={
-            "form": fit.form,
-            "scatter": fit.scatter,
-            "equation": fit.equation,
-            "confidence": confidence,
+            **fields_of(fit, "form", "scatter", "equation", "confidence"),
             "failures": fit.specimens["failed"].sum(),
             "run_outs": (~fit.specimens["failed"]).sum(),
             "log_likelihood": fit.log_likelihood,
             "parameters": {row.pop("name"): row for row in fit.parameters.to_dicts()},
-            "curves": fit.curves.to_dicts(),
+            "curves": fit.curves,
         },
         show=show_fit,
         sections=lambda: fit_sections(fit),
@@ -98,6 +91,7 @@ def endurance_limit(
     """Mean and working limits from component tests (amplitudes) on a fixed curve shape."""
     from rotorlife.cli.fatigue.inputs.specimens import read_tests
     from rotorlife.reliability.fatigue.sn.limits import endurance_limits
+    from rotorlife.report.fatigue.sn import limit_sections
 
     if out and failure_mode is None:
         raise typer.BadParameter("it needs --failure-mode, to name the row", param_hint="--out")
@@ -122,19 +116,11 @@ def endurance_limit(
         show_table(["Limit", "Amplitude", f"{100 * confidence:g} % lower bound"], rows, "<>>")
         show(f"\nThe deviation is {limits.el_sd:.4g}. The limits extrapolate to unlimited life.")
 
-    def sections() -> "Sequence[Section]":
-        from rotorlife.report.fatigue.sn import limit_sections
-
-        return limit_sections(limits)
-
     names = ("mean_el", "working_el", "el_sd", "mean_el_lower", "working_el_lower")
     exchange.deliver(
         "Endurance limits",
-        summary={
-            **{name: getattr(limits, name) for name in (*names, "beta", "gamma", "confidence")},
-            "specimens": limits.specimens.to_dicts(),
-        },
+        summary=fields_of(limits, *names, "beta", "gamma", "confidence", "specimens"),
         show=show_limits,
-        sections=sections,
+        sections=lambda: limit_sections(limits),
         warnings=limits.warnings,
     )

@@ -1,18 +1,15 @@
 """`rotorlife fatigue survey`."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from rotorlife.cli.fatigue.platform_rows import write_rows
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_frame
 from rotorlife.tables.errors import InputError, Problem
-
-if TYPE_CHECKING:
-    from rotorlife.report.page import Section
+from rotorlife.tables.schema import Column
 
 
 @standalone
@@ -46,8 +43,8 @@ def survey(
     from rotorlife.cli.fatigue.inputs.history import LONG_HISTORY, TIME_ALIASES
     from rotorlife.fleet.platform.read import DEFAULT_PLATFORM, TABLES
     from rotorlife.reliability.fatigue.survey import survey_loads
+    from rotorlife.report.fatigue.survey import survey_sections
     from rotorlife.tables.read import read_table
-    from rotorlife.tables.schema import Column
 
     columns = [
         Column("regime", "integer"),
@@ -80,19 +77,10 @@ def survey(
         where = f"are in {out}" if out else "can be written with --out"
         show(f"\n{result.loads.height:,} rows for loads.csv {where}. Loads are amplitudes.")
 
-    def sections() -> "Sequence[Section]":
-        from rotorlife.report.fatigue.survey import survey_sections
-
-        return survey_sections(result)
-
     exchange.deliver(
         f"Survey loads for {failure_mode}",
-        summary={
-            "rate_hz": result.rate_hz,
-            "regimes": result.regimes.to_dicts(),
-            "loads": result.loads.to_dicts(),
-        },
+        summary=fields_of(result, "rate_hz", "regimes", "loads"),
         show=show_regimes,
-        sections=sections,
+        sections=lambda: survey_sections(result),
         warnings=result.warnings,
     )

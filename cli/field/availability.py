@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.field.weibull import FIGURES
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import progress_bar, show, show_table
+from rotorlife.tables.schema import Column, Kind
 
 if TYPE_CHECKING:
     import polars as pl
@@ -49,19 +52,17 @@ def availability(
     """Compare options by simulated availability and cost of ownership."""
     import polars as pl
 
-    from rotorlife.cli.field.weibull import FIGURES
     from rotorlife.reliability.field.availability.fleets import COMPONENT_SCHEMA
     from rotorlife.reliability.field.availability.study import simulate_availability
     from rotorlife.report.field.availability import availability_sections
-    from rotorlife.tables.schema import Column, Kind
 
     kinds: dict[object, Kind] = {pl.String: "text", pl.Int64: "integer", pl.Float64: "number"}
     columns = [Column(n, kinds[t], required=n == "component") for n, t in COMPONENT_SCHEMA.items()]
     components = exchange.read("components", file, columns)
     choices = _read_options(exchange, options, ("systems", "crews")) if options else None
-    lives = [Column(name, allow_empty=True) for name in ("shape", "scale_hours")]
+    lives = [Column("component", "text")]
+    lives += [Column(name, allow_empty=True) for name in ("shape", "scale_hours")]
     lives += [Column("basis", "text", required=False), Column("longest_hours", required=False)]
-    lives.insert(0, Column("component", "text"))
     fitted = exchange.read("fits", fits, lives, others=(*FIGURES, "confidence")) if fits else None
     with progress_bar() as bar:
         bar.begin("Simulating", runs * (1 if choices is None else choices.height))
@@ -80,11 +81,10 @@ def availability(
             confidence=confidence,
             progress=lambda: bar.advance(1),
         )
-    frames = ("options", "differences", "components", "timeline")
+    keys = ("options", "differences", "components", "timeline", "confidence", "assumptions")
     exchange.deliver(
         "Availability and cost of ownership",
-        summary={name: getattr(study, name).to_dicts() for name in frames}
-        | {"confidence": confidence, "assumptions": study.assumptions},
+        summary=fields_of(study, *keys),
         show=lambda: _show_study(study),
         sections=lambda: availability_sections(study),
         warnings=study.warnings,
@@ -95,7 +95,6 @@ def _read_options(
     exchange: Exchange, path: Path, counts: Sequence[str], amounts: Sequence[str] = ()
 ) -> "pl.DataFrame":
     from rotorlife.reliability.field.availability.cost import OPTION_COSTS
-    from rotorlife.tables.schema import Column
 
     columns = [
         Column("option", "text"),
@@ -106,8 +105,6 @@ def _read_options(
 
 
 def _show_study(study: "AvailabilityStudy") -> None:
-    from textwrap import fill
-
     from rotorlife.report.field.availability import difference_texts, headline, option_texts
 
     interval = f"{100 * study.confidence:g} % interval"
@@ -154,7 +151,7 @@ def cost(
 
     exchange.deliver(
         "Cost of ownership",
-        summary={"options": costs.to_dicts()},
+        summary={"options": costs},
         show=show_costs,
         sections=lambda: cost_sections(text, costs),
         warnings=[

@@ -1,12 +1,14 @@
 """`rotorlife field degraders`."""
 
 from pathlib import Path
+from textwrap import fill
 from typing import Annotated, Literal
 
 import typer
 
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_table
+from rotorlife.tables.schema import Column
 
 _MOST_SHOWN = 30
 
@@ -28,11 +30,8 @@ def degraders(
     seed: Annotated[int, typer.Option(help="The same seed gives the same figures.")] = 0,
 ) -> None:
     """Rank components by cost, downtime and survey scores, and show how firm the ranking is."""
-    from textwrap import fill
-
     from rotorlife.reliability.field.degraders import DRAWS, checked_weights, rank_degraders
     from rotorlife.report.field.degraders import percent, ranking_sections
-    from rotorlife.tables.schema import Column
 
     columns = [Column("criterion", "text"), Column("weight"), Column("worse", "text", False)]
     stated = checked_weights(exchange.read("weights", weights, columns))
@@ -67,13 +66,7 @@ def degraders(
 
     exchange.deliver(
         "Degraders",
-        summary={
-            "components": ranking.components.to_dicts(),
-            "criteria": ranking.criteria.to_dicts(),
-            "contributions": ranking.contributions.to_dicts(),
-            "top": ranking.top,
-            "top_holds": ranking.top_holds,
-        },
+        summary=fields_of(ranking, "components", "criteria", "contributions", "top", "top_holds"),
         show=show_ranking,
         sections=lambda: ranking_sections(text, method, ranking),
         warnings=ranking.warnings,

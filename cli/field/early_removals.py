@@ -1,27 +1,18 @@
 """`rotorlife field removals`."""
 
 import textwrap
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from rotorlife.cli.analysis import run_with
-from rotorlife.cli.standalone import Exchange
-from rotorlife.cli.terminal import AsJson, FleetFolder, plain_errors, show, show_json, show_table
+from rotorlife.cli.standalone import ReportFile, fields_of, show_summary, write_output
+from rotorlife.cli.terminal import AsJson, FleetFolder, plain_errors, show, show_table
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from rotorlife.report.fleet.findings.early_removals import RemovalsFinding
 
 
-def removals(
-    folder: FleetFolder,
-    as_json: AsJson = False,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the plots.")
-    ] = None,
-) -> None:
+def removals(folder: FleetFolder, as_json: AsJson = False, report: ReportFile = None) -> None:
     """Method 3 with credit for parts that come off early, from platform/removals.csv."""
     from rotorlife.report.analysis_page import analysis_page
     from rotorlife.report.fleet.findings.early_removals import FILE, TITLE, RemovalsFinding
@@ -42,20 +33,10 @@ def removals(
                 {s.key: s.value for s in results.settings if not s.is_default},
                 results.synthetic,
             )
-            exchange = Exchange()
-            exchange.inputs = {str(path): path for path in (folder / "platform").glob("*")}
-            exchange.write(report, page.encode())
-    credit = finding.credit
+            write_output(report, page.encode(), (folder / "platform").glob("*"))
     if as_json:
-        frames = {"system": credit.system, "parts": credit.parts, "modes": credit.modes}
-        show_json(
-            {
-                "baseline": credit.baseline,
-                **{name: frame.to_dicts() for name, frame in frames.items()},
-                "warnings": credit.warnings,
-                "synthetic": results.synthetic,
-            }
-        )
+        credit = fields_of(finding.credit, "baseline", "system", "parts", "modes", "warnings")
+        show_summary(credit | {"synthetic": results.synthetic})
         return
     _show(finding)
     for path in (folder / "results" / FILE, report or folder / "results" / "report.html"):

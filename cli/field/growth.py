@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_table
+from rotorlife.tables.schema import Column
 
 if TYPE_CHECKING:
     from rotorlife.reliability.field.growth import Growth
@@ -31,7 +32,6 @@ def growth(
     """Reliability growth of one-shot trials, with credit for fixes."""
     from rotorlife.reliability.field.growth import reliability_growth
     from rotorlife.report.field.growth import sections
-    from rotorlife.tables.schema import Column
 
     columns = [
         Column("result", "text", aliases=("outcome", "pass_fail")),
@@ -45,12 +45,7 @@ def growth(
     )
     exchange.deliver(
         "Reliability growth of one-shot trials",
-        summary={
-            "confidence": confidence,
-            "target": target,
-            "series": result.series.to_dicts(),
-            "trials": result.trials.to_dicts(),
-        },
+        summary=fields_of(result, "confidence", "target", "series", "trials"),
         show=lambda: _show(result),
         sections=lambda: sections(result),
         warnings=result.warnings,

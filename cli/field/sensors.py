@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_frame
+from rotorlife.tables.schema import Column
 
 
 @standalone
@@ -28,7 +29,6 @@ def sensors(
     from rotorlife.reliability.field.sensors import choose_sensors
     from rotorlife.report import formats
     from rotorlife.report.field.sensors import sensor_sections, sensor_texts
-    from rotorlife.tables.schema import Column
 
     mode = Column("failure_mode", "text", aliases=("mode",))
     pairs = [mode, Column("sensor", "text", allow_empty=True), Column("group", "text", False)]
@@ -61,12 +61,7 @@ def sensors(
 
     exchange.deliver(
         "Sensors for the dominant failure modes",
-        summary={
-            "total_cost": cover.total_cost,
-            "uncovered": cover.uncovered,
-            "sensors": cover.sensors.to_dicts(),
-            "modes": cover.modes.to_dicts(),
-        },
+        summary=fields_of(cover, "total_cost", "uncovered", "sensors", "modes"),
         show=show_cover,
         sections=lambda: sensor_sections(text, cover),
         warnings=cover.warnings,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rotorlife.cli.standalone import Exchange, standalone
+from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_table
 from rotorlife.tables.errors import refuse
 from rotorlife.tables.schema import Column
@@ -132,7 +132,7 @@ def weibull(
         exchange.write(records_out, csv_bytes(screened.records))
     components = [
         {"name": one.name, "shape": one.shape, "scale": one.scale_hours}
-        | {name: getattr(one, name) for name in FIGURES}
+        | fields_of(one, *FIGURES)
         | {"b_lives": [] if one.b_lives is None else one.b_lives.to_dicts()}
         for one in analysis.components
     ]
@@ -141,9 +141,9 @@ def weibull(
         summary={
             "components": components,
             "confidence": confidence,
-            "series": [] if analysis.series is None else analysis.series.to_dicts(),
+            "series": [] if analysis.series is None else analysis.series,
             "case": case,
-            "records": screened.records.to_dicts() if screened else [],
+            "records": screened.records if screened else [],
         },
         show=lambda: _show(analysis, screened),
         sections=lambda: weibull_sections(analysis, screened),
@@ -188,18 +188,18 @@ def _read_removals(exchange: Exchange, path: Path) -> "pl.DataFrame":
 
 
 def _read_ages(exchange: Exchange, path: Path) -> "pl.DataFrame":
-    # Only here: in a table of removals, bare hours might be those since the last repair.
+    # A column called "hours" will do for ages. Among removals it might mean hours since repair.
     age = Column(_AGE.name, unit="h", aliases=(*_AGE.aliases, "hours"))
     return exchange.read("ages", path, [_COMPONENT, _SERIAL, age])
 
 
 def _fits_table(analysis: "WeibullAnalysis") -> "pl.DataFrame":
-    """A row a component. `basis` says where the shape and scale came from."""
+    """One row for each component. `basis` says where the shape and scale came from."""
     import polars as pl
 
     rows = [
         {"component": one.name}
-        | {name: getattr(one, name) for name in ("shape", "scale_hours", *FIGURES)}
+        | fields_of(one, "shape", "scale_hours", *FIGURES)
         | {"confidence": analysis.confidence}
         for one in analysis.components
     ]

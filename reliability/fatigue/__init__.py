@@ -1,4 +1,7 @@
-"""Probabilistic fatigue: S-N fits, rainflow, six-nines lives, cracks, load paths, emission."""
+"""Probabilistic fatigue: S-N fits, rainflow, six-nines lives, cracks, load paths, emission.
+
+Each analysis takes frames and numbers, and returns its result. None touches a file.
+"""
 
 from rotorlife.reliability.fatigue.acoustic.hits import acoustic_count_rates
 from rotorlife.reliability.fatigue.acoustic.risk import AcousticRisk, acoustic_risk

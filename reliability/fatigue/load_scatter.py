@@ -27,7 +27,7 @@ def reliability_with_load_scatter(
     *,
     assigned_lives: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
-    """Each spectrum's lives, flown the way of M, for the modes that have a `load_cov`.
+    """The reliability of each spectrum's lives under usage M, for the modes that have a `load_cov`.
 
     The frames are those of `method3`. Unlike Method 3's, the failure probability is not halved.
     """
@@ -48,9 +48,8 @@ def with_load_scatter(study: Study, load_cov: Floats) -> pl.DataFrame:
     modes, cov = study.modes, np.nan_to_num(load_cov)
     strength_cov = (1 - modes.working_el / modes.mean_el) / -WORKING_Z
     fixed_z = study.z_under_mean(study.retired_at_hours)
-    needed = np.maximum(
-        1 + fixed_z * strength_cov, 0
-    )  # the limit that gives the life, over the mean
+    # The endurance limit that gives the life, as a fraction of the mean limit.
+    needed = np.maximum(1 + fixed_z * strength_cov, 0)
     z = fixed_z * strength_cov / np.hypot(strength_cov, cov * needed)
     risk = method2_risk(z)
 

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
+from rotorlife.reliability.arguments import require
 from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.errors import InputError, Problem, refuse
 
@@ -18,7 +19,7 @@ Places = NDArray[np.intp]
 Gaps = Literal["refuse", "split", "join"]
 
 _BLOCK = 2**18  # samples that stay in the processor's cache through all their passes
-_POINTS_PER_CYCLE = 64  # a pass that closes fewer cycles than one in so many points is the last
+_POINTS_PER_CYCLE = 64  # passes stop when they close fewer than one cycle in this many points
 _LARGEST = 1e300  # the difference of two samples must not overflow
 
 
@@ -53,7 +54,7 @@ def cycle_ends(history: Floats, *, repeating: bool = False) -> tuple[Places, Pla
         left.append(_close_in_passes(history, points, firsts, seconds))
     residue = _close_all(history, np.concatenate(left), firsts, seconds)
     if repeating:
-        # Begun and ended at its highest peak, the residue closes, down to one last whole cycle.
+        # When the residue is made to begin and end at its highest peak, all its cycles close.
         top = int(history[residue].argmax())
         loop = np.concatenate([residue[top:], residue[: top + 1]])
         loop = _close_all(history, loop, firsts, seconds)
@@ -127,16 +128,14 @@ def _closing(ranges: Floats) -> NDArray[np.bool_]:
 
 
 def _stretches(history: ArrayLike, repeating: bool, gaps: Gaps) -> list[Floats]:
-    if gaps not in ("refuse", "split", "join"):
-        raise InputError(Problem(f"found {gaps!r}; expected refuse, split or join", "gaps"))
+    require("gaps", repr(gaps), gaps in ("refuse", "split", "join"), "refuse, split or join")
     if repeating and gaps == "split":
         raise InputError(Problem("a history that is split at its gaps cannot also repeat", "gaps"))
     try:
         values = np.ma.filled(np.ma.asarray(history, dtype=np.float64), np.nan)
     except (TypeError, ValueError):
         raise InputError(Problem("found something else; expected numbers", "history")) from None
-    if values.ndim != 1:
-        raise InputError(Problem(f"found shape {values.shape}; expected one column", "history"))
+    require("history", f"shape {values.shape}", values.ndim == 1, "one column")
     stretches = [values]
     if len(values) and not -_LARGEST < values.min() <= values.max() < _LARGEST:
         missing = np.isnan(values)
@@ -151,8 +150,8 @@ def _stretches(history: ArrayLike, repeating: bool, gaps: Gaps) -> list[Floats]:
         present = np.flatnonzero(~missing)
         breaks = np.flatnonzero(np.diff(present) > 1) + 1
         stretches = np.split(values[present], breaks if gaps == "split" else [])
-    if (samples := sum(map(len, stretches))) < 2:
-        raise InputError(Problem(f"found {samples} samples; expected at least 2", "history"))
+    samples = sum(map(len, stretches))
+    require("history", f"{samples} samples", samples >= 2, "at least 2")
     return stretches
 
 

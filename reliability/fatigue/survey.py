@@ -111,10 +111,9 @@ def _checked_regimes(fsr_regimes: pl.DataFrame) -> pl.DataFrame:
 
 
 def _checked_samples(survey: pl.DataFrame, regimes: pl.DataFrame) -> pl.DataFrame:
-    """With `record` and `run` as numbers that rise at each change."""
+    """The samples, with each `record` and each `run` of one regime numbered in order."""
     samples = conform(survey, "survey", _SAMPLES, ["time_s", "record"])
-    if samples.height < 2:
-        raise InputError(Problem(f"found {samples.height} samples; expected at least 2", "survey"))
+    require("survey", f"{samples.height} samples", samples.height >= 2, "at least 2")
     checks = RowChecks("survey", samples)
     given = [name for name in ("time_s", "record") if samples[name].is_not_null().any()]
     checks.require_filled("regime", "load", *given)
@@ -181,9 +180,8 @@ def _time_and_occurrences(
     )
     if between is not None:
         counted = regimes.filter(pl.col("counted_per") == "occurrence")["regime"].to_list()
-        if between not in counted or between in flown["regime"]:
-            expected = "a regime with occurrences and no samples in the survey, such as the GAG's"
-            raise InputError(Problem(f"found {between}; expected {expected}", "between"))
+        expected = "a regime with occurrences and no samples in the survey, such as the GAG's"
+        require("between", between, between in counted and between not in flown["regime"], expected)
         row = [(between, 0.0, samples["record"].n_unique())]
         flown = pl.concat([flown, pl.DataFrame(row, flown.schema, orient="row")])
     return regimes.join(flown, on="regime")

@@ -1,4 +1,7 @@
-"""Field evidence: Weibull lives, early removals, availability, degraders, growth."""
+"""Field evidence: Weibull lives, early removals, availability, degraders, sensors, growth.
+
+Each analysis takes frames and numbers, and returns its result. None touches a file.
+"""
 
 from rotorlife.reliability.field.availability.cost import ownership_cost
 from rotorlife.reliability.field.availability.study import AvailabilityStudy, simulate_availability

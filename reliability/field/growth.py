@@ -12,6 +12,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv, gammaincinv
 
+from rotorlife.reliability.arguments import require
 from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
@@ -124,8 +125,7 @@ def _check_options(confidence: float, initial: float | None, target: float | Non
 
 def _checked_trials(trials: pl.DataFrame, initial_reliability: float | None) -> pl.DataFrame:
     trials = conform(trials, "trials", TRIAL_COLUMNS, list(TRIAL_COLUMNS)[1:])
-    if trials.is_empty():
-        refuse([Problem("found no rows; expected a row for each trial", "trials")])
+    require("trials", "no rows", trials.height > 0, "a row for each trial")
     checks = RowChecks("trials", trials)
     words = pl.col("result").str.strip_chars().str.to_lowercase()
     result = words.replace_strict(WORDS, default=None)

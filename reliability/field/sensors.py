@@ -32,7 +32,7 @@ def choose_sensors(
     *,
     dominant_share: float | None = None,
 ) -> SensorCover:
-    """The cheapest cover, and of equally cheap ones that with the fewest new sensors.
+    """The cheapest cover. Among equally cheap ones, it is the one with the fewest new sensors.
 
     Without `sensors` each costs 1. Without `modes`, every mode in `detections` is dominant.
     """
@@ -103,7 +103,7 @@ def _checked_sensors(sensors: pl.DataFrame) -> pl.DataFrame:
 
 
 def dominant_modes(modes: pl.DataFrame, share: float | None) -> pl.DataFrame:
-    """Those marked, or the most critical that make up `share` of the total, or else all."""
+    """Dominant modes are those marked, or the most critical that make up `share`, or else all."""
     schema = {"failure_mode": pl.String, "criticality": pl.Float64, "dominant": pl.Boolean}
     checks = RowChecks("modes", conform(modes, "modes", schema, ["criticality", "dominant"]))
     checks.require_filled("failure_mode")
@@ -144,7 +144,7 @@ def _ways(detections: pl.DataFrame) -> Ways:
 
 
 def cheapest_cover(ways: Ways, costs: dict[str, float]) -> set[str]:
-    """An integer program: every mode has a way, and a way is open only if its sensors are bought."""
+    """An integer program: each mode needs one of its sets of sensors to be bought in full."""
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array
 

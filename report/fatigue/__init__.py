@@ -1,1 +1,1 @@
-"""The pages of the fatigue analyses."""
+"""The pages of the fatigue analyses, and the words that the terminal shares with them."""

@@ -7,6 +7,7 @@ import polars as pl
 
 from rotorlife.reliability.fatigue.acoustic.risk import AcousticRisk
 from rotorlife.report import formats
+from rotorlife.report.analysis_page import markers
 from rotorlife.report.charts import PALETTE, REFERENCE, Axis, Chart, Series, xy_chart
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
@@ -88,14 +89,9 @@ def sections(result: AcousticRisk, hits: Hits, risk_limit: float | None) -> list
         *(Column(k, k.capitalize(), formats.significant, group=interval) for k in ("low", "high")),
     ]
     posterior = table("posterior", "The posterior, from flat priors", result.parameters, bounds)
-    points = Series(
-        "Calibration points",
-        result.points["delta_k"].to_list(),
-        PALETTE[3],
-        result.points["count_rate"].to_list(),
-    )
+    points = markers("Calibration points", result.points, "count_rate", "delta_k", PALETTE[3])
     delta_k = Axis("Stress-intensity range dK", log=True)
-    line = xy_chart(
+    fitted = xy_chart(
         "calibration-chart",
         "Stress-intensity range against count rate",
         [*_band(result.line, "count_rate", interval), points],
@@ -114,7 +110,7 @@ def sections(result: AcousticRisk, hits: Hits, risk_limit: float | None) -> list
     risk = _risk_chart(result.windows, risk_limit, ends)
     return [
         plain_section("risk", "Risk", headline(result, risk_limit), risk, history, windows),
-        plain_section("fit", "Calibration", *hit_lines(hits), fit_text(result), line, posterior),
+        plain_section("fit", "Calibration", *hit_lines(hits), fit_text(result), fitted, posterior),
         plain_section("basis", "What this assumes", *BASIS),
     ]
 
@@ -131,7 +127,7 @@ def _band(frame: pl.DataFrame, across: str, interval: str) -> list[Series]:
 def _risk_chart(windows: pl.DataFrame, risk_limit: float | None, ends: list[float]) -> Chart:
     shown = windows.with_columns(pl.col("risk").clip(LEAST_RISK))
     series = [
-        Series(name, rows["risk"].to_list(), style, rows["end_cycle"].to_list())
+        markers(name, rows, "end_cycle", "risk", style)
         for name, style, rows in (
             ("Within the calibrated rates", PALETTE[0], shown.filter(extrapolated=False)),
             ("Extrapolated", PALETTE[3], shown.filter(extrapolated=True)),

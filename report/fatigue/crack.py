@@ -1,30 +1,17 @@
-"""The pages of crack growth and of its scatter. The facts are the terminal's too."""
+"""The pages of crack growth and of its scatter. The terminal shows the same facts."""
 
 import math
-from collections.abc import Sequence
 
 import polars as pl
 
 from rotorlife.reliability.fatigue.crack.growth import CrackGrowth
 from rotorlife.reliability.fatigue.crack.inspection import CrackInspection
 from rotorlife.reliability.fatigue.crack.scatter import CrackScatter
+from rotorlife.report.analysis_page import Facts, facts_table, line
 from rotorlife.report.charts import PALETTE, Axis, Series, xy_chart
 from rotorlife.report.formats import as_given, count, life, significant
 from rotorlife.report.page import Section, plain_section
-from rotorlife.report.table import Column, Table, table
-
-Facts = list[tuple[str, str]]
-
-
-def facts_table(name: str, caption: str, facts: Sequence[tuple[str, str]]) -> Table:
-    frame = pl.DataFrame(facts, ["a", "b"], orient="row")
-    return table(
-        name, caption, frame, [Column("a", "Result"), Column("b", "Value")], sortable=False
-    )
-
-
-def line(name: str, frame: pl.DataFrame, x: str, y: str) -> Series:
-    return Series(name, frame[y].to_list(), x=frame[x].to_list(), draw="lines")
+from rotorlife.report.table import Column, table
 
 
 def growth_facts(growth: CrackGrowth, inspection: CrackInspection | None, unit: str) -> Facts:
@@ -49,14 +36,14 @@ def growth_sections(
         "effective_range_mpa": "Effective range",
     }
     columns = [Column(key, heading, significant, "MPa") for key, heading in stresses.items()]
+    columns.append(Column("cycles", "Cycles", as_given))
+    facts = growth_facts(growth, inspection, unit)
     curve = [line("Crack", growth.curve, unit, "crack_mm")]
     return [
         plain_section(
             "growth",
             "Growth",
-            facts_table(
-                "growth-facts", "Life at the given rates", growth_facts(growth, inspection, unit)
-            ),
+            facts_table("growth-facts", "Life at the given rates", facts),
             xy_chart("growth-chart", "Crack size", curve, Axis(unit.title()), Axis("Crack, mm")),
         ),
         *_inspection_sections(inspection, unit),
@@ -64,12 +51,7 @@ def growth_sections(
             "loads",
             "Loads and closure",
             "Only the part of a cycle's range above the opening stress grows the crack.",
-            table(
-                "load-table",
-                "One pass",
-                growth.loads,
-                [*columns, Column("cycles", "Cycles", as_given)],
-            ),
+            table("load-table", "One pass", growth.loads, columns),
         ),
     ]
 
@@ -108,18 +90,12 @@ def scatter_sections(fit: CrackScatter) -> list[Section]:
     ends = [fit.predictions[key][-1] for key in bands]
     series.append(Series("Predicted 5, 50 and 95 %", [5, 50, 95], PALETTE[3], ends))
     caption = f"Lives from {fit.initial_crack_mm:.4g} to {fit.final_crack_mm:.4g} mm"
+    axes = Axis("Cycles"), Axis("Specimens with a shorter life, %")
+    chart = xy_chart("lives", caption, series, *axes)
+    band = table("bands", f"The 90 % band against the {judged} specimens", fit.predictions, columns)
     return [
         plain_section("law", "Law", facts_table("law-facts", "The fit", scatter_facts(fit))),
-        plain_section(
-            "prediction",
-            "Prediction",
-            table(
-                "bands", f"The 90 % band against the {judged} specimens", fit.predictions, columns
-            ),
-            xy_chart(
-                "lives", caption, series, Axis("Cycles"), Axis("Specimens with a shorter life, %")
-            ),
-        ),
+        plain_section("prediction", "Prediction", band, chart),
         *_inspection_sections(fit.inspection, "cycles"),
     ]
 
@@ -140,13 +116,9 @@ def _inspection_facts(inspection: CrackInspection | None, unit: str) -> Facts:
 def _inspection_sections(inspection: CrackInspection | None, unit: str) -> list[Section]:
     if inspection is None:
         return []
+    shown = inspection.curve.filter(pl.col("risk") > inspection.risk / 1e3)
     series = [
-        line(
-            "Risk",
-            inspection.curve.filter(pl.col("risk") > inspection.risk / 1e3),
-            "interval",
-            "risk",
-        ),
+        line("Risk", shown, "interval", "risk"),
         Series("Stated risk", [inspection.risk], PALETTE[3], [inspection.interval]),
     ]
     text = (

@@ -1,12 +1,12 @@
-"""The pages of redundant load paths. The facts are the terminal's too."""
+"""The pages of redundant load paths. The terminal shows the same facts."""
 
 import polars as pl
 
 from rotorlife.reliability.fatigue.load_paths.law import BreakdownFit
 from rotorlife.reliability.fatigue.load_paths.life import LoadPathLife
 from rotorlife.reliability.fatigue.load_paths.static import MOST_LISTED_MEMBERS, LoadPathRisk
+from rotorlife.report.analysis_page import Facts, facts_table, line, markers
 from rotorlife.report.charts import PALETTE, Axis, Series, row_chart, xy_chart
-from rotorlife.report.fatigue.crack import Facts, facts_table, line
 from rotorlife.report.formats import as_given, count, life, reliability, significant
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
@@ -18,14 +18,13 @@ SHOWN_ROWS = 80
 
 
 def risk_facts(result: LoadPathRisk) -> Facts:
-    unlisted = f"not listed past {MOST_LISTED_MEMBERS} members"
+    sequences = f"not listed past {MOST_LISTED_MEMBERS} members"
+    if result.sequences is not None:
+        sequences = count(result.sequences.height)
     return [
         ("Probability of failure", significant(result.failure_probability, 4)),
         ("Probability that any member breaks", significant(result.any_broken_probability, 4)),
-        (
-            "Sequences to failure",
-            unlisted if result.sequences is None else count(result.sequences.height),
-        ),
+        ("Sequences to failure", sequences),
     ]
 
 
@@ -105,7 +104,7 @@ def fit_sections(fit: BreakdownFit) -> list[Section]:
     series = [line("Fitted median", fit.lives.sort("stress_mpa"), "median_hours", "stress_mpa")]
     for name, failed in (("Failed", 1), ("Survived", 0)):
         rows = fit.lives.filter(pl.col("failed") == failed)
-        series.append(Series(name, rows["stress_mpa"].to_list(), x=rows["hours"].to_list()))
+        series.append(markers(name, rows, "hours", "stress_mpa"))
     columns = [Column("parameter", "Parameter")]
     columns += [Column(key, key.title(), significant) for key in ("estimate", "lower", "upper")]
     axes = Axis("Life, h", log=True), Axis("Stress amplitude, MPa", log=fit.law.form == "power")

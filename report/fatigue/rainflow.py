@@ -5,7 +5,8 @@ from functools import partial
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.charts import Axis, Series, Style, xy_chart
+from rotorlife.report.analysis_page import markers
+from rotorlife.report.charts import Axis, Style, xy_chart
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
 
@@ -22,12 +23,10 @@ def cycle_sections(
     text = f"{headline} A range is peak to valley, twice the amplitude, in the history's units."
     if cycles.is_empty():
         return [plain_section("cycles", "Cycles", text)]
-    reached = Series(
-        "Cycles", exceedances["range"].to_list(), _WHOLE, exceedances["cycles"].to_list()
-    )
+    reached = markers("Cycles", exceedances, "cycles", "range", _WHOLE)
     largest = cycles.head(_MOST_POINTS)
     points = [
-        Series(name, rows["range"].to_list(), style, rows["mean"].to_list())
+        markers(name, rows, "mean", "range", style)
         for name, style, count in (("Whole cycle", _WHOLE, 1.0), ("Half cycle", _HALF, 0.5))
         if (rows := largest.filter(pl.col("count") == count)).height
     ]

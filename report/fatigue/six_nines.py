@@ -6,6 +6,7 @@ import polars as pl
 
 from rotorlife.reliability.fatigue.six_nines.life import MonitoringGain, SixNinesLife
 from rotorlife.report import formats
+from rotorlife.report.analysis_page import line
 from rotorlife.report.charts import Axis, Series, xy_chart
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
@@ -72,9 +73,7 @@ def sections(result: SixNinesLife, hours_per_pass: float | None) -> list[Section
             "gently flown aircraft raise the mean, while the hard-flown ones use the parts."
         ]
     curve, nines = result.life_curve, -math.log10(1 - result.reliability)
-    along = Series(
-        "Exact", curve["life_passes"].to_list(), x=curve["nines"].to_list(), draw="lines"
-    )
+    along = line("Exact", curve, "nines", "life_passes")
     stated = [
         Series(f"{LABELS[name]}, at the stated reliability", [life], x=[nines])
         for name, life in result.life_passes.items()

@@ -9,6 +9,7 @@ import polars as pl
 from rotorlife.reliability.fatigue.sn.fit import SnFit
 from rotorlife.reliability.fatigue.sn.limits import EnduranceLimits
 from rotorlife.report import formats
+from rotorlife.report.analysis_page import line, markers
 from rotorlife.report.charts import PALETTE, Axis, Chart, Series, Style, xy_chart
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
@@ -88,7 +89,7 @@ def _chart(
     specimens: pl.DataFrame, curves: pl.DataFrame, lines: Mapping[str, str], load: str
 ) -> Chart:
     series = [
-        Series(name, rows["load"].to_list(), style, rows["cycles"].to_list())
+        markers(name, rows, "cycles", "load", style)
         for name, style, rows in (
             ("Failure", _FAILURE, specimens.filter("failed")),
             ("Run-out", _RUN_OUT, specimens.filter(~pl.col("failed"))),
@@ -98,10 +99,7 @@ def _chart(
     tested = curves.filter(~pl.col("extrapolated"))
     longer = curves.filter(pl.col("cycles") >= tested["cycles"][-1])
     for (key, name), style in zip(lines.items(), PALETTE, strict=False):
-        solid = replace(style, dash="solid")
-        series.append(
-            Series(name, tested[key].to_list(), solid, tested["cycles"].to_list(), "lines")
-        )
+        series.append(line(name, tested, "cycles", key, replace(style, dash="solid")))
     beyond = [value for key in lines for value in (*longer[key], None)]
     at = [*longer["cycles"], None] * len(lines)
     series.append(Series("Extrapolated", beyond, Style("#5d6874", "circle", "dot"), at, "lines"))

@@ -1,1 +1,1 @@
-"""The pages of the field analyses."""
+"""The pages of the field analyses, and the words that the terminal shares with them."""

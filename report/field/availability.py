@@ -21,7 +21,6 @@ _COSTS = [
     Column("downtime_cost", "Downtime", formats.count),
     Column("total_cost", "Total", formats.count),
 ]
-NO_INTERVAL = "not settled"
 
 
 def availability_percent(value: float) -> str:
@@ -47,7 +46,7 @@ def difference_texts(differences: pl.DataFrame) -> pl.DataFrame:
 def _with_texts(frame: pl.DataFrame, ways: Mapping[str, Callable[[float], str]]) -> pl.DataFrame:
     for name, shown in ways.items():
         bounds = frame.select(f"{name}_lower", f"{name}_upper").rows()
-        spans = [NO_INTERVAL if a is None else f"{shown(a)} to {shown(b)}" for a, b in bounds]
+        spans = ["not settled" if a is None else f"{shown(a)} to {shown(b)}" for a, b in bounds]
         frame = frame.with_columns(
             pl.Series(f"{name}_text", [shown(value) for value in frame[name]], pl.String),
             pl.Series(f"{name}_interval", spans, pl.String),
@@ -70,9 +69,8 @@ def headline(study: AvailabilityStudy) -> str:
         if cheapest in (option, against) and (lower is None or lower <= 0 <= upper)
     ]
     if close:
-        return f"'{cheapest}' costs least here, but the runs do not settle its lead over " + (
-            f"{', '.join(close)}."
-        )
+        rivals = ", ".join(close)
+        return f"'{cheapest}' costs least here, but the runs do not settle its lead over {rivals}."
     return f"'{cheapest}' has the lowest expected cost, by more than the simulation's error."
 
 

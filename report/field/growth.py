@@ -14,7 +14,7 @@ from rotorlife.report.table import Column, Table, table
 
 Row = Mapping[str, Any]
 
-# A bound's name, its column, and that of its further successes.
+# Each bound's name, its column, and the column of the further successes that it needs.
 BOUNDS = (
     ("Chi-square, with credit", "reliability_min", "further_successes"),
     ("Exact binomial, with credit", "exact_min_with_credit", "further_successes_exact_with_credit"),

@@ -74,7 +74,7 @@ def _missing(first: int, last: int) -> str:
 
 
 def _jumps(steps: Floats) -> dict[np.intp, str]:
-    """A list of peaks has uneven times, and no gaps. A steady clock that jumps has one."""
+    """Where a steady clock jumps. Times that are uneven throughout, as of peaks, show no gap."""
     known = steps[~np.isnan(steps)]
     usual = float(np.median(known)) if len(known) else 0.0
     uneven = np.abs(steps - usual) > 0.6 * usual
@@ -87,7 +87,7 @@ def _jumps(steps: Floats) -> dict[np.intp, str]:
 
 
 def _first_cells(path: Path) -> list[str]:
-    """The cells of a plain text file's first line. The reader judges any other file."""
+    """The cells of a plain text file's first line, or none for any other kind of file."""
     try:
         with path.open("rb") as file:
             top = file.read(2**16).decode("utf-8-sig", errors="replace").splitlines()
@@ -109,7 +109,7 @@ def _first_cells(path: Path) -> list[str]:
 
 
 def _load_column(path: Path, column: str | None, cells: list[str]) -> Column:
-    """No aliases: a name that is asked for and absent must not fall back on another column."""
+    """It has no aliases, so that a name which is absent cannot fall back on another column."""
     is_bare = all(map(_NUMBER.fullmatch, cells))
     name, position = column or "load", None
     if column is None:

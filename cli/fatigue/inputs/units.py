@@ -1,23 +1,22 @@
 """Quantities that carry their unit, in options and in headers. A bare number is never guessed at."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 import typer
 
-from rotorlife.cli.standalone import Exchange
+from rotorlife.cli.standalone import Exchange, renaming
 from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.schema import Column
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from rotorlife.tables.schema import Column
 
-Units = Mapping[str, float]  # sizes in the first unit, which is the library's
+Units = Mapping[str, float]  # each unit's size in the first one, which the library works in
 MPA_PER_KSI = 6.894757293168361
 LENGTH: Units = {"mm": 1.0, "m": 1000.0, "in": 25.4}
 STRESS: Units = {"MPa": 1.0, "ksi": MPA_PER_KSI, "psi": MPA_PER_KSI / 1000}
@@ -61,12 +60,10 @@ def read_with_units(
     name: str,
     path: Path,
     measured: Mapping[str, Units],
-    plain: "Sequence[Column]",
+    plain: Sequence[Column],
 ) -> "pl.DataFrame":
     """Read `crack_in` or `crack_mm`, say, and return `crack_mm`."""
     import polars as pl
-
-    from rotorlife.tables.schema import Column
 
     headers = {
         stem: {f"{stem}_{unit.lower()}": size for unit, size in units.items()}
@@ -86,25 +83,18 @@ def read_with_units(
     return frame
 
 
-@contextmanager
-def naming_options(exchange: Exchange, **renamed: str) -> Iterator[None]:
-    """Turn the library's argument names in errors into options, with the unit of the value shown."""
+def naming_options(exchange: Exchange, **renamed: str) -> AbstractContextManager[None]:
+    """In errors, call `width_mm` "--width (in mm)": the value shown has been converted to mm."""
 
-    def option(name: str | None) -> str | None:
-        if name == "cycles row 0":  # not from a file: the one row of constant amplitude
+    def option(name: str) -> str | None:
+        if name == "cycles row 0":  # constant amplitude is one row that comes from no file
             return "--stress-range"
-        if name is None or name in exchange.inputs or not name.isidentifier():
-            return name
-        if name in renamed:
-            return renamed[name]
+        is_table = name in exchange.inputs or name in map(str, exchange.inputs.values())
+        if is_table or not name.isidentifier():
+            return None
         for unit in ("MPa_sqrt_m", "MPa", "mm"):
             if name.endswith(suffix := f"_{unit.lower()}"):
                 return f"--{name.removesuffix(suffix).replace('_', '-')} (in {unit})"
-        return f"--{name.replace('_', '-')}"
+        return renamed.get(name, f"--{name.replace('_', '-')}")
 
-    try:
-        yield
-    except InputError as error:
-        paths = {str(path) for path in exchange.inputs.values()}
-        named = (p if p.file in paths else replace(p, file=option(p.file)) for p in error.problems)
-        raise InputError(*named) from None
+    return renaming(option)

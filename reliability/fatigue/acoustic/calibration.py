@@ -2,7 +2,8 @@
 
 Rabiei, Modarres and Hoffman, RIAC Journal, second quarter 2010, equations 3 to 7. dK is the
 stress-intensity range. With flat priors on alpha, beta and sigma the posterior is known exactly:
-sigma^2 is (sum of squared residuals) / chi-square, and the rest are Student's t, all on n - 3.
+sigma^2 is (sum of squared residuals) / chi-square, alpha and beta follow Student's t, and all
+have n - 3 degrees of freedom.
 """
 
 import math
@@ -12,9 +13,10 @@ import numpy as np
 import polars as pl
 from scipy.special import chdtri, ndtr, stdtr, stdtrit
 
+from rotorlife.reliability.arguments import require
 from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import Problem, refuse
+from rotorlife.tables.errors import refuse
 
 LEAST_POINTS = 4  # with fewer, the posterior has no finite total
 _NO_SPREAD = 1e-9
@@ -42,11 +44,10 @@ class Calibration:
         return self.sigma * np.sqrt(1 + self._leverage(log_rate))
 
     def delta_k_bounds(self, log_rate: Floats, confidence: float) -> tuple[Floats, Floats]:
+        median = self.median_log(log_rate)
         half = self._t(confidence) * self.predictive_scale(log_rate)
         with np.errstate(over="ignore"):
-            return np.exp(self.median_log(log_rate) - half), np.exp(
-                self.median_log(log_rate) + half
-            )
+            return np.exp(median - half), np.exp(median + half)
 
     def exceedance(self, log_rate: Floats, critical_delta_k: float, cov: float) -> Floats:
         """Equation 7: P(dK > critical), the critical value being lognormal about its median."""
@@ -89,24 +90,17 @@ def calibrate(calibration: pl.DataFrame) -> Calibration:
     checks.require_positive("delta_k")
     refuse(checks.problems)
 
-    def require(right: bool, message: str) -> None:
-        refuse([] if right else [Problem(message, name)])
-
     points = checks.frame.filter(pl.col("count_rate") > 0).select(*schema)
     size = points.height
-    require(size >= LEAST_POINTS, f"found {size} rows with counts; expected {LEAST_POINTS} or more")
+    require(name, f"{size} rows with counts", size >= LEAST_POINTS, f"{LEAST_POINTS} or more")
     x, y = np.log(points.to_numpy()).T
-    require(
-        np.ptp(x) > _NO_SPREAD, "found one count rate, which settles no slope; expected several"
-    )
+    require(name, "one count rate, which settles no slope", np.ptp(x) > _NO_SPREAD, "several")
     squares = float(np.sum((x - x.mean()) ** 2))
     alpha = float((x - x.mean()) @ (y - y.mean()) / squares)
     beta = float(y.mean() - alpha * x.mean())
     residuals = y - alpha * x - beta
-    require(
-        np.ptp(residuals) > _NO_SPREAD,
-        "found points exactly on a line, which settles no scatter; expected measured values",
-    )
+    on_a_line = "points exactly on a line, which settles no scatter"
+    require(name, on_a_line, np.ptp(residuals) > _NO_SPREAD, "measured values")
     fit = Calibration(
         points=points,
         alpha=alpha,
@@ -118,10 +112,10 @@ def calibrate(calibration: pl.DataFrame) -> Calibration:
         residual_correlation=float(residuals[1:] @ residuals[:-1] / (residuals @ residuals)),
     )
     rising = float(stdtr(fit.freedom, alpha * math.sqrt(squares) / fit.sigma))
-    require(
-        rising >= _SLOPE_CONFIDENCE,
-        f"found a probability of only {rising:.2f} that delta_k rises with the count rate, so the "
-        f"rate says nothing of the risk; expected {_SLOPE_CONFIDENCE} or more. Add points over a "
-        "wider range, or check the filtering",
+    doubt = (
+        f"a probability of only {rising:.2f} that delta_k rises with the count rate, so the rate "
+        "says nothing of the risk"
     )
+    remedy = f"{_SLOPE_CONFIDENCE} or more. Add points over a wider range, or check the filtering"
+    require(name, doubt, rising >= _SLOPE_CONFIDENCE, remedy)
     return fit

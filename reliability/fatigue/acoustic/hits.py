@@ -50,8 +50,7 @@ def from_the_crack(top_share: float) -> pl.Expr:
 def checked_windows(windows: pl.DataFrame, name: str) -> pl.DataFrame:
     """The windows' bounds. They must be in order, and no cycle may be in two of them."""
     checks = RowChecks(name, conform(windows, name, BOUNDS, []))
-    if windows.is_empty():
-        refuse([Problem("found no rows; expected a window of cycles", name)])
+    require(name, "no rows", windows.height > 0, "a window of cycles")
     checks.require_filled(*BOUNDS)
     checks.require_not_negative(*BOUNDS)
     start, end = pl.col("start_cycle"), pl.col("end_cycle")

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arguments import require_all
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.acoustic.calibration import Calibration, calibrate
 from rotorlife.reliability.fatigue.acoustic.hits import BOUNDS, checked_windows
 from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import Problem, refuse
+from rotorlife.tables.errors import refuse
 
 FEW_POINTS = 10
 _LINE_POINTS = 40
+_COMPRESSION = (
+    "The load ratio is negative, so delta_k must be the whole range, compression included. If it is "
+    "the tensile part alone, the risk shown is too low: give a load ratio of 0."
+)
 
 
 @dataclass(frozen=True)
@@ -48,14 +53,13 @@ def acoustic_risk(
     end_cycle, count_rate`. Each risk is that of its own window: they do not add up over time.
     """
     limit = 0.5 if risk_limit is None else risk_limit
-    values = (
+    require_all(
         ("toughness", toughness, 0 < toughness < math.inf, "a stress intensity above 0"),
         ("load_ratio", load_ratio, -math.inf < load_ratio < 1, "lowest over peak load, below 1"),
         ("toughness_cov", toughness_cov, 0 <= toughness_cov < 1, "a fraction below 1, as 0.05"),
         ("confidence", confidence, 0 < confidence < 1, "a fraction between 0 and 1, as 0.9"),
         ("risk_limit", limit, 0 < limit < 1, "a probability between 0 and 1, as 0.001"),
     )
-    refuse([Problem(f"found {v}; expected {text}", name) for name, v, ok, text in values if not ok])
     fit, record = calibrate(calibration), _checked_record(record)
     critical = toughness * (1 - load_ratio)
 
@@ -88,12 +92,6 @@ def acoustic_risk(
             *[_COMPRESSION] * (load_ratio < 0),
         ),
     )
-
-
-_COMPRESSION = (
-    "The load ratio is negative, so delta_k must be the whole range, compression included. If it is "
-    "the tensile part alone, the risk shown is too low: give a load ratio of 0."
-)
 
 
 def _predicted(fit: Calibration, log_rate: Floats, confidence: float) -> list[pl.Series]:

@@ -84,7 +84,7 @@ class CrackGeometry:
         return np.asarray(np.cos(angle) ** -0.5)  # Feddersen's secant; 1 with no width
 
     def intensity_sqrt_m(self, crack_mm: Floats) -> Floats:
-        """Stress intensity for each MPa. The one place where mm become m under the root."""
+        """The stress intensity that 1 MPa gives. Only here are mm turned into m under the root."""
         return np.asarray(np.sqrt(np.pi * crack_mm / MM_PER_M) * self.factor(crack_mm))
 
 

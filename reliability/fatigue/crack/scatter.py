@@ -64,9 +64,12 @@ def fit_crack_scatter(
     expect(effective > 0, "opening_stress_mpa", closure.opening_stress_mpa, "less than the peak")
     named = _records(readings, geometry)
     records, place = list(named.values()), np.arange(len(named))
-    held = {"alternate": place % 2 == 1, "second-half": place >= len(place) / 2}.get(
-        hold_out, place < 0
-    )
+    choices = {
+        "none": place < 0,
+        "alternate": place % 2 == 1,
+        "second-half": place >= len(place) / 2,
+    }
+    held = choices[hold_out]
     fitted = [records[at] for at in place[~held]]
     n = len(fitted)
     expect(n >= 3, "readings", f"{n} specimens to fit", "at least 3, to settle a scatter")
@@ -117,7 +120,7 @@ def fit_crack_scatter(
         within = f"a size of {start:.4g} mm or more, and under {end:.4g} mm"
         expect(found is not None and start <= found < end, "detectable_crack_mm", found, within)
         expect(risk is not None, "risk", risk, "one, with a detectable crack")
-        # The measured windows, not the law's: a part of the growth scatters more than the whole.
+        # The measured windows are used, since a part of the growth scatters more than the whole.
         windows = np.log(cycles_between(fitted, found or start, end))
         inspection = crack_inspection_interval(
             math.exp(windows.mean()),
@@ -195,7 +198,7 @@ def _paris_integral(
 def _cycles_at(
     record: Record, sizes_mm: Floats, geometry: CrackGeometry, exponent: float
 ) -> Floats:
-    """Between readings, along the law. A straight line would lengthen the inspection window."""
+    """Interpolate between readings by the law. A straight line would lengthen the window."""
     read, cycles = record
     row = np.clip(np.searchsorted(read, sizes_mm, side="right") - 1, 0, len(read) - 2)
     part = _paris_integral(read[row], sizes_mm, geometry, exponent)

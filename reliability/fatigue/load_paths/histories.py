@@ -48,7 +48,7 @@ def sample_histories(
     def draw(means: Floats, size: int) -> tuple[Floats, Floats, Floats, NDArray[np.int8]]:
         return _walk(structure, rates, shape, state, damage, means, size, random)
 
-    # The cross-entropy method: each level aims at the earliest tenth of the failures of the last.
+    # The cross-entropy method: each level aims at the earliest tenth of the last level's failures.
     levels = [np.ones(steps)]
     while len(levels) < MOST_LEVELS:
         lives, used, log_weight, _ = draw(levels[-1], PILOT)

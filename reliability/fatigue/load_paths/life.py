@@ -17,7 +17,7 @@ from rotorlife.reliability.fatigue.load_paths.static import cascade
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 
-ROUGH = 0.1  # a relative standard error that earns a warning
+ROUGH = 0.1  # a relative standard error above this gets a warning
 MOST_SEQUENCES = 720
 
 
@@ -83,6 +83,9 @@ def load_path_life(
     def hazard(time: float, rate: Floats) -> Floats:
         return _added_hazard(damage, rate * time, law.shape)
 
+    def next_break(time: float) -> float:
+        return -math.expm1(-hazard(time, rates[state])[left].sum())
+
     histories = sample_histories(structure, rates, law.shape, state, damage, hours)
     probability, error = histories.risk(hours)
     to_risk, interval = histories.hours_at(risk), None
@@ -103,15 +106,13 @@ def load_path_life(
     curve = {
         "hours": times,
         "failure_probability": [histories.risk(time)[0] for time in times],
-        "next_break_probability": [
-            -math.expm1(-hazard(t, rates[state])[left].sum()) for t in times
-        ],
+        "next_break_probability": [next_break(time) for time in times],
     }
     return LoadPathLife(
         probability or None,
         error if probability else None,
         bound,
-        -math.expm1(-hazard(hours, rates[state])[left].sum()),
+        next_break(hours),
         histories.hours_at(0.5),
         to_risk,
         interval,
@@ -162,12 +163,11 @@ def _doubts(
         "members as independent, and leave out static overload of the survivors."
     ]
     stresses = structure.stress_mpa[structure.stress_mpa > 0]
-    if (tested := law.tested_mpa) and not tested[0] <= stresses.min() <= stresses.max() <= tested[
-        1
-    ]:
+    least, most = law.tested_mpa or (0, math.inf)
+    if not least <= stresses.min() <= stresses.max() <= most:
         doubts.append(
             f"Extrapolation: the members see {stresses.min():.4g} to {stresses.max():.4g} MPa, and "
-            f"the law was fitted from {tested[0]:.4g} to {tested[1]:.4g} MPa."
+            f"the law was fitted from {least:.4g} to {most:.4g} MPa."
         )
     if math.isinf(errors[0]):
         doubts.append("The probability of failure in the period is too small to be sampled.")

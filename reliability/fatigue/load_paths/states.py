@@ -83,7 +83,7 @@ def structure_of(
 
 
 def shared_stress(intact_mpa: Floats, broken: NDArray[np.bool_], rule: str) -> Floats:
-    """Members of one area: a lost load goes to all survivors, or to the nearest on each side."""
+    """A lost load goes to all survivors, or the nearest on each side. Members have equal areas."""
     left = np.flatnonzero(~broken)
     stress = np.where(broken, 0, intact_mpa)
     if rule == "equal":

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
+from rotorlife.reliability.arguments import require_all
 from rotorlife.reliability.fatigue.six_nines.methods import (
     closed_form_life,
     exact_life,
@@ -21,7 +22,6 @@ from rotorlife.reliability.fatigue.six_nines.model import (
     ScatteredPart,
     checked_cycles,
 )
-from rotorlife.tables.errors import Problem, refuse
 
 METHODS = {"exact": exact_life, "matrix": matrix_life, "closed_form": closed_form_life}
 CURVE_RISKS = (0.5, *(10.0**-nines for nines in range(1, 10)))
@@ -196,26 +196,24 @@ def _check_values(
     distribution: str,
     constant: str,
 ) -> None:
-    problems = []
-
-    def require(name: str, value: object, right: bool, expected: str) -> None:
-        if not right:
-            problems.append(Problem(f"found {value}; expected {expected}", name))
-
     is_curve = len(curve) == 3 and all(0 < value < math.inf for value in curve)
-    require("curve", curve, is_curve, "A, B and Se, each above 0")
-    require("ultimate", ultimate, 0 < ultimate < math.inf, "a stress above 0")
-    if not problems:
-        require("curve", f"Se = {curve[2]:g}", curve[2] < ultimate, "a limit below the ultimate")
-        require("curve", f"B = {curve[1]:g}", curve[1] <= 20, "an exponent of at most 20")
-    require("severity", severity, 0 < severity < math.inf, "a factor above 0")
+    rules: list[tuple[str, object, bool, str]] = [
+        ("curve", curve, is_curve, "A, B and Se, each above 0"),
+        ("ultimate", ultimate, 0 < ultimate < math.inf, "a stress above 0"),
+    ]
+    if is_curve and 0 < ultimate < math.inf:
+        rules += [
+            ("curve", f"Se = {curve[2]:g}", curve[2] < ultimate, "a limit below the ultimate"),
+            ("curve", f"B = {curve[1]:g}", curve[1] <= 20, "an exponent of at most 20"),
+        ]
     is_reliability = 0.5 <= reliability <= MOST_RELIABILITY
-    require("reliability", reliability, is_reliability, "from 0.5 to twelve nines, as 0.999999")
-    for name, cov in covs.items():
-        require(name, cov, 0 <= cov < 1, "a fraction of 0 or more and below 1, as 0.07 for 7 %")
-    for name, word, words in (
-        ("distribution", distribution, get_args(Distribution)),
-        ("constant", constant, get_args(Constant)),
-    ):
-        require(name, repr(word), word in words, " or ".join(words))
-    refuse(problems)
+    fraction = "a fraction of 0 or more and below 1, as 0.07 for 7 %"
+    distributions, constants = get_args(Distribution), get_args(Constant)
+    require_all(
+        *rules,
+        ("severity", severity, 0 < severity < math.inf, "a factor above 0"),
+        ("reliability", reliability, is_reliability, "from 0.5 to twelve nines, as 0.999999"),
+        *((name, cov, 0 <= cov < 1, fraction) for name, cov in covs.items()),
+        ("distribution", repr(distribution), distribution in distributions, "normal or lognormal"),
+        ("constant", repr(constant), constant in constants, "deviation or ratio"),
+    )

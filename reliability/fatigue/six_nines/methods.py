@@ -14,7 +14,7 @@ from rotorlife.reliability.fatigue.strength import strength_ratio_at
 Method = Callable[[ScatteredPart, float], float]
 
 SIX_NINES_RISK = 1e-6
-STEPS = 50  # the paper's, over five deviations either side
+STEPS = 50  # as in the paper, which spans five deviations on either side
 SPAN = 5.0
 
 _ACROSS = np.linspace(-8, 8, 129)
@@ -34,7 +34,7 @@ def exact_life(part: ScatteredPart, risk: float) -> float:
     def miss(z: float) -> float:
         return _log_risk_at(part, z) - math.log(risk)
 
-    # Both variables beyond z is enough to fail, and one of them is needed: that brackets z.
+    # A part fails if both variables are beyond z, and only if at least one is. That brackets z.
     low, high = -ndtri(math.sqrt(risk)) - 0.5, -ndtri(left / 2) + 0.5
     if miss(high) > 0:  # sudden failures use up the risk, to within the quadrature's error
         return 0.0

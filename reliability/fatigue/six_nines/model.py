@@ -11,10 +11,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from rotorlife.reliability.arguments import require
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.strength import nasa_damage_per_cycle
 from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import Problem, refuse
+from rotorlife.tables.errors import refuse
 
 Distribution = Literal["normal", "lognormal"]
 Constant = Literal["deviation", "ratio"]
@@ -69,7 +70,7 @@ class ScatteredPart:
         return np.asarray(scaled / np.maximum(room, _NEAR_ZERO * self.ultimate))
 
     def strength_factor(self, z: Floats) -> Floats:
-        """A fatigue limit over the given one, which is the median."""
+        """The fatigue limit at z deviations, as a ratio to the given limit, which is the median."""
         if self.distribution == "lognormal":
             return np.exp(z * math.sqrt(math.log1p(self.strength_cov**2)))
         return np.maximum(1 + z * self.strength_cov, _NEAR_ZERO)
@@ -88,14 +89,14 @@ class ScatteredPart:
         for start in range(0, len(lives), step):
             cases = slice(start, start + step)
             ranges = self.goodman_ranges(severity[cases])
-            if self.constant == "ratio":  # the whole curve is scaled, where otherwise it is shifted
+            if self.constant == "ratio":  # the whole curve is scaled; otherwise it is shifted
                 lives[cases] = self.miner_passes(ranges / factor[cases], self.fatigue_limit)
             else:
                 lives[cases] = self.miner_passes(ranges, self.fatigue_limit * factor[cases])
         return lives.reshape(loads.shape)
 
     def life_or_zero(self, severity_z: ArrayLike, strength_z: ArrayLike) -> Floats:
-        """The same, but zero for a part that breaks at once."""
+        """As `life_passes`, but zero for a part that breaks at once."""
         sudden = np.greater_equal(severity_z, self.static_z) | np.less_equal(
             strength_z, self.no_strength_z
         )
@@ -131,12 +132,7 @@ def checked_cycles(cycles: pl.DataFrame, ultimate: float, severity: float) -> pl
 
     occurring = checks.frame.filter(pl.col("cycles") > 0)
     rows = occurring.group_by("range", "mean", maintain_order=True).agg(pl.col("cycles").sum())
-    if not (rows["range"] > 0).any():
-        refuse([Problem("found no cycle; expected a row with range and cycles above 0", "cycles")])
-    if rows.height > MOST_ROWS:
-        message = (
-            f"found {rows.height:,} different cycles; expected at most {MOST_ROWS:,}. "
-            "Round the ranges and means up to fewer digits"
-        )
-        refuse([Problem(message, "cycles")])
+    require("cycles", "no cycle", (rows["range"] > 0).any(), "a row with range and cycles above 0")
+    fewer = f"at most {MOST_ROWS:,}. Round the ranges and means up to fewer digits"
+    require("cycles", f"{rows.height:,} different cycles", rows.height <= MOST_ROWS, fewer)
     return rows

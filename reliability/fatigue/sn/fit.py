@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arguments import require
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.sn.likelihood import Cost, curvature, lowest_cost, profile_side
 from rotorlife.reliability.fatigue.sn.models import MODELS, Flags, Model, curve_cycles
@@ -16,7 +17,6 @@ from rotorlife.reliability.fatigue.sn.specimens import (
     check_confidence,
     checked_specimens,
 )
-from rotorlife.tables.errors import InputError, Problem
 
 Form = Literal["faa", "nasa", "random-limit"]
 Scatter = Literal["strength", "life"]
@@ -24,7 +24,7 @@ Scatter = Literal["strength", "life"]
 _IMPOSSIBLE = 1e12  # a cost that is finite, so that a search can back away from it
 _LEAST_SIGMA = 2e-3  # below this, the scatter of ln(life) is the rounding of the inputs
 _FAILED_SHARES = {"load_5": 0.05, "load_50": 0.5, "load_95": 0.95}
-# How far a bound is looked for, in logarithms: a factor of 1,000, and far more for a power.
+# A bound is looked for within a factor of 1,000. The coefficient a is a power, and needs far more.
 _REACH, _REACH_OF_A = math.log(1e3), 150.0
 _FROM_LOGARITHM: Mapping[str, Callable[[float], float]] = {
     "b0": float,
@@ -66,9 +66,8 @@ def fit_sn(
     six-nines lives take it) or in "life" (lognormal). The random fatigue limit model has both.
     """
     kind = scatter or ("both" if form == "random-limit" else "strength")
-    if (form, kind) not in MODELS:
-        expected = "faa or nasa with scatter in strength or life, or random-limit with none given"
-        raise InputError(Problem(f"found {form} with {kind}; expected {expected}", "form"))
+    expected = "faa or nasa with scatter in strength or life, or random-limit with none given"
+    require("form", f"{form} with {kind}", (form, kind) in MODELS, expected)
     check_confidence(confidence)
     model, specimens = MODELS[form, kind], checked_specimens(tests)
     load, cycles, failed = (column.to_numpy() for column in specimens)
@@ -87,7 +86,6 @@ def fit_sn(
         parameters = _bounded_parameters(model, cost, peak, confidence)
         curves = _quantile_curves(model, np.exp(peak), load, cycles)
         log_likelihood = -cost(peak)
-    warnings = _doubts(parameters, failed)
     return SnFit(
         form,
         kind,
@@ -97,7 +95,7 @@ def fit_sn(
         log_likelihood,
         specimens,
         curves,
-        warnings,
+        _doubts(parameters, failed),
     )
 
 
@@ -112,7 +110,7 @@ def _require_enough_failures(load: Floats, parameters: int) -> None:
 
 
 def _least_squares_curves(load: Floats, cycles: Floats) -> list[tuple[float, ...]]:
-    """Starts for the search, as a, b, limit, sigma and cov: the best limit, a low and a high."""
+    """Starts for the search, as (a, b, limit, sigma, cov), at the best, a low and a high limit."""
     from scipy.optimize import minimize_scalar
 
     def line(share: float) -> tuple[float, ...]:
@@ -135,7 +133,7 @@ def _least_squares_curves(load: Floats, cycles: Floats) -> list[tuple[float, ...
 def _bounded_parameters(model: Model, cost: Cost, peak: Floats, confidence: float) -> pl.DataFrame:
     from scipy.special import ndtri
 
-    rise = float(ndtri((1 + confidence) / 2)) ** 2 / 2  # half of chi-squared, with one degree
+    rise = float(ndtri((1 + confidence) / 2)) ** 2 / 2  # half of chi-square(1)
     hessian = curvature(cost, peak)
     rows = []
     for index, name in enumerate(model.names):

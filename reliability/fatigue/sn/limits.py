@@ -126,7 +126,10 @@ def endurance_limits(
 def _lower_bounds(
     mean_el: float, el_sd: float, failures: int, confidence: float, cov: float | None
 ) -> tuple[float, float]:
-    """Of the mean and working limits: Student's t and the normal tolerance limit, or z."""
+    """The mean's bound is Student's, and the working limit's is a normal tolerance limit.
+
+    With a given `cov` the scatter is known, and both follow from the normal distribution.
+    """
     from scipy.special import nctdtrit, ndtri, stdtrit
 
     root = np.sqrt(failures)

@@ -44,7 +44,7 @@ def curve_cycles(tested: Floats) -> tuple[Floats, Flags]:
 
 
 def _normal(z: Floats, slope: Floats | float, failed: Flags) -> Floats:
-    """For a standard normal z that rises by `slope` with ln(cycles)."""
+    """The log likelihood of a standard normal z that rises by `slope` with ln(cycles)."""
     from scipy.special import log_ndtr
 
     return np.where(failed, np.log(slope / _ROOT_TWO_PI) - z * z / 2, log_ndtr(-z))
@@ -84,8 +84,8 @@ def _quadrature() -> tuple[Floats, Floats]:
 def _random_limit(values: Floats, load: Floats, cycles: Floats, failed: Flags) -> Floats:
     """Pascual and Meeker's model, with ln(life) and ln(limit) both normal.
 
-    The integral over the limit runs in logit(limit / load), and only where both densities are
-    alive, so that it stays accurate when either scatter is far the smaller.
+    The integral over the limit runs in logit(limit / load), and only where neither density is
+    negligible, so that it stays accurate when one scatter is far smaller than the other.
     """
     from scipy.special import logit, ndtr
 

@@ -23,8 +23,7 @@ def checked_specimens(tests: pl.DataFrame) -> pl.DataFrame:
     checks.require("failed", pl.col("failed").is_in([0.0, 1.0]), "1, or 0 for a run-out")
     checks.require("count", pl.col("count").is_between(1, _MOST_ALIKE), f"1 to {_MOST_ALIKE:,}")
     refuse(checks.problems)
-    if checks.frame.is_empty():
-        raise InputError(Problem("found no rows; expected a row for each specimen", "tests"))
+    require("tests", "no rows", tests.height > 0, "a row for each specimen")
     if not checks.frame["failed"].sum():
         raise cannot_settle("a limit or a curve", "every specimen ran out", "failures too")
     alike = pl.col("count").fill_null(1)

@@ -26,7 +26,7 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Component:
-    """`units` alike in each system, of which `needed` must work."""
+    """Each system has `units` of it, of which `needed` must work."""
 
     name: str
     units: int
@@ -146,7 +146,7 @@ def _rows_of_option(rows: list[Row], option: str) -> list[Row]:
     merged = {row["component"]: row for row in rows if row["option"] is None}
     for row in (row for row in rows if row["option"] == option):
         filled = {key: value for key, value in row.items() if value is not None}
-        # Half of one distribution must not join half of another.
+        # An option replaces a distribution whole, so that two are never mixed.
         if filled.keys() & set(LIFE):
             filled |= {key: row[key] for key in LIFE}
         if "repair_distribution" in filled:

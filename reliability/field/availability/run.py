@@ -37,7 +37,7 @@ class _System:
     stopped_hours: float = 0.0  # how far that clock is behind the calendar
     short: int = 0  # components with too few working units
     outage: Outage | None = None
-    alarm: int = -1  # the one scheduled removal event that still holds
+    alarm: int = -1  # the ticket of the next removal; an event with another ticket is out of date
 
 
 @dataclass(slots=True)

@@ -1,4 +1,4 @@
-"""What a simulation will take, what each run adds up to, and what the runs say together."""
+"""The size of a simulation, the totals of each run, and their means with intervals."""
 
 import math
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ class Tally:
 
 
 def refuse_too_large(fleets: Sequence[Fleet], end_hours: float, duty: float, runs: int) -> None:
-    """A step is a unit installed. The count leaves out waiting, which only lowers it."""
+    """A step is the fitting of one unit. Waiting is left out, so the estimate errs high."""
     steps = 0.0
     for fleet in fleets:
         units = fleet.systems * sum(part.units for part in fleet.components)
@@ -79,7 +79,7 @@ def refuse_too_large(fleets: Sequence[Fleet], end_hours: float, duty: float, run
 
 
 def _mean_up_to(duration: Duration, limit: float) -> float:
-    """The whole mean of a long-tailed life would hide its many early failures."""
+    """The mean of times cut off at `limit`. A long tail would hide the early failures."""
     return sum(min(duration.quantile((i + 0.5) / 200), limit) for i in range(200)) / 200
 
 

@@ -1,4 +1,4 @@
-"""Method 3 with credit for parts that come off early (DOT/FAA/TC-15/36, section 4)."""
+"""Each set of lives against the baseline, with and without the credit for early removals."""
 
 from dataclasses import dataclass
 
@@ -52,7 +52,7 @@ def removal_credit(
 def judge_with_removals(
     study: Study, parts: Parts, removals: pl.DataFrame, baseline: str
 ) -> RemovalCredit:
-    """From checked tables."""
+    """As `removal_credit`, for tables that have been checked."""
     study.require_mean()
     base = study.index(baseline)
     model = RemovalRisk.of(study, parts, removals)

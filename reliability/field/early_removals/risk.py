@@ -18,7 +18,7 @@ from rotorlife.reliability.life.risk import Risk, method3_risk
 from rotorlife.reliability.life.study import Study
 
 # The mean over R is a sum over fixed ages, so that risk never falls with life, as the optimizer
-# needs. They are set by cumulative hazard, (t / scale)^shape; those who outlast the last stay on.
+# needs. The ages are set by cumulative hazard, (t / scale)^shape. A part that outlasts them stays on.
 AGES = 1000
 _EDGES = 50 * np.linspace(0, 1, AGES + 1) ** 3
 _HAZARDS = np.append((_EDGES[:-1] + _EDGES[1:]) / 2, np.inf)
@@ -39,7 +39,7 @@ class RemovalRisk:
 
     @classmethod
     def of(cls, study: Study, parts: Parts, removals: pl.DataFrame) -> Self:
-        """From checked tables."""
+        """`removals` must have been checked."""
         index = dict(zip(parts.modes, map(int, parts.of_mode), strict=True))
         index |= {name: part for part, name in enumerate(parts.names) if name}
         shape, scale_hours = np.full((2, len(parts.names)), np.nan)
@@ -71,7 +71,7 @@ class RemovalRisk:
         return risk
 
     def joint_risk(self, mode_life_hours: Floats) -> Risk:
-        """Columns that are independent, and so make the system.
+        """Risks in independent columns, which can be combined into the system's.
 
         The modes of a part share one removal, so the part's whole risk stands in its first mode.
         """
@@ -98,7 +98,7 @@ class RemovalRisk:
         return np.where(np.isnan(self.shape), part_life_hours, np.where(hazard < 1, early, late))
 
     def replacements_per_hour(self, part_life_hours: Floats) -> Floats:
-        """For every cause, in the long run (the renewal theorem)."""
+        """The long-run rate, from all causes (the renewal theorem)."""
         return 1 / self.mean_hours_fitted(part_life_hours)
 
     def failures_per_hour(self, part_life_hours: Floats, *, credit: bool = True) -> Floats:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.arguments import require_between
+from rotorlife.reliability.arguments import require, require_between
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.weibull.bounds import FittedShape, Model, StatedShape
 from rotorlife.reliability.field.weibull.fit import Flags, Sample
@@ -24,7 +24,7 @@ from rotorlife.reliability.field.weibull.series import (
     woods_yee_factor,
 )
 from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import InputError, Problem, refuse
+from rotorlife.tables.errors import refuse
 
 POOR_FIT_P_VALUE = 0.05
 _SCHEMA: dict[str, type[pl.DataType]] = {
@@ -94,9 +94,8 @@ def analyze_weibull(
     fallback = None if isinstance(shape, Mapping) else shape
     for value in (*named.values(), *([] if fallback is None else [fallback])):
         require_between("shape", value, 0, math.inf)
-    if unknown := sorted(set(named) - set(samples)):
-        message = f"found '{unknown[0]}'; expected one of {', '.join(samples)}"
-        raise InputError(Problem(message, "shape"))
+    for name in sorted(named):
+        require("shape", f"'{name}'", name in samples, f"one of {', '.join(samples)}")
 
     models: dict[str, Model] = {}
     for name, sample in samples.items():
@@ -121,8 +120,7 @@ def analyze_weibull(
 
 def _samples(lifetimes: pl.DataFrame) -> dict[str, Sample]:
     rows = conform(lifetimes, "lifetimes", _SCHEMA, ("component", "count"))
-    if rows.is_empty():
-        raise InputError(Problem("found no rows; expected at least one lifetime", "lifetimes"))
+    require("lifetimes", "no rows", rows.height > 0, "at least one lifetime")
     checks = RowChecks("lifetimes", rows)
     checks.require_filled("hours", "failed")
     checks.require_not_negative("hours", "count")
@@ -196,7 +194,7 @@ def b_lives(model: Model, percents: Floats) -> pl.DataFrame:
 
 
 def _outside(sample: Sample, hours: Floats) -> Flags:
-    """Before the first failure or after the longest lifetime, only the model speaks."""
+    """Before the first failure or after the longest lifetime, a figure is an extrapolation."""
     first = sample.hours[sample.failed].min(initial=math.inf)
     return np.asarray((hours < first) | (hours > sample.hours.max()))
 

@@ -27,7 +27,7 @@ def plotting_positions(sample: Sample) -> pl.DataFrame:
 
 
 def check_of_fit(sample: Sample, shape: float) -> tuple[float, pl.DataFrame]:
-    """A p-value, from the failures seen and expected in bands of age that expect equally many.
+    """A p-value, from the failures seen and expected in bands of age with equal expectations.
 
     This is the score test of the Weibull against one with its own multiplier of the hazard in each
     band. Its variance allows for the two fitted parameters and for any pattern of suspensions.

@@ -58,7 +58,7 @@ class _Record:
         return (self.reason or "").strip().casefold()
 
     def mark(self, status: str, note: str) -> None:
-        """Being at odds stays in view, whatever screening does next."""
+        """A record that is at odds keeps that status, and later notes are added to its own."""
         if self.status == "at odds":
             self.note += f"; {status}: {note}" if status != self.status else f"; {note}"
         else:
@@ -121,9 +121,8 @@ def _checked(frame: pl.DataFrame, name: str) -> pl.DataFrame:
 
 
 def _joined(removals: pl.DataFrame, ages: pl.DataFrame) -> list[_Record]:
-    """Both tables' rows. A table without components can only be of the other's one component."""
-    if ages.is_empty():
-        raise InputError(Problem("found no rows; expected each serial's current age", "ages"))
+    """Both tables' rows. A table may leave out the component if the other names only one."""
+    require("ages", "no rows", ages.height > 0, "each serial's current age")
     names = {*removals["component"].drop_nulls(), *ages["component"].drop_nulls()} or {UNNAMED}
     records = []
     for table, rows in (("removals", removals), ("ages", ages)):
@@ -193,7 +192,7 @@ def _screen(
             for later in removals[place + 1 :]:
                 later.mark("set aside", "case 3: after the first failure")
             return
-    if age > start or not removals:  # an unused unit too, or its component could vanish
+    if age > start or not removals:  # an unused unit is kept, so that its component is listed
         yield float(f"{age - start:.12g}"), False
 
 

@@ -8,11 +8,11 @@ import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammaincinv, ndtri, softmax
 
-from rotorlife.reliability.arguments import require_between
+from rotorlife.reliability.arguments import require, require_between
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.weibull.bounds import FittedShape, Model
 from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import InputError, Problem, refuse
+from rotorlife.tables.errors import refuse
 
 _SHARES = 400
 _MOST_LOG_HAZARD = 50.0  # reliability is 0 long before this; the cap keeps sums finite
@@ -70,8 +70,8 @@ def small_sample_allowance(
 ) -> Floats:
     """What to add to a log hazard, since fitted shapes run steep. Its size was set by simulation.
 
-    With k effective shapes and F effective failures, it is (k + 1) / 2 failures more, and a shape
-    flatter by 1 / F at ages below the typical failure's.
+    With k effective shapes and F effective failures, it adds (k + 1) / 2 failures. At ages below
+    the typical failure's, it also flattens the shape by the fraction 1 / F.
     """
     sample = model.sample
     typical = sample.log_longest + sample.sum_failed_x / sample.failures
@@ -104,8 +104,8 @@ def woods_yee_limit(components: pl.DataFrame, hours: float, confidence: float = 
     refuse(checks.problems)
     require_between("hours", hours, 0, math.inf)
     require_between("confidence", confidence, 0.5, 1)
-    if not (failures := int(rows["failures"].sum())):
-        raise InputError(Problem("found no failure; expected at least one", "components"))
+    failures = int(rows["failures"].sum())
+    require("components", "no failure", failures > 0, "at least one")
     rate = pl.col("failures") / pl.col("sum_hours_to_the_shape")
     hazard = rows.select((rate * pl.lit(float(hours)).pow(pl.col("shape"))).sum()).item()
     return math.exp(-woods_yee_factor(failures, confidence) * hazard)
