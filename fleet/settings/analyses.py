@@ -5,7 +5,7 @@ from typing import Annotated, get_args
 from pydantic import Field
 
 from rotorlife.fleet.settings.section import NotNegative, Positive, Section
-from rotorlife.reliability.optimize.lives.limits import CheckName
+from rotorlife.reliability.life.verdict import CheckName
 from rotorlife.reliability.optimize.spectrum.best import MAX_REGIME_RATIO
 
 

@@ -66,7 +66,7 @@ def _all_spectra(fleet: Fleet, measured: Measured) -> pl.DataFrame:
     """The measured spectra, then the given ones."""
     given = fleet.platform.given_spectra
     if measured.spectra is None:
-        return at_least(given, undetected_rates(fleet))
+        return at_least(given, undetected_rates(fleet), given=True)
     if clash := [name for name in MEASURED if name in given["spectrum"]]:
         message = (
             f"found {', '.join(clash)} given, but this fleet has flights, which give M, M+1 and "

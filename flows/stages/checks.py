@@ -15,9 +15,8 @@ from rotorlife.report import formats
 from rotorlife.transforms.spectra.queries import RECENT, RECENT_DAYS, at_least, other_means
 from rotorlife.transforms.spectra.unseen import unseen_share
 
-TOO_MILD = (
-    1.5  # a spectrum that gives over this many times the baseline's life is not the one behind it
-)
+# A spectrum that gives over this many times the baseline's life is not the one behind it.
+TOO_MILD = 1.5
 
 
 @dataclass(frozen=True)

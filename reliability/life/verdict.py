@@ -7,6 +7,7 @@ fleet is taken to fly, or the longest life that counts.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,17 @@ from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.risk import Risk, method3_risk
 
 LIFE_CAP_HOURS = 10_000.0  # the FAA report's
+
+CheckName = Literal[
+    "capped_lives", "unseen_regimes", "hours_weighted", "unweighed_flights", "recent_usage"
+]
+CHANGES = {
+    "capped_lives": "No life counts beyond the cap",
+    "unseen_regimes": "Unseen regimes are flown at the baseline's rate",
+    "hours_weighted": "Each tail counts by its hours",
+    "unweighed_flights": "Flights with no weight are split as the weighed ones were",
+    "recent_usage": "The fleet flies as in its last 90 days",
+}
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ import polars as pl
 
 SPECTRUM = ["spectrum", "regime", "percent_time", "occurrences_per_100h"]
 MEASURED = ("M", "M+1", "M+2")
-OTHER_MEANS = ("hours_weighted", "unweighed_flights", "recent_usage")
 RECENT_DAYS = 90
 # The flights of the days that end with the newest one. An undated flight is not among them.
 RECENT = ((pl.col("date").max() - pl.col("date")).dt.total_days() < RECENT_DAYS).fill_null(False)
@@ -50,7 +49,7 @@ def spectra_from_rates(rates: pl.DataFrame, fsr_regimes: pl.DataFrame) -> Spectr
 
 
 def other_means(rates: pl.DataFrame, fsr_regimes: pl.DataFrame, heavy_shift: float) -> pl.DataFrame:
-    """M as each of the checks in OTHER_MEANS takes it."""
+    """M as each of the verdict's checks takes it, in a spectrum of the check's name."""
     split = pl.DataFrame({"heavy_shift": [heavy_shift]})
     with open_duckdb() as connection:
         return _query(
@@ -58,12 +57,12 @@ def other_means(rates: pl.DataFrame, fsr_regimes: pl.DataFrame, heavy_shift: flo
         )
 
 
-def at_least(spectra: pl.DataFrame, least: pl.DataFrame) -> pl.DataFrame:
-    """The spectra, with no regime of a measured one below its rates in `least`."""
+def at_least(spectra: pl.DataFrame, least: pl.DataFrame, *, given: bool = False) -> pl.DataFrame:
+    """The spectra with no regime below its rates in `least`. Of `given` ones, only M, M+1 and M+2."""
     if least.is_empty():
         return spectra
     names = [column for column in spectra.columns if column not in least]
-    measured = spectra.filter(pl.col("spectrum").is_in([*MEASURED, *OTHER_MEANS]))
+    measured = spectra.filter(pl.col("spectrum").is_in(MEASURED)) if given else spectra
     floors = measured.select(names).unique().join(least, how="cross")
     return (
         pl.concat([spectra, floors.select(spectra.columns).sort(*names, "regime")])

@@ -27,7 +27,9 @@ def analysis_notes(
     yield from _what_is_missing(fleet, measured)
     yield from _given_spectra(fleet)
     if measured.spectra:
-        yield from _measured_spectra(fleet, measured, measured.spectra.tails)
+        yield from _hours(fleet, measured)
+        yield from _recordings(fleet, measured)
+        yield from _measured_spectra(fleet, measured)
     if study:
         yield from _loads(fleet, study, missing_loads)
     if (
@@ -86,7 +88,8 @@ def _given_spectra(fleet: Fleet) -> Iterator[Note]:
                 yield Note("info", "spectra", f"{text}, not rescaled.")
 
 
-def _measured_spectra(fleet: Fleet, measured: Measured, tails: pl.DataFrame) -> Iterator[Note]:
+def _hours(fleet: Fleet, measured: Measured) -> Iterator[Note]:
+    """The ways in which our flight hours may exceed a logbook's, and so lengthen lives."""
     if "hours" not in fleet.settings.usage.model_fields_set:
         text = (
             "Flight hours count all time with the rotors turning. If you log part hours as "
@@ -119,6 +122,9 @@ def _measured_spectra(fleet: Fleet, measured: Measured, tails: pl.DataFrame) -> 
             f"{100 * doubtful / (1 - doubtful):.0f} % too long."
         )
         yield Note("warning", "spectra", text)
+
+
+def _recordings(fleet: Fleet, measured: Measured) -> Iterator[Note]:
     recognition = fleet.settings.recognition
     if "vh_kt" not in recognition.model_fields_set and measured.used["recording"].count():
         text = (
@@ -134,7 +140,10 @@ def _measured_spectra(fleet: Fleet, measured: Measured, tails: pl.DataFrame) -> 
             "lengthen lives."
         )
         yield Note("warning", "spectra", text)
-    if tails["tail"].n_unique() == 1:
+
+
+def _measured_spectra(fleet: Fleet, measured: Measured) -> Iterator[Note]:
+    if measured.used["tail"].n_unique() == 1:
         text = "One tail has no scatter between tails, so the fleet has M and no M+1 or M+2."
         yield Note("warning", "spectra", text)
     if single := measured.used.filter(pl.col("tail").is_unique())["tail"].sort().to_list():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
@@ -12,13 +12,10 @@ from rotorlife.reliability.life.comparison import TIE
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk
 from rotorlife.reliability.life.study import Study
+from rotorlife.reliability.life.verdict import CheckName
 from rotorlife.reliability.optimize.lives.search import longest_where, rounded_down
 from rotorlife.reliability.optimize.savings import severe_usage
 from rotorlife.tables.errors import InputError, Problem, refuse
-
-CheckName = Literal[
-    "capped_lives", "unseen_regimes", "hours_weighted", "unweighed_flights", "recent_usage"
-]
 
 NO_CAP = "none"
 SHORTEST_HOURS = 1.0  # the search needs an end; a baseline life or cap below it takes its place

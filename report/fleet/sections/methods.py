@@ -7,6 +7,7 @@ from functools import partial
 import polars as pl
 
 from rotorlife.reliability import Comparison
+from rotorlife.reliability.life.verdict import CHANGES
 from rotorlife.report import formats
 from rotorlife.report.fleet.exhibits import BELOW, remarks
 from rotorlife.report.fleet.results import FleetResults, Method, deciding_method, judged
@@ -24,13 +25,6 @@ from rotorlife.report.table import Column, Table, bar_percent, largest, table
 
 JUDGING_METHODS: tuple[Method, ...] = ("method3", "method3_truncated", "method2")
 CHANGING_LIVES = 5
-CHANGES = {
-    "capped_lives": "No life counts beyond the cap",
-    "unseen_regimes": "Unseen regimes are flown at the baseline's rate",
-    "hours_weighted": "Each tail counts by its hours",
-    "unweighed_flights": "Flights with no weight are split as the weighed ones were",
-    "recent_usage": "The fleet flies as in its last 90 days",
-}
 
 
 @dataclass(frozen=True)
