@@ -16,7 +16,8 @@ from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.text.cells import Rows, rows_of, split_cells
 from rotorlife.tables.text.headers import FoundColumn
 from rotorlife.tables.text.layout import TableFinder
-from rotorlife.tables.text.sources import Source, load_source
+from rotorlife.tables.text.sources import Source, load_source, unpacked
+from rotorlife.tables.text.workbook import is_workbook, sheets_as_text
 from rotorlife.tables.values.batch import Batch
 from rotorlife.tables.values.convert import typed_columns
 
@@ -44,11 +45,16 @@ class Tables:
 
 @dataclass(frozen=True)
 class Table:
-    """One file's rows, the columns that it has, and its other headers."""
+    """One file's rows, the columns that it has, and its other headers.
+
+    `titles` are the lines above the header, and `set_aside` says what else was not taken as a row.
+    """
 
     rows: pl.DataFrame
     found: Mapping[str, FoundColumn]
     unread: tuple[str, ...]
+    titles: tuple[str, ...] = ()
+    set_aside: tuple[str, ...] = ()
 
 
 def read_table(
@@ -75,6 +81,20 @@ def read_table_and_headers(
         source = load_source(path, name, options.limits)
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
         raise in_file(fault("there is no such file; check the path"), name) from None
+    return read_source(source, columns, options)
+
+
+def sheets_of(source: Source, options: ReadOptions) -> dict[str, Source]:
+    """A workbook's visible sheets by their titles, each to be read as a file is. Else nothing."""
+    try:
+        data = unpacked(source.data, options.limits)
+        sheets = sheets_as_text(data, None, options.limits) if is_workbook(data) else {}
+    except InputError as error:
+        raise in_file(error, source.name) from None
+    return {title: Source(f"{source.name}, sheet {title}", text) for title, text in sheets.items()}
+
+
+def read_source(source: Source, columns: Sequence[Column], options: ReadOptions) -> Table:
     tables = read_tables([source], columns, options)
     if tables.rejected:
         raise tables.rejected[0]
