@@ -29,6 +29,7 @@ from rotorlife.fleet.settings.model import Settings
 from rotorlife.fleet.store.files import Store
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.names import one_spelling
+from rotorlife.transforms.regimes import Bands
 
 # The tables that only the user can fill in, with the columns that most users need.
 BLANK_TABLES = {
@@ -52,6 +53,10 @@ class Fleet:
     @property
     def store(self) -> Store[Contents]:
         return store_of(self.folder)
+
+    @property
+    def bands(self) -> Bands:
+        return self.platform.regimes.bands(self.settings.usage.rules)
 
     @cached_property
     def intake(self) -> Intake:

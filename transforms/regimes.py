@@ -1,13 +1,35 @@
-"""A helicopter type's regimes, and the settings of the usage rules."""
+"""A helicopter type's regimes and weight bands, and the settings of the usage rules.
 
+Users know a regime by its `code`, and the arithmetic knows it by a number, `regime`. An FSR regime
+whose loads differ by band has a number for each band, one after another. `labelled` turns numbers
+back into codes and bands.
+"""
+
+import math
+import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import count
 from typing import Literal
 
 import polars as pl
 
 UNRECOGNIZED = 0
 GAP = -1  # time between one row's end and the next row's start
-HIGHEST_REGIME = 999_999  # regime numbers index look-up arrays
+HIGHEST_REGIME = 999_999  # a whole-number code up to this is its own number
+CYCLE_ROLES = ["gag", "start_stop"]
+
+
+def number_of(folded_code: str) -> int:
+    """A recorded regime's number. It is stored, so it depends on the code and on nothing else."""
+    if is_whole(folded_code) and 0 < int(folded_code) <= HIGHEST_REGIME:
+        return int(folded_code)
+    return 2**30 + zlib.crc32(folded_code.encode()) % 2**30
+
+
+def is_whole(code: str) -> bool:
+    return code.isascii() and code.isdigit() and len(code) < 10
 
 
 @dataclass(frozen=True)
@@ -25,21 +47,56 @@ class UsageRules:
 
 
 @dataclass(frozen=True)
+class Bands:
+    """Bands of gross weight, lightest first. `unit` is the one that the user stated them in."""
+
+    names: tuple[str, ...]
+    up_to_lb: tuple[float, ...]
+    shares: tuple[float, ...]
+    unit: str | None = None
+
+    def with_heaviest_at(self, share: float) -> "Bands":
+        """The lighter bands divide the rest in their own proportions, or the next takes it all."""
+        *lighter, heaviest = self.shares
+        if not lighter or math.isclose(share, heaviest, abs_tol=1e-12):
+            return self
+        parts = [each / sum(lighter) for each in lighter] if any(lighter) else [*lighter[1:], 1.0]
+        shares = (*(part * (1 - share) for part in parts), share)
+        return Bands(self.names, self.up_to_lb, shares, self.unit)
+
+
+@dataclass(frozen=True)
 class RegimeMap:
-    """The platform's four regime tables, already checked against each other."""
+    """The platform's regime tables, already checked against each other.
+
+    `hums` has the regimes that a recorder writes, and `fsr` those that have loads. Both have `code`.
+    `fsr` also has `band` and `band_index`, which are null where the bands are pooled, and
+    `has_occurrences`. A column that names a banded FSR regime holds its lightest band's number.
+    """
 
     hums: pl.DataFrame
     context: pl.DataFrame
     episodes: pl.DataFrame
     fsr: pl.DataFrame
+    own_bands: Bands | None = None
+
+    def bands(self, rules: UsageRules) -> Bands:
+        """The type's own bands, or else the two that the settings give."""
+        low = rules.low_weight_share
+        if self.own_bands:
+            return self.own_bands.with_heaviest_at(1 - low)
+        return Bands(("low", "high"), (rules.high_weight_above_lb, math.inf), (low, 1 - low))
 
     def of_hums(self, value: pl.Expr, regime: pl.Expr) -> pl.Expr:
-        """An expression over hums_regimes.csv, for each regime. Null for unrecognized."""
+        """An expression over the recorded regimes, for each regime. Null for unrecognized."""
         return _look_up(self.hums, value, regime)
 
     def of_fsr(self, value: pl.Expr, regime: pl.Expr) -> pl.Expr:
-        """An expression over fsr_regimes.csv, for each regime."""
+        """An expression over the FSR regimes, for each regime."""
         return _look_up(self.fsr, value, regime)
+
+    def is_banded(self, regime: pl.Expr) -> pl.Expr:
+        return self.of_fsr(pl.col("band_index").is_not_null(), regime).fill_null(False)
 
     def has_role(self, role: str, regime: pl.Expr) -> pl.Expr:
         return self.of_hums(pl.col("role") == role, regime).fill_null(False)
@@ -50,22 +107,56 @@ class RegimeMap:
     def fsr_with_role(self, role: str) -> int | None:
         return _first_with_role(self.fsr, role)
 
+    @property
+    def weight_matters(self) -> bool:
+        paired = not self.hums["fsr_low"].equals(self.hums["fsr_high"])
+        return paired or self.fsr["band_index"].count() > 0
+
     def measured_fsr(self) -> pl.Series:
         """The FSR regimes that a flight can book time or cycles to."""
         in_use = self.episodes.join(self.hums, on="episode", how="semi")
-        return (
-            pl.concat(
-                [
-                    *self.hums.select("fsr_low", "fsr_high"),
-                    *self.context.select("fsr_low", "fsr_high"),
-                    *in_use.select(pl.col("^(entry|recovery)_(low|high)$")),
-                    self.fsr.filter(pl.col("role").is_not_null())["regime"],
-                ]
-            )
-            .drop_nulls()
-            .unique()
-            .sort()
+        named = pl.concat(
+            [
+                *self.hums.select("fsr_low", "fsr_high"),
+                *self.context.select("fsr_low", "fsr_high"),
+                *in_use.select(pl.col("^(entry|recovery)_(low|high)$")),
+                self.fsr.filter(pl.col("role").is_not_null())["regime"],
+            ]
         )
+        in_any_band = pl.col("regime").is_in(named.drop_nulls().implode()).any().over("code")
+        return self.fsr.filter(in_any_band)["regime"].sort()
+
+    def shift_by_regime(self, shifts: Sequence[float]) -> pl.DataFrame:
+        """`regime, shift`: what multiplies its `heavier_` usage, if the bands' shares so change."""
+        band = pl.col("band_index").fill_null(len(shifts) - 1)
+        return self.fsr.select("regime", shift=pl.lit(pl.Series(shifts)).gather(band))
+
+
+def labelled(frame: pl.DataFrame, regimes: pl.DataFrame, column: str = "regime") -> pl.DataFrame:
+    """The frame as users see it: codes for numbers, and a column `band` if the type has bands.
+
+    `regimes` is a RegimeMap's `fsr` or `hums`. Where all codes are whole, they are integers.
+    """
+    codes = regimes["code"]
+    if all(map(is_whole, codes)):
+        codes = codes.cast(pl.Int32)
+
+    def looked_up(values: pl.Series, default: pl.Expr | None) -> pl.Expr:
+        return pl.col(column).replace_strict(regimes["regime"], values, default=default)
+
+    shown = [looked_up(codes, pl.col(column).cast(codes.dtype)).cast(codes.dtype)]
+    if column == "regime" and "band" in regimes and regimes["band"].count():
+        shown.append(looked_up(regimes["band"], None).alias("band"))
+    at = frame.columns.index(column)
+    after = [name for name in frame.columns[at + 1 :] if len(shown) == 1 or name != "band"]
+    return frame.select(*frame.columns[:at], *shown, *after)
+
+
+def labels(regimes: pl.DataFrame) -> dict[int, str]:
+    """Each number's code, with its band if it has one, for a message: `LF-VH Heavy`."""
+    parts = [name for name in ("code", "band") if name in regimes]
+    label = pl.concat_str(parts, separator=" ", ignore_nulls=True)
+    return dict(regimes.select("regime", label).rows())
 
 
 def _first_with_role(table: pl.DataFrame, role: str) -> int | None:
@@ -73,10 +164,24 @@ def _first_with_role(table: pl.DataFrame, role: str) -> int | None:
     return int(found[0]) if len(found) else None
 
 
+@cache
+def _divisor(numbers: frozenset[int]) -> int:
+    """The least that leaves each number its own remainder."""
+    return next(n for n in count(len(numbers)) if len({r % n for r in numbers}) == len(numbers))
+
+
 def _look_up(table: pl.DataFrame, value: pl.Expr, regime: pl.Expr) -> pl.Expr:
-    """Index an array by regime number: several times quicker than a join, and it keeps order."""
-    numbers = pl.select(regime=pl.int_range(table["regime"].to_numpy().max() + 1, dtype=pl.Int32))
-    dense = numbers.join(
-        table.select("regime", value=value), "regime", "left", maintain_order="left"
+    """Index an array by regime number: several times quicker than a join, and it keeps order.
+
+    Text codes have huge numbers, so their remainders are the index.
+    """
+    numbers = frozenset([UNRECOGNIZED, *table["regime"]])
+    size = max(numbers) + 1
+    if size > HIGHEST_REGIME + 1:
+        size = _divisor(numbers)
+        regime = regime % size
+    places = pl.select(place=pl.int_range(size, dtype=pl.Int32))
+    values = table.select(place=pl.col("regime") % size, value=value)
+    return pl.lit(places.join(values, "place", "left", maintain_order="left")["value"]).gather(
+        regime
     )
-    return pl.lit(dense["value"]).gather(regime)

@@ -161,6 +161,9 @@ def read_platform(folder: Path, settings: Settings) -> Platform:
     warnings += share_warnings(checks["loads"].frame, checks["loads"].name)
 
     tables = {table: checked.frame.drop("line") for table, checked in checks.items()}
+    tables["hums_regimes"] = tables["hums_regimes"].with_columns(
+        code=pl.col("regime").cast(pl.String)
+    )
     fsr = tables["fsr_regimes"].sort("regime")
     timed = tables["spectra"].join(fsr, on="regime", maintain_order="left")
     warnings += doubtful_entries(tables["failure_modes"], timed, tables["loads"])
@@ -228,6 +231,15 @@ def _tidy(frame: pl.DataFrame, name: str) -> pl.DataFrame:
     )
     if "detected" not in frame:
         return frame
+    frame = frame.with_columns(
+        code=pl.col("regime").cast(pl.String),
+        band=pl.lit(None, pl.String),
+        band_index=pl.lit(None, pl.UInt8),
+        has_occurrences=pl.any_horizontal(
+            pl.col("role").is_not_null(),
+            pl.col("seconds_per_occurrence").is_not_nan().fill_null(False),
+        ),
+    )
     detected = pl.col("detected")
     return frame.with_columns(
         detected=pl.when(~is_one_of(NO_VALUE, detected)).then(detected.replace(_YES_OR_NO))

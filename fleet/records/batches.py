@@ -32,9 +32,9 @@ class BatchWork:
     def usage_key(self) -> str:
         maps = self.regimes
         # Assumed rates and the FSR regimes' names come in later, with the spectra.
-        fsr = maps.fsr.select("regime", "seconds_per_occurrence", "role")
+        fsr = maps.fsr.select("regime", "seconds_per_occurrence", "role", "band", "has_occurrences")
         tables = maps.hums, maps.context, maps.episodes, fsr
-        return cache_key(self.code, astuple(self.rules), *tables)
+        return cache_key(self.code, astuple(self.rules), maps.own_bands, *tables)
 
     def read(self, number: int, arrivals: list[Arrival]) -> tuple[ReadFiles, Batch | None]:
         """Read files into batch `number`, and work out its usage while the rows are at hand."""

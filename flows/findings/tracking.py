@@ -5,7 +5,7 @@ import polars as pl
 from rotorlife.fleet.flights.intake import TAIL_FOLDER
 from rotorlife.fleet.ledger.status import ALL_DATES
 from rotorlife.flows.stages.assess import Evidence, assess
-from rotorlife.flows.stages.spectra import Measured, heavy_shift, with_spectra
+from rotorlife.flows.stages.spectra import Measured, band_shifts, with_spectra
 from rotorlife.reliability.life.unseen import baseline_rates
 from rotorlife.reliability.tracking.damage import Records
 from rotorlife.reliability.tracking.doubts import DOUBT_COLUMNS
@@ -51,7 +51,9 @@ def analyse(evidence: Evidence) -> Finding | None:
             else 0.0,
             unrecorded_flying_hours=pl.col("removed_s") / SECONDS_PER_HOUR,
             trusted=TRUSTED,
-            tail_shift=heavy_shift(TRUSTED, fleet.settings.usage.low_weight_share).over(aircraft()),
+            tail_shifts=pl.concat_list(
+                s.over(aircraft()) for s in band_shifts(TRUSTED, fleet.bands)
+            ),
         ),
         records=_records(evidence, flown),
         doubts=doubts(evidence, flown),
@@ -96,7 +98,7 @@ def _records(evidence: Evidence, flown: pl.DataFrame) -> Records:
 
     return Records(
         usage=lambda: (stored.store.get_table(each.by_regime) for each in stored.contents.usage),
-        heavy_shift=whole.measured.heavy_shift,
+        band_shifts=whole.measured.band_shifts or [0.0] * len(fleet.bands.names),
         regimes=regimes.fsr,
         unseen_rates=whole.unseen_rates,
         unshown_rates={kind: unshown_rates(kind) for kind in flown["unseen"].drop_nulls().unique()},

@@ -45,7 +45,7 @@ def fleet_checks(fleet: Fleet, measured: Measured, study: Study | None) -> Fleet
     if measured.rates is None:
         return FleetChecks(made, not_made, unseen)
 
-    means = other_means(measured.rates, regimes.fsr, measured.heavy_shift)
+    means = other_means(measured.rates, regimes.fsr, regimes.shift_by_regime(measured.band_shifts))
     labels, cycles = study.modes.cycles(at_least(means, undetected_rates(fleet)))
     for name, words in (
         ("hours_weighted", _hours_weighted(measured)),
@@ -91,16 +91,24 @@ def _hours_weighted(measured: Measured) -> Words:
 def _unweighed_flights(fleet: Fleet, measured: Measured) -> Words:
     used, share = measured.used, fleet.settings.usage.low_weight_share
     unweighed = used.filter(~WEIGHED).height
-    regimes = fleet.platform.regimes.hums
-    if not unweighed or regimes["fsr_low"].equals(regimes["fsr_high"]):
+    if not unweighed or not fleet.platform.regimes.weight_matters:
         return None
+    shares = np.add(fleet.bands.shares, measured.band_shifts).clip(0, 1)
+    if fleet.platform.regimes.own_bands:
+        basis, remedy = "the bands' shares", "make those the bands' shares"
+        split = ", ".join(
+            f"{100 * part:.1f} % {name}"
+            for name, part in zip(fleet.bands.names, shares, strict=True)
+        )
+    else:
+        basis, remedy = f"low_weight_share = {share:g}", f"set low_weight_share to {shares[0]:.3f}"
+        split = f"{100 * shares[1]:.1f} % at high weight"
     if unweighed == used.height:
-        return f"no flight has a weight, so all rest on low_weight_share = {share:g}"
-    measured_share = share - measured.heavy_shift
+        return f"no flight has a weight, so all rest on {basis}"
     return (
         f"If the flying with no recorded weight ({formats.counted(unweighed, 'flight')}) is "
-        f"{100 * (1 - measured_share):.1f} % at high weight, as the weighed flying was",
-        f"record those weights, or set low_weight_share to {abs(measured_share):.3f}",
+        f"{split}, as the weighed flying was",
+        f"record those weights, or {remedy}",
     )
 
 

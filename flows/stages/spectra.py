@@ -1,5 +1,6 @@
 """The second stage: from the stored flights to the fleet's usage and spectra."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -14,6 +15,7 @@ from rotorlife.fleet.records.views import parquet_view
 from rotorlife.flows.runner import Runner
 from rotorlife.reliability.life.unseen import baseline_rates
 from rotorlife.reliability.tail_usage import TailUsage
+from rotorlife.transforms.regimes import Bands
 from rotorlife.transforms.spectra.queries import (
     Spectra,
     at_least,
@@ -36,9 +38,8 @@ class Measured:
     rates: pl.DataFrame | None = None
     spectra: Spectra | None = None
     tail_usage: TailUsage | None = None  # the same tails, for building spectra of other fleets
-    # The share of each unweighed flight that must move to high weight, for it to be split as the
-    # weighed flights were.
-    heavy_shift: float = 0.0
+    # What each band's share must gain, for unweighed flights to be split as the weighed ones were.
+    band_shifts: Sequence[float] = ()
 
     @property
     def used(self) -> pl.DataFrame:
@@ -75,7 +76,7 @@ def with_spectra(fleet: Fleet, measured: Measured) -> Measured:
         rates,
         Spectra(*(at_least(each, least) for each in (seen.fleet, seen.tails, seen.fleet_counted))),
         TailUsage.from_frames(seen.tails, fsr, least),
-        measured.used.select(heavy_shift(pl.lit(True), work.rules.low_weight_share)).item(),
+        tuple(measured.used.select(band_shifts(pl.lit(True), fleet.bands)).row(0)),
     )
 
 
@@ -86,17 +87,17 @@ def undetected_rates(fleet: Fleet) -> pl.DataFrame:
     return baseline_rates(platform.given_spectra, fleet.settings.baseline, undetected)
 
 
-def heavy_shift(among: pl.Expr, low_weight_share: float) -> pl.Expr:
-    """The share to move to high weight, to match the weighed flights among these. 0 if none is."""
-    heavy_s, flown_s = (
-        seconds.filter(WEIGHED & among).sum()
-        for seconds in (pl.col("heavy_s"), pl.col("booked_s") - pl.col("added_s"))
-    )
-    return (
-        pl.when(flown_s > 0)
-        .then((heavy_s / flown_s).clip(0, 1) - (1 - low_weight_share))
+def band_shifts(among: pl.Expr, bands: Bands) -> list[pl.Expr]:
+    """What each band's share must gain to match the weighed flights among these. 0 if none is."""
+    seconds = pl.col("band_seconds").filter(among)
+    weighed_s = seconds.list.sum().sum()
+    return [
+        pl.when(weighed_s > 0)
+        .then(seconds.list.get(index).sum() / weighed_s - share)
         .otherwise(0.0)
-    )
+        .alias(f"shift_{index}")
+        for index, share in enumerate(bands.shares)
+    ]
 
 
 def _refresh_usage(records: FleetRecords, work: BatchWork, runner: Runner) -> FleetRecords:

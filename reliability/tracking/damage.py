@@ -3,7 +3,7 @@
 Usage is an array with a column for each loaded regime's seconds, then one for its occurrences.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -25,8 +25,10 @@ class Records:
 
     # Batches of flight_id, regime, seconds, occurrences, heavier_seconds and heavier_occurrences
     usage: Callable[[], Iterable[pl.DataFrame]]
-    heavy_shift: float  # the share to move to high weight, to match the weighed flights
-    regimes: pl.DataFrame  # regime, assumed_per_100h, seconds_per_occurrence
+    band_shifts: Sequence[float]  # what each band's share must gain to match the weighed flights
+    # regime, assumed_per_100h, seconds_per_occurrence and band_index. A regime with no band_index
+    # moves with the heaviest band.
+    regimes: pl.DataFrame
     unseen_rates: pl.DataFrame  # regime, percent_time, occurrences_per_100h
     # The same, by the flights' `unseen`, for the regimes that such a recording could not show
     unshown_rates: dict[str, pl.DataFrame]
@@ -132,16 +134,22 @@ def _sum_usage(
 ) -> tuple[Floats, Floats]:
     sums = np.zeros((3, cuts, 2 * loaded.height))
     recorded, other_splits = sums[0], sums[1:]
-    places, columns = flights["flight_id", "cut", "tail_shift"], loaded.with_row_index("column")
+    places = flights["flight_id", "cut", "tail_shifts"]
+    band_of = dict(records.regimes["regime", "band_index"].drop_nulls().rows())
+    band = pl.col("regime").replace_strict(band_of, default=-1, return_dtype=pl.Int64)
+    columns = loaded.with_row_index("column").with_columns(band=band.cast(pl.Int64))
     for batch in records.usage():
         rows = batch.join(places, on="flight_id", maintain_order="left").join(
             columns, on="regime", maintain_order="left"
+        )
+        shifts = (
+            np.array(records.band_shifts)[rows["band"].to_numpy()],
+            rows["tail_shifts"].list.get(rows["band"]).to_numpy(),
         )
         for side, measure in enumerate(("seconds", "occurrences")):
             cells = rows["cut"].to_numpy(), rows["column"].to_numpy() + side * loaded.height
             flown = rows[measure].to_numpy()
             np.add.at(recorded, cells, flown)
-            shifts = records.heavy_shift, rows["tail_shift"].to_numpy()
             for other, shift in zip(other_splits, shifts, strict=True):
                 change = shift * rows[f"heavier_{measure}"].to_numpy()
                 np.add.at(other, cells, np.maximum(change, -flown))

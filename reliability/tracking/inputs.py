@@ -95,8 +95,8 @@ def track_parts(
 
     records = Records(
         usage=lambda: [usage],
-        heavy_shift=heavy_shift,
-        regimes=_checked_by_regime(regimes, "regimes", REGIMES),
+        band_shifts=[heavy_shift],
+        regimes=_checked_by_regime(regimes, "regimes", REGIMES).with_columns(band_index=None),
         unseen_rates=_checked_by_regime(unseen_rates, "unseen_rates", RATES),
         unshown_rates={},
     )
@@ -105,7 +105,9 @@ def track_parts(
         parts_of(failure_modes),
         np.array([life_of[mode] for mode in modes["failure_mode"]]),
         installations,
-        flights=flights.with_columns(trusted=True, tail_shift=0.0, unseen=pl.lit(None, pl.String)),
+        flights=flights.with_columns(
+            trusted=True, tail_shifts=[0.0], unseen=pl.lit(None, pl.String)
+        ),
         records=records,
         doubts=pl.DataFrame(schema=DOUBT_COLUMNS),
         rules=rules,

@@ -50,7 +50,7 @@ def track(
 
     `flights` has `flight_id, tail, date, hours, added_hours, unrecorded_flying_hours, unseen`;
     `trusted`, which is false for one that may be wrong, another tail's, or no sample of its flying;
-    and `tail_shift`, the `heavy_shift` of its own tail. The lives under M give the fleet's rate if
+    and `tail_shifts`, the `band_shifts` of its tail. The lives under M give the fleet's rate if
     no flight can.
     """
     flights, placed = place_flights(installations, flights)

@@ -1,5 +1,5 @@
 -- M as each of the verdict's checks takes it, in a spectrum of the check's name.
--- Reads tail_rates, fsr_regimes and split (heavy_shift: the share to move to high weight).
+-- Reads tail_rates, fsr_regimes and split (regime, shift: the change in its band's share).
 WITH means (spectrum, regime, percent_time, occurrences_per_100h) AS (
     SELECT
         'hours_weighted', regime,
@@ -10,9 +10,9 @@ WITH means (spectrum, regime, percent_time, occurrences_per_100h) AS (
     -- Rounded, so that a band which the shift empties is left with no trace of its loads.
     SELECT
         'unweighed_flights', regime,
-        round(avg(percent_time + heavy_shift * heavier_percent), 11),
-        round(avg(occurrences_per_100h + heavy_shift * heavier_per_100h), 11)
-    FROM tail_rates CROSS JOIN split
+        round(avg(percent_time + shift * heavier_percent), 11),
+        round(avg(occurrences_per_100h + shift * heavier_per_100h), 11)
+    FROM tail_rates JOIN split USING (regime)
     GROUP BY regime
     UNION ALL
     SELECT 'recent_usage', regime, avg(recent_percent), avg(recent_per_100h)

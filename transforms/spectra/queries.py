@@ -48,9 +48,10 @@ def spectra_from_rates(rates: pl.DataFrame, fsr_regimes: pl.DataFrame) -> Spectr
     )
 
 
-def other_means(rates: pl.DataFrame, fsr_regimes: pl.DataFrame, heavy_shift: float) -> pl.DataFrame:
+def other_means(
+    rates: pl.DataFrame, fsr_regimes: pl.DataFrame, split: pl.DataFrame
+) -> pl.DataFrame:
     """M as each of the verdict's checks takes it, in a spectrum of the check's name."""
-    split = pl.DataFrame({"heavy_shift": [heavy_shift]})
     with open_duckdb() as connection:
         return _query(
             connection, "other_means", tail_rates=rates, fsr_regimes=fsr_regimes, split=split

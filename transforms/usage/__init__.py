@@ -26,7 +26,7 @@ BY_REGIME = pl.Schema(
         "occurrences": pl.Float64,
         "counted": pl.Float64,  # the occurrences that the "count" setting gives
         "reassigned_s": pl.Float64,
-        # What an unweighed flight gains here for each unit of share moved to high weight.
+        # What an unweighed flight gains here for each unit of `RegimeMap.shift_by_regime`.
         "heavier_seconds": pl.Float64,
         "heavier_occurrences": pl.Float64,
     }
@@ -47,7 +47,7 @@ BY_FLIGHT = pl.Schema(
         **dict.fromkeys(FIGURES, pl.Float64),
         **dict.fromkeys(["air_s", "unrecognized_air_s", "removed_on_ground_s"], pl.Float64),
         "reassigned_aloft_s": pl.Float64,  # not in the air, but given to a takeoff or a landing
-        "heavy_s": pl.Float64,  # booked at a recorded weight above the threshold
+        "band_seconds": pl.List(pl.Float64),  # the time at a recorded weight in each band
         **dict.fromkeys(["starts_in_air", "ends_in_air"], pl.Boolean),
         **dict.fromkeys(["missing_takeoffs", "missing_landings"], pl.UInt32),
         "stretched_line": pl.Int32,
@@ -69,7 +69,7 @@ def apply_to_rows(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> 
         rows.pipe(reassign_unrecognized, regimes, rules)
         .pipe(map_to_fsr, regimes)
         .pipe(add_entries_and_recoveries, regimes)
-        .pipe(prorate_by_weight, rules)
+        .pipe(prorate_by_weight, regimes.bands(rules))
         .pipe(count_cycles, rules)
     )
 
@@ -77,12 +77,13 @@ def apply_to_rows(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> 
 def usage_by_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> Usage:
     """All seven rules, on rows in flown order."""
     rows = apply_to_rows(rows, regimes, rules)
-    bookings = book(rows, regimes, by="flight_id")
+    bands = regimes.bands(rules)
+    bookings = book(rows, regimes, bands, by="flight_id")
     return Usage(
         by_regime=total_by_regime(bookings)
         .pipe(count_occurrences, regimes, rules)
         .select(BY_REGIME.names()),
-        by_flight=total_by_flight(rows, bookings)
+        by_flight=total_by_flight(rows, bookings, bands)
         .pipe(count_hours, rules)
         .pipe(exclude_flights, rules)
         .join(stretched_maneuvers(rows, regimes), "flight_id", "left", maintain_order="left")

@@ -1,24 +1,24 @@
 """Adding up what rules 1 to 5 have marked on the rows, by regime and by flight.
 
-A booking is some seconds and a count, on their way to a low-weight or a high-weight FSR regime.
+A booking is some seconds and a count, on their way to an FSR regime in a band of weight.
 """
 
 import polars as pl
 
-from rotorlife.transforms.regimes import RegimeMap
+from rotorlife.transforms.regimes import Bands, RegimeMap
 from rotorlife.transforms.usage.runs import has_role
 
 RULE = pl.Enum(["recorded", "reassigned", "entry", "recovery", "gag", "start_stop"])
-BANDS = ("fsr_low", "fsr_high")
+PAIR = ("fsr_low", "fsr_high")
 
 
-def book(rows: pl.DataFrame, regimes: RegimeMap, by: str) -> pl.DataFrame:
-    """The bookings, summed by the column `by`, with a row for the low and the high FSR `regime`.
+def book(rows: pl.DataFrame, regimes: RegimeMap, bands: Bands, by: str) -> pl.DataFrame:
+    """The bookings, summed by the column `by`, with a row for the FSR `regime` of each band.
 
-    `heavier_seconds` and `heavier_counted` say how an unweighed booking changes for each unit of
-    share that moves from low to high weight.
+    `heavier_seconds` and `heavier_counted` say how an unweighed booking changes with the bands'
+    shares: see `RegimeMap.shift_by_regime`.
     """
-    keys = [by, "rule", *BANDS, "low_share", "weighed"]
+    keys = [by, "rule", *PAIR, "band"]
 
     def summed(where: pl.Expr, **columns: pl.Expr) -> pl.LazyFrame:
         return (
@@ -49,28 +49,42 @@ def book(rows: pl.DataFrame, regimes: RegimeMap, by: str) -> pl.DataFrame:
         summed(
             pl.col(role) > 0,
             rule=_rule(role),
-            **dict.fromkeys(BANDS, pl.lit(regimes.fsr_with_role(role), pl.Int32)),
+            **dict.fromkeys(PAIR, pl.lit(regimes.fsr_with_role(role), pl.Int32)),
+            band=pl.col(f"{role}_band"),
             seconds=pl.lit(0.0),
             counted=pl.col(role),
         )
         for role in ("gag", "start_stop")
     )
     parts = [part.collect(engine="in-memory") for part in (flown, *added, *cycles)]
-    return _to_bands(pl.concat(parts), regimes)
+    return _to_bands(pl.concat(parts), regimes, bands)
 
 
-def _to_bands(bookings: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
-    one_regime = pl.col("fsr_low").eq_missing(pl.col("fsr_high"))
-    low_share = pl.when(one_regime).then(1.0).otherwise("low_share")
-    can_move = (~one_regime & ~pl.col("weighed")).cast(pl.Float64)
-    bands = pl.concat(
-        bookings.with_columns(regime=pl.col(band), share=share, heavier=way * can_move)
-        for band, share, way in (("fsr_low", low_share, -1), ("fsr_high", 1 - low_share, 1))
-    ).filter((pl.col("share") > 0) | (pl.col("heavier") != 0))
+def _to_bands(bookings: pl.DataFrame, regimes: RegimeMap, bands: Bands) -> pl.DataFrame:
+    """Adds `to_band`, which is null where every band leads to the same FSR regime."""
+    low, high, band = pl.col("fsr_low"), pl.col("fsr_high"), pl.col("band")
+    bookings = bookings.with_columns(pooled=low.eq_missing(high) & ~regimes.is_banded(low))
+    pooled = pl.col("pooled")
+
+    def in_band(index: int, share: float) -> pl.DataFrame:
+        listed = high if index else low
+        banded = regimes.is_banded(listed)
+        # A pair's low-weight regime loses what the heavier band gains.
+        way = pl.when(banded | (index > 0)).then(1.0).otherwise(-1.0)
+        return bookings.with_columns(
+            regime=listed + index * banded.cast(pl.Int32),
+            to_band=pl.when(~pooled).then(pl.lit(index, pl.UInt8)),
+            share=pl.when(pooled)
+            .then(float(index == 0))
+            .otherwise((band == index).cast(pl.Float64).fill_null(share)),
+            heavier=_where(~pooled & band.is_null(), way),
+        )
+
+    split = pl.concat(in_band(*each) for each in enumerate(bands.shares))
     each_s = regimes.of_fsr(pl.col("seconds_per_occurrence"), pl.col("regime"))
     counted = pl.col("counted")
     seconds = pl.when(_is_added()).then(counted * each_s).otherwise("seconds")
-    return bands.with_columns(
+    return split.filter((pl.col("share") > 0) | (pl.col("heavier") != 0)).with_columns(
         seconds=pl.col("share") * seconds,
         counted=pl.col("share") * counted,
         heavier_seconds=pl.col("heavier") * seconds,
@@ -88,7 +102,7 @@ def total_by_regime(bookings: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def total_by_flight(rows: pl.DataFrame, bookings: pl.DataFrame) -> pl.DataFrame:
+def total_by_flight(rows: pl.DataFrame, bookings: pl.DataFrame, bands: Bands) -> pl.DataFrame:
     """Where each flight's seconds went, and what its record lacks."""
     rule, weight, in_air = pl.col("rule"), pl.col("gross_weight_lb"), pl.col("in_air")
     unrecognized, stopped = pl.col("unrecognized"), has_role("stopped")
@@ -112,12 +126,16 @@ def total_by_flight(rows: pl.DataFrame, bookings: pl.DataFrame) -> pl.DataFrame:
         reassigned_aloft_s=_where(~in_air & ~has_role("ground"), "seconds"),
         removed_on_ground_s=_where(~in_air, "removed_s"),
     )
+    in_bands = {
+        f"band_{index}": _where((pl.col("band") == index) & ~_is_added(), "seconds")
+        for index in range(len(bands.names))
+    }
     booked = bookings.select(
         "flight_id",
+        **in_bands,
         booked_s="seconds",
         added_s=_where(_is_added(), "seconds"),
         reassigned_s=_where(rule == "reassigned", "seconds"),
-        heavy_s=_where(pl.col("weighed") & (pl.col("low_share") == 0) & ~_is_added(), "seconds"),
         gag_cycles=_where(rule == "gag", "counted"),
         start_stop_cycles=_where(rule == "start_stop", "counted"),
     )
@@ -127,6 +145,7 @@ def total_by_flight(rows: pl.DataFrame, bookings: pl.DataFrame) -> pl.DataFrame:
         whole = whole.with_columns(pl.col(part.columns[1:]).fill_null(0))
     return whole.with_columns(
         unrecognized_percent=unrecognized_percent(),
+        band_seconds=pl.concat_list(list(in_bands)),
         air_s=pl.col("recorded_s") - pl.col("not_air_s"),
         starts_in_air=has_role("air", "landing", role=pl.col("first_role")),
         ends_in_air=has_role("takeoff", "air", role=pl.col("last_role")),

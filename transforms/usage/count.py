@@ -11,10 +11,11 @@ def count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
 
     A leg is a stretch between ground or stopped runs, or the file's ends. It has as many GAG cycles
     as takeoffs or as landings, whichever are more, and at least one. Each landing counts one cycle,
-    and any cycles that had no landing are counted at the leg's end.
+    and any cycles that had no landing are counted at the leg's end. A GAG cycle is in the weight
+    band of its takeoff, and a start-stop cycle in that of its first row.
     """
     events = (
-        rows.select("flight_id", "role", "starts_run", row=ROW)
+        rows.select("flight_id", "role", "starts_run", "band", row=ROW)
         .filter(changes("role") | (pl.col("starts_run") & has_role("takeoff", "landing")))
         .with_columns(aloft=ALOFT, turning=~has_role("stopped"))
         .with_columns(leg=changes("aloft").cum_sum(), start=changes("turning").cum_sum())
@@ -26,6 +27,8 @@ def count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
     counted = events.select(
         "row",
         "role",
+        gag_band=pl.col("band").first().over((changes("leg") | has_role("takeoff")).cum_sum()),
+        start_stop_band=pl.col("band").first().over("start"),
         missing_takeoffs=(ends_leg * (cycles - takeoffs)).cast(pl.UInt32),
         missing_landings=(ends_leg * (cycles - landings)).cast(pl.UInt32),
         start_stop=counts_start & pl.when(counts_start).then("start").is_first_distinct(),
@@ -35,6 +38,8 @@ def count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
         rows,
         counted,
         gag=none,
+        gag_band=pl.col("band"),
+        start_stop_band=pl.col("band"),
         start_stop=pl.lit(False),
         missing_takeoffs=none,
         missing_landings=none,
@@ -47,10 +52,10 @@ def count_occurrences(usage: pl.DataFrame, regimes: RegimeMap, rules: UsageRules
     The `heavier_` columns, which say what another split by weight would change, follow the same rule.
     """
     each_s = regimes.of_fsr(pl.col("seconds_per_occurrence"), pl.col("regime"))
-    is_cycle = regimes.of_fsr(pl.col("role").is_not_null(), pl.col("regime"))
+    occurs = regimes.of_fsr(pl.col("has_occurrences"), pl.col("regime"))
     columns = {}
     for prefix in ("", "heavier_"):
-        counted = pl.when(is_cycle | each_s.is_not_null()).then(f"{prefix}counted").otherwise(0.0)
+        counted = pl.when(occurs).then(f"{prefix}counted").otherwise(0.0)
         timed = pl.coalesce(pl.col(f"{prefix}seconds") / each_s, counted)
         columns[f"{prefix}counted"] = counted
         columns[f"{prefix}occurrences"] = timed if rules.occurrences == "time" else counted

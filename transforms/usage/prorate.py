@@ -1,25 +1,24 @@
-"""Rule 4: a row goes to the low-weight or the high-weight regime, or is split between them."""
+"""Rule 4: a row goes to the band of its weight, or is split between the bands."""
 
 import polars as pl
 
-from rotorlife.transforms.regimes import UsageRules
+from rotorlife.transforms.regimes import Bands
+
+ROUNDING = 1e-12  # a weight that equals a limit in another unit must not be a hair above it
 
 
-def prorate_by_weight(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
-    """Adds `low_share`, the part of each row that goes to `fsr_low`, and whether it is `weighed`.
+def prorate_by_weight(rows: pl.DataFrame, bands: Bands) -> pl.DataFrame:
+    """Adds `band`, counted from 0 for the lightest. It is null where the row is to be split.
 
     A row with no weight takes the flight's last one before it, or else its first. Only a flight
-    with no weight at all is split.
+    with no weight at all is split. A weight above the last band takes that band.
     """
-    flight, light = pl.col("flight_id"), pl.col("gross_weight_lb") <= rules.high_weight_above_lb
-    weighed_flight = pl.when(light.is_not_null()).then(flight)
+    flight, weight = pl.col("flight_id"), pl.col("gross_weight_lb")
+    above = [(weight > limit * (1 + ROUNDING)).cast(pl.UInt8) for limit in bands.up_to_lb[:-1]]
+    band = pl.when(weight.is_not_null()).then(sum(above, pl.lit(0, pl.UInt8)))
+    weighed_flight = pl.when(weight.is_not_null()).then(flight)
     last, first = (
-        pl.when(weighed_flight.fill_null(strategy=way) == flight).then(
-            light.fill_null(strategy=way)
-        )
+        pl.when(weighed_flight.fill_null(strategy=way) == flight).then(band.fill_null(strategy=way))
         for way in ("forward", "backward")
     )
-    share = pl.col("low_share")
-    return rows.with_columns(low_share=pl.coalesce(last, first).cast(pl.Float64)).with_columns(
-        share.fill_null(rules.low_weight_share), weighed=share.is_not_null()
-    )
+    return rows.with_columns(band=pl.coalesce(last, first))

@@ -9,7 +9,7 @@ import polars as pl
 SECOND_DECIMALS = 6
 SECONDS_PER_HOUR = 3600.0
 
-ROLE = pl.Enum(["stopped", "ground", "takeoff", "air", "landing"])
+ROLE = pl.Enum(["stopped", "ground", "takeoff", "air", "landing", "gag", "start_stop"])
 ROW = pl.int_range(pl.len(), dtype=pl.UInt32)
 
 

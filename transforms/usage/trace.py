@@ -17,9 +17,9 @@ def trace_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> p
     # A gap has no line of its own, so the rows are told apart by their place.
     marked = apply_to_rows(rows.with_columns(row=ROW, recorded="regime"), regimes, rules)
     bookings = (
-        book(marked, regimes, by="row")
+        book(marked, regimes, regimes.bands(rules), by="row")
         .filter(pl.col("share") > 0)
-        .select("row", "rule", "share", booked_s="seconds", fsr="regime", high=_HIGH)
+        .select("row", "rule", "share", "to_band", booked_s="seconds", fsr="regime")
     )
     dropped = marked.filter(has_role("stopped")).select("row")
     place = pl.col("rule").cast(pl.String).replace_strict(_PLACES, default=1)
@@ -50,20 +50,17 @@ def trace_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> p
 
 
 _PLACES = {"entry": 0, "recovery": 2, "gag": 3, "start_stop": 4}  # a row's own time is at 1
-# Whether a booking went to the high-weight regime; null where both weights share one regime.
-_HIGH = pl.when(pl.col("fsr_low") != pl.col("fsr_high")).then(
-    pl.col("regime") == pl.col("fsr_high")
-)
 
 
 def _why(regimes: RegimeMap, rules: UsageRules) -> pl.Expr:
     rule, regime = pl.col("rule"), pl.col("regime")
+    code = regimes.of_hums(pl.col("code"), regime)
     own_time = rule.is_in(["recorded", "reassigned"])
     by_context = pl.any_horizontal(
         pl.col(band) != regimes.of_hums(pl.col(band), regime) for band in ("fsr_low", "fsr_high")
     )
-    by_weight, weighed = pl.col("high").is_not_null(), pl.col("weighed")
-    band = pl.when("high").then(pl.lit("high")).otherwise(pl.lit("low"))
+    by_weight, weighed = pl.col("to_band").is_not_null(), pl.col("band").is_not_null()
+    band = pl.lit(pl.Series(regimes.bands(rules).names)).gather(pl.col("to_band"))
     carried = pl.when(pl.col("gross_weight_lb").is_null()).then(pl.lit(", from another row"))
     added = rule.is_in(["entry", "recovery"])
     off_the_clock = (own_time & has_role("ground") & (rules.hours == "airborne")) | (
@@ -73,7 +70,7 @@ def _why(regimes: RegimeMap, rules: UsageRules) -> pl.Expr:
     limit = f"over {rules.max_reassigned_s:g} s"
     landed = has_role("landing") & (pl.col("missing_landings") == 0)
     reasons = [
-        (rule == "reassigned", pl.format("1 reassigned to its neighbor, {}", regime)),
+        (rule == "reassigned", pl.format("1 reassigned to its neighbor, {}", code)),
         (
             own_time & removed,
             pl.format(f"1 unrecorded flying: {{}} s of a stretch {limit}", _plain("removed_s")),
