@@ -171,7 +171,7 @@ def read_platform(folder: Path, settings: Settings) -> Platform:
         regimes=RegimeMap(tables["hums_regimes"], tables["context"], tables["episodes"], fsr),
         given_spectra=complete_spectra(timed),
         failure_modes=tables["failure_modes"],
-        loads=complete_shares(tables["loads"]),
+        loads=complete_shares(tables["loads"], tables["failure_modes"]),
         assigned_lives=tables["lives"],
         removals=tables["removals"],
         sha256={

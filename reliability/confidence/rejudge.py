@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE, meets
-from rotorlife.reliability.life.curve import WORKING_Z
 from rotorlife.reliability.life.inputs import MEASURED
 from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.risk import Risk, method3_risk
@@ -72,7 +71,7 @@ def _lives_and_systems(
     for k, row in enumerate(measured):
         retired = modes.retired_at(lives[k])
         if k == 0 and np.isfinite(retired).all() and (retired == lives[0]).all():
-            reworked[:, row] = WORKING_Z  # M's own life is at the working limit
+            reworked[:, row] = modes.working_z  # M's own life is at the working limit
         else:
             reworked[:, row] = _z(modes, usage, mean, retired)
     risk = method3_risk(np.stack([reworked, fixed], axis=1))

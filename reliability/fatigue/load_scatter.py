@@ -1,7 +1,7 @@
 """Method 3's failure modes, with scatter in their loads as well as in their strength.
 
 One normal factor, of mean 1, scales all of a mode's loads (amplitudes) for a part's whole life. On
-the FAA curve a life depends only on load / EL, so a part fails before L exactly when
+either form of curve a life depends only on load / EL, so a part fails before L exactly when
 EL - factor x (the limit that gives L) is negative. That is normal, and needs no integral.
 """
 
@@ -11,7 +11,6 @@ from scipy.special import ndtr, ndtri
 
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.strength import strength_ratio_at
-from rotorlife.reliability.life.curve import WORKING_Z
 from rotorlife.reliability.life.risk import method2_risk
 from rotorlife.reliability.life.study import Study, mode_table
 from rotorlife.tables.checks import RowChecks, conform
@@ -46,7 +45,7 @@ def reliability_with_load_scatter(
 def with_load_scatter(study: Study, load_cov: Floats) -> pl.DataFrame:
     """`load_cov` is by mode, and NaN for one to leave out."""
     modes, cov = study.modes, np.nan_to_num(load_cov)
-    strength_cov = (1 - modes.working_el / modes.mean_el) / -WORKING_Z
+    strength_cov = (1 - modes.working_el / modes.mean_el) / -modes.working_z
     fixed_z = study.z_under_mean(study.retired_at_hours)
     # The endurance limit that gives the life, as a fraction of the mean limit.
     needed = np.maximum(1 + fixed_z * strength_cov, 0)

@@ -1,10 +1,20 @@
-"""The three tables that lives come from, checked: failure modes, loads and spectra."""
+"""The tables that lives come from, checked: failure modes, curves, loads and spectra."""
 
 import warnings
 
 import polars as pl
 
-from rotorlife.reliability.life.curve import MODE_COLUMNS, OPTIONAL_MODE_COLUMNS, mode_problems
+from rotorlife.reliability.life.curve import (
+    CURVE_COLUMNS,
+    MODE_COLUMNS,
+    OPTIONAL_MODE_COLUMNS,
+    curve_problems,
+    curve_warnings,
+    curves_of,
+    mode_problems,
+    strength_problems,
+    with_curves,
+)
 from rotorlife.reliability.life.shares import complete_shares, share_warnings
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
@@ -24,6 +34,7 @@ LOAD_COLUMNS: dict[str, type[pl.DataType]] = {
     "share": pl.Float64,
     "cycles_per_occurrence": pl.Float64,
     "cycles_per_second": pl.Float64,
+    "steady": pl.Float64,
 }
 SPECTRUM_COLUMNS: dict[str, type[pl.DataType]] = {
     "spectrum": pl.String,
@@ -39,22 +50,30 @@ LIFE_COLUMNS: dict[str, type[pl.DataType]] = {
 }
 
 
-def checked_parts(modes: pl.DataFrame, loads: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A caller's failure modes and loads, typed and completed, or an InputError."""
+def checked_parts(
+    modes: pl.DataFrame, loads: pl.DataFrame, curves: pl.DataFrame | None = None
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A caller's failure modes and loads, typed and completed, or an InputError.
+
+    With no `curves`, the modes keep any points that they were given before.
+    """
+    curves = conform(curves_of(modes) if curves is None else curves, "curves", CURVE_COLUMNS, [])
+    refuse(curve_problems(curves, "curves"))
     _refuse_units_and_bands(modes, loads)
     columns = dict(MODE_COLUMNS)
     if "part" in modes:
         columns["part"] = pl.String
     modes = conform(modes, "failure_modes", columns, OPTIONAL_MODE_COLUMNS)
     loads = conform(loads, "loads", LOAD_COLUMNS, list(LOAD_COLUMNS)[3:])
-    modes = with_one_spelling(modes)
+    modes = with_curves(with_one_spelling(modes), curves)
     loads = loads.with_columns(one_spelling(loads["failure_mode"], modes["failure_mode"]))
     empty = [Problem("found no rows; expected a failure mode", "failure_modes")]
     refuse(empty if modes.is_empty() else mode_problems(modes, "failure_modes"))
     refuse(load_problems(loads, modes, "loads"))
-    for text in share_warnings(loads, "loads"):
+    doubts = curve_warnings(modes, loads, "failure_modes", "loads")
+    for text in (*doubts, *share_warnings(loads, "loads")):
         warnings.warn(text, stacklevel=1)
-    return modes, complete_shares(loads)
+    return modes, complete_shares(loads, modes)
 
 
 def _refuse_units_and_bands(modes: pl.DataFrame, loads: pl.DataFrame) -> None:
@@ -142,7 +161,8 @@ def load_problems(loads: pl.DataFrame, modes: pl.DataFrame, name: str) -> list[P
     checks = RowChecks(name, loads.with_columns(pl.col("share").fill_null(1.0)))
     checks.require_filled("failure_mode", "regime", "load")
     checks.require_among("failure_mode", modes["failure_mode"], "one of the failure modes")
-    checks.require_unique(list(LOAD_COLUMNS), "delete it, or add its cycles to the first")
+    identity = [column for column in (*LOAD_COLUMNS, "band") if column in loads]
+    checks.require_unique(identity, "delete it, or add its cycles to the first")
     checks.require_not_negative("load")
     checks.require_positive("cycles_per_occurrence", "cycles_per_second")
     checks.require(
@@ -164,7 +184,7 @@ def load_problems(loads: pl.DataFrame, modes: pl.DataFrame, name: str) -> list[P
         "this row could never give a cycle: failure mode {failure_mode} has no frequency_hz; "
         "expected that, or cycles_per_second or cycles_per_occurrence here",
     )
-    return checks.problems
+    return checks.problems + strength_problems(loads, modes, name)
 
 
 def spectrum_problems(spectra: pl.DataFrame, name: str) -> list[Problem]:

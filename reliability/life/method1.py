@@ -22,13 +22,15 @@ def method1(
     spectra: pl.DataFrame,
     *,
     baseline: str = "CWC",
+    curves: pl.DataFrame | None = None,
 ) -> Comparison:
     """The method that the report found invalid. Only the baseline itself meets the baseline."""
-    return by_method1(Study.from_frames(failure_modes, loads, spectra), baseline)
+    return by_method1(Study.from_frames(failure_modes, loads, spectra, curves=curves), baseline)
 
 
 def by_method1(study: Study, baseline: str) -> Comparison:
     names, base, life_hours, z = flown_to_baseline_lives(study, baseline)
     itself = np.arange(len(names)) == base
-    result = tabulate(names, study.modes, base, life_hours, z, method1_risk(z), itself)
+    risk = method1_risk(z, study.modes.working_z)
+    result = tabulate(names, study.modes, base, life_hours, z, risk, itself)
     return replace(result, warnings=(METHOD1_WARNING,))

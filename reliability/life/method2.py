@@ -7,7 +7,6 @@ import polars as pl
 
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE, Comparison, meets, tabulate
-from rotorlife.reliability.life.curve import WORKING_Z
 from rotorlife.reliability.life.method3 import by_method3
 from rotorlife.reliability.life.risk import Risk, method2_risk
 from rotorlife.reliability.life.study import Study
@@ -21,13 +20,14 @@ def method2(
     spectra: pl.DataFrame,
     *,
     baseline: str = "CWC",
+    curves: pl.DataFrame | None = None,
 ) -> Comparison:
     """The baseline's lives, flown the way of each spectrum. It needs no measured usage.
 
     z is the strength at which the spectrum's life equals the baseline's, and the mode fails with
     probability Phi(z). A more severe spectrum has the *smaller* figure, and meets the baseline.
     """
-    return by_method2(Study.from_frames(failure_modes, loads, spectra), baseline)
+    return by_method2(Study.from_frames(failure_modes, loads, spectra, curves=curves), baseline)
 
 
 def by_method2(study: Study, baseline: str) -> Comparison:
@@ -53,7 +53,7 @@ def flown_to_baseline_lives(study: Study, baseline: str) -> tuple[list[str], int
     if base < count:
         return study.spectra, base, study.life_hours[:count], z
     # An assigned baseline is taken to have been worked out at the working limits.
-    own = np.full((1, len(study.modes.names)), WORKING_Z)
+    own = study.modes.working_z[None]
     life_hours = study.life_hours[[*range(count), base]]
     return [*study.spectra, baseline], count, life_hours, np.concatenate([z, own])
 

@@ -23,6 +23,7 @@ def method3(
     baseline: str = "CWC",
     life_cap_hours: float = math.inf,
     assigned_lives: pl.DataFrame | None = None,
+    curves: pl.DataFrame | None = None,
 ) -> Comparison:
     """Each spectrum's lives, flown the way of the spectrum named M.
 
@@ -33,7 +34,7 @@ def method3(
     `assigned_lives` has `name, failure_mode, life_hours`: sets that are judged like spectra, and may
     be the baseline.
     """
-    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
+    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives, curves)
     if life_cap_hours == math.inf:
         return verdicts(study, baseline, checks_of(study, baseline))
     return by_method3(study, baseline, life_cap_hours)

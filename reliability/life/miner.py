@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorlife.reliability.arrays import Floats, Indices
-from rotorlife.reliability.life.curve import SPECTRUM_HOURS, WORKING_Z, Curves
+from rotorlife.reliability.life.curve import SPECTRUM_HOURS, Curves, equivalent_loads, working_z
 from rotorlife.reliability.life.inputs import SECONDS_PER_PERCENT
 
 
@@ -22,13 +22,14 @@ class LoadedModes:
     names: tuple[str, ...]
     mean_el: Floats
     working_el: Floats
+    working_z: Floats
     curves: Curves
     part: Indices  # equal for the modes that retire together
 
     # The rest have a value for each load row.
     mode: Indices
     regime: Indices
-    load: Floats
+    load: Floats  # after Goodman's correction
     cycles_per_percent: Floats
     cycles_per_occurrence: Floats
 
@@ -51,11 +52,12 @@ class LoadedModes:
             names=tuple(modes["failure_mode"]),
             mean_el=modes["mean_el"].to_numpy(),
             working_el=modes["working_el"].to_numpy(),
+            working_z=working_z(modes).to_numpy(),
             curves=Curves.of(modes),
             part=_first_mode_of_part(modes),
             mode=rows["mode"].cast(pl.Int64).to_numpy(),
             regime=rows["regime"].cast(pl.Int64).to_numpy(),
-            load=rows["load"].to_numpy(),
+            load=equivalent_loads(rows, modes).to_numpy(),
             cycles_per_percent=rates["timed"].to_numpy(),
             cycles_per_occurrence=rates["counted"].to_numpy(),
         )
@@ -97,7 +99,7 @@ class LoadedModes:
         return shortest[..., self.part]
 
     def z_at_life(self, cycles: Floats, life_hours: Floats) -> Floats:
-        """The strength at which each life is as given; -inf where no load occurs.
+        """The lowest strength at which each life is reached; -inf where no load occurs.
 
         Either argument may have a single row, which then serves every row of the other.
         """
@@ -111,11 +113,15 @@ class LoadedModes:
             cycles=cycles[occurs],
             life_hours=np.broadcast_to(life_hours, shape),
         )
-        return WORKING_Z * (limits - self.mean_el) / (self.working_el - self.mean_el)
+        return self.working_z * (limits - self.mean_el) / (self.working_el - self.mean_el)
 
     def limit_at(self, z: Floats) -> Floats:
         """The endurance limit that lies z deviations from each mode's mean."""
-        return self.mean_el + z / WORKING_Z * (self.working_el - self.mean_el)
+        return self.mean_el + z / self.working_z * (self.working_el - self.mean_el)
+
+    @property
+    def sd_el(self) -> Floats:
+        return (self.working_el - self.mean_el) / self.working_z
 
     def with_rows(self, kept: NDArray[np.bool_]) -> Self:
         """The same modes with some of their load rows. Most rows do no damage, and only cost time."""

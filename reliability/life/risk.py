@@ -55,9 +55,9 @@ def method2_risk(z: Floats) -> Risk:
     return Risk(log_ndtr(z), log_ndtr(-z))
 
 
-def method1_risk(z: Floats) -> Risk:
+def method1_risk(z: Floats, working_z: Floats | float = WORKING_Z) -> Risk:
     """Six nines, moved by the nines between z and the working limit (section 3.3)."""
-    log_failure = np.minimum(log_ndtr(WORKING_Z) - log_ndtr(z) - METHOD1_NINES * LOG_TEN, 0)
+    log_failure = np.minimum(log_ndtr(working_z) - log_ndtr(z) - METHOD1_NINES * LOG_TEN, 0)
     log_failure = np.where(np.isneginf(z), -np.inf, log_failure)  # no load, so no failure
     return Risk(log_failure, _log_rest(log_failure))
 

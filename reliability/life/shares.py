@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from rotorlife.reliability.life.curve import equivalent_loads
+
 SHARE_ROUNDING = 0.005  # what writing shares to three decimals can lose of their sum
 
 
@@ -33,11 +35,12 @@ def _missing_shares(loads: pl.DataFrame) -> pl.Series:
     ]
 
 
-def complete_shares(loads: pl.DataFrame) -> pl.DataFrame:
-    """Where a regime's shares fall short of 1, give the rest to its highest load."""
+def complete_shares(loads: pl.DataFrame, modes: pl.DataFrame) -> pl.DataFrame:
+    """Where a regime's shares fall short of 1, give the rest to its highest corrected load."""
     if not (loads["share"] < 1).any():
         return loads
-    return loads.with_columns((pl.col("share") + _missing_shares(loads)).clip(upper_bound=1.0))
+    missing = _missing_shares(loads.with_columns(load=equivalent_loads(loads, modes)))
+    return loads.with_columns((pl.col("share") + missing).clip(upper_bound=1.0))
 
 
 def share_warnings(loads: pl.DataFrame, name: str) -> list[str]:

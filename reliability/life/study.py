@@ -1,7 +1,8 @@
 """The life of each failure mode under each spectrum, which every method starts from.
 
 The frames have the columns of a platform's failure_modes.csv, loads.csv and spectra.csv. Give the
-spectra a `seconds_per_occurrence` column to have a missing percent or count filled in.
+spectra a `seconds_per_occurrence` column to have a missing percent or count filled in. `curves`
+has `curve, cycles, load_ratio`, for the failure modes that name a curve.
 """
 
 from collections.abc import Sequence
@@ -17,9 +18,15 @@ from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.tables.errors import InputError, Problem
 
 
-def lives(failure_modes: pl.DataFrame, loads: pl.DataFrame, spectra: pl.DataFrame) -> pl.DataFrame:
+def lives(
+    failure_modes: pl.DataFrame,
+    loads: pl.DataFrame,
+    spectra: pl.DataFrame,
+    *,
+    curves: pl.DataFrame | None = None,
+) -> pl.DataFrame:
     """`spectrum, failure_mode, life_hours`: Miner's rule at the working endurance limits."""
-    study = Study.from_frames(failure_modes, loads, spectra)
+    study = Study.from_frames(failure_modes, loads, spectra, curves=curves)
     return mode_table(study.spectra, study.modes.names, life_hours=study.life_hours)
 
 
@@ -38,8 +45,9 @@ class Study:
         loads: pl.DataFrame,
         spectra: pl.DataFrame,
         assigned_lives: pl.DataFrame | None = None,
+        curves: pl.DataFrame | None = None,
     ) -> Self:
-        modes, loads = checked_parts(modes, loads)
+        modes, loads = checked_parts(modes, loads, curves)
         spectra = checked_spectra(spectra, loads)
         if assigned_lives is not None:
             assigned_lives = checked_lives(assigned_lives, modes, spectra)

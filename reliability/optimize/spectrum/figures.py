@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from rotorlife.reliability.arrays import Floats, Indices
-from rotorlife.reliability.life.curve import SPECTRUM_HOURS, WORKING_Z
+from rotorlife.reliability.life.curve import SPECTRUM_HOURS
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk, method2_risk, method3_risk
 from rotorlife.reliability.life.study import Study
@@ -130,7 +130,7 @@ class UsageFigures:
         limits = np.maximum(limits, 1e-9 * modes.working_el)
         rows = np.flatnonzero(modes.load > limits[modes.mode])
         mode, load = modes.mode[rows], modes.load[rows]
-        sigma = (modes.working_el - modes.mean_el)[mode] / WORKING_Z
+        sigma = modes.sd_el[mode]
         found = np.zeros((3, len(modes.load)))
         found[:, rows] = modes.curves.damage_and_slopes(mode, load, limits[mode], sigma)
         return found
