@@ -1,7 +1,12 @@
-"""Checks on the single numbers that the analyses take as arguments."""
+"""Checks on the numbers and the frames that the analyses take as arguments."""
 
 import math
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 
+import polars as pl
+
+from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import InputError, Problem, refuse
 
 
@@ -35,3 +40,17 @@ def expect_positive(**values: float | None) -> None:
 
 def expect_risk(risk: float | None) -> None:
     expect(risk is None or 1e-12 <= risk <= 0.5, "risk", risk, "a probability from 1e-12 to 0.5")
+
+
+@contextmanager
+def checking(
+    frame: pl.DataFrame,
+    name: str,
+    schema: Mapping[str, type[pl.DataType]],
+    optional: Collection[str] = (),
+) -> Iterator[RowChecks]:
+    """Type a frame, in which only `optional` columns may be empty. Refuse its problems at the end."""
+    checks = RowChecks(name, conform(frame, name, schema, optional))
+    checks.require_filled(*(column for column in schema if column not in optional))
+    yield checks
+    refuse(checks.problems)

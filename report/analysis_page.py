@@ -51,7 +51,7 @@ def analysis_page(
 def facts_table(
     name: str,
     caption: str,
-    facts: Facts,
+    facts: Sequence[Sequence[str]],
     headings: Sequence[str] = ("Result", "Value"),
     *,
     sortable: bool = False,
@@ -62,8 +62,8 @@ def facts_table(
 
 def markers(name: str, frame: pl.DataFrame, x: str, y: str, style: Style | None = None) -> Series:
     """The frame's column `y` against its column `x`."""
-    return Series(name, frame[y].to_list(), style, frame[x].to_list())
+    return Series(name, frame[y], style, frame[x])
 
 
 def line(name: str, frame: pl.DataFrame, x: str, y: str, style: Style | None = None) -> Series:
-    return Series(name, frame[y].to_list(), style, frame[x].to_list(), "lines")
+    return Series(name, frame[y], style, frame[x], "lines")

@@ -2,12 +2,12 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any, Literal
 
-Values = Sequence[float | None]
+Values = Iterable[float | None]  # a list, or a frame's column
 Spec = dict[str, Any]
 
 

@@ -38,6 +38,14 @@ def significant(value: float | None, digits: int = 3) -> str:
     return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
 
 
+def four_digits(value: float | None) -> str:
+    return significant(value, 4)
+
+
+def tenths(value: float | None) -> str:
+    return fixed(value, 1)
+
+
 def count(value: float | None) -> str:
     return fixed(value, 0)
 

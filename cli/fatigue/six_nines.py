@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
@@ -11,9 +11,6 @@ from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_table
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.schema import Column
-
-if TYPE_CHECKING:
-    from rotorlife.reliability.fatigue.six_nines.life import SixNinesLife
 
 
 @standalone
@@ -44,7 +41,7 @@ def six_nines(
 ) -> None:
     """The life at a stated reliability, when strength and loads both scatter."""
     from rotorlife.reliability.fatigue.six_nines.life import six_nines_life
-    from rotorlife.report.fatigue.six_nines import sections
+    from rotorlife.report.fatigue import six_nines as page
 
     try:
         a, b, limit = map(float, curve.split(","))
@@ -73,6 +70,15 @@ def six_nines(
         monitored_cov=monitored_cov,
     )
     lives = result.life_passes
+
+    def show_lives() -> None:
+        show(page.headline(result) + "\n")
+        header, rows = page.life_rows(result, hours_per_pass)
+        show_table(header, rows, "<" + ">" * (len(header) - 1))
+        if result.monitoring:
+            show("\n" + page.monitoring_text(result.monitoring))
+        show("\n" + page.EXTRAPOLATION)
+
     exchange.deliver(
         "Fatigue life with scatter in strength and loads",
         summary={
@@ -81,18 +87,7 @@ def six_nines(
             **fields_of(result, "reliability", "cycles_per_pass", "fixed_load_lives", "life_curve"),
             "monitoring": result.monitoring and asdict(result.monitoring),
         },
-        show=lambda: _show(result, hours_per_pass),
-        sections=lambda: sections(result, hours_per_pass),
+        show=show_lives,
+        sections=lambda: page.sections(result, hours_per_pass),
         warnings=result.warnings,
     )
-
-
-def _show(result: "SixNinesLife", hours_per_pass: float | None) -> None:
-    from rotorlife.report.fatigue import six_nines as page
-
-    show(page.headline(result) + "\n")
-    header, rows = page.life_rows(result, hours_per_pass)
-    show_table(header, rows, "<" + ">" * (len(header) - 1))
-    if result.monitoring:
-        show("\n" + page.monitoring_text(result.monitoring))
-    show("\n" + page.EXTRAPOLATION)

@@ -15,7 +15,6 @@ from rotorlife.tables.schema import Column, Kind
 if TYPE_CHECKING:
     import polars as pl
 
-    from rotorlife.reliability.field.availability.study import AvailabilityStudy
 
 Years = Annotated[float, typer.Option(help="The period of ownership.")]
 DiscountRate = Annotated[float, typer.Option(help="A fraction a year, such as 0.05.")]
@@ -54,7 +53,7 @@ def availability(
 
     from rotorlife.reliability.field.availability.fleets import COMPONENT_SCHEMA
     from rotorlife.reliability.field.availability.study import simulate_availability
-    from rotorlife.report.field.availability import availability_sections
+    from rotorlife.report.field import availability as page
 
     kinds: dict[object, Kind] = {pl.String: "text", pl.Int64: "integer", pl.Float64: "number"}
     columns = [Column(n, kinds[t], required=n == "component") for n, t in COMPONENT_SCHEMA.items()]
@@ -81,12 +80,29 @@ def availability(
             confidence=confidence,
             progress=lambda: bar.advance(1),
         )
+
+    def show_study() -> None:
+        interval = f"{100 * study.confidence:g} % interval"
+        figures = "^.*_(text|interval)$"
+        show(f"{page.headline(study)}\n")
+        rows = page.option_texts(study.options).select("option", figures).rows()
+        show_table(["option", "available %", interval, "total cost", interval], rows, "<>>>>")
+        if study.differences.height:
+            show()
+            rows = (
+                page.difference_texts(study.differences).select("option", "against", figures).rows()
+            )
+            show_table(["option", "less", "points", interval, "cost", interval], rows, "<<>>>>")
+        show("\nModelling choices:")
+        for text in study.assumptions:
+            show(fill(text, 100, initial_indent="- ", subsequent_indent="  "))
+
     keys = ("options", "differences", "components", "timeline", "confidence", "assumptions")
     exchange.deliver(
         "Availability and cost of ownership",
         summary=fields_of(study, *keys),
-        show=lambda: _show_study(study),
-        sections=lambda: availability_sections(study),
+        show=show_study,
+        sections=lambda: page.availability_sections(study),
         warnings=study.warnings,
     )
 
@@ -102,23 +118,6 @@ def _read_options(
         *(Column(name, required=name == "failures") for name in (*OPTION_COSTS, *amounts)),
     ]
     return exchange.read("options", path, columns)
-
-
-def _show_study(study: "AvailabilityStudy") -> None:
-    from rotorlife.report.field.availability import difference_texts, headline, option_texts
-
-    interval = f"{100 * study.confidence:g} % interval"
-    figures = "^.*_(text|interval)$"
-    show(f"{headline(study)}\n")
-    rows = option_texts(study.options).select("option", figures).rows()
-    show_table(["option", "available %", interval, "total cost", interval], rows, "<>>>>")
-    if study.differences.height:
-        show()
-        rows = difference_texts(study.differences).select("option", "against", figures).rows()
-        show_table(["option", "less", "points", interval, "cost", interval], rows, "<<>>>>")
-    show("\nModelling choices:")
-    for text in study.assumptions:
-        show(fill(text, 100, initial_indent="- ", subsequent_indent="  "))
 
 
 @standalone

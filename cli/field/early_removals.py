@@ -1,21 +1,22 @@
 """`rotorlife field removals`."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 from rotorlife.cli.analysis import run_with
 from rotorlife.cli.standalone import ReportFile, fields_of, show_summary, write_output
 from rotorlife.cli.terminal import AsJson, FleetFolder, plain_errors, show, show_table
 from rotorlife.tables.errors import InputError, Problem
 
-if TYPE_CHECKING:
-    from rotorlife.report.fleet.findings.early_removals import RemovalsFinding
-
 
 def removals(folder: FleetFolder, as_json: AsJson = False, report: ReportFile = None) -> None:
     """Method 3 with credit for parts that come off early, from platform/removals.csv."""
     from rotorlife.report.analysis_page import analysis_page
-    from rotorlife.report.fleet.findings.early_removals import FILE, TITLE, RemovalsFinding
+    from rotorlife.report.fleet.findings.early_removals import (
+        FILE,
+        RELIANCE,
+        TITLE,
+        RemovalsFinding,
+    )
     from rotorlife.report.fleet.results import NotMade
 
     results = run_with(folder, flags={"reliability.early_removals": True})
@@ -28,7 +29,7 @@ def removals(folder: FleetFolder, as_json: AsJson = False, report: ReportFile = 
             page = analysis_page(
                 f"{TITLE}: {results.name}",
                 finding.sections(results),
-                [note.text for note in results.notes if note.level == "warning"],
+                [note.text for note in results.warnings],
                 results.platform_sha256,
                 {s.key: s.value for s in results.settings if not s.is_default},
                 results.synthetic,
@@ -38,13 +39,6 @@ def removals(folder: FleetFolder, as_json: AsJson = False, report: ReportFile = 
         credit = fields_of(finding.credit, "baseline", "system", "parts", "modes", "warnings")
         show_summary(credit | {"synthetic": results.synthetic})
         return
-    _show(finding)
-    for path in (folder / "results" / FILE, report or folder / "results" / "report.html"):
-        show(f"Wrote {path}")
-
-
-def _show(finding: "RemovalsFinding") -> None:
-    from rotorlife.report.fleet.findings.early_removals import RELIANCE
 
     words = finding.worded()
     show(textwrap.fill(finding.headline(), 96))
@@ -67,3 +61,5 @@ def _show(finding: "RemovalsFinding") -> None:
     if finding.credit.parts["extrapolated"].any():
         text += " Beyond the baseline's lives, the removal distributions are extrapolated."
     show(f"\n{textwrap.fill(text, 96)}\n")
+    for path in (folder / "results" / FILE, report or folder / "results" / "report.html"):
+        show(f"Wrote {path}")

@@ -2,16 +2,13 @@
 
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_table
 from rotorlife.tables.schema import Column
-
-if TYPE_CHECKING:
-    from rotorlife.reliability.field.growth import Growth
 
 
 @standalone
@@ -31,7 +28,7 @@ def growth(
 ) -> None:
     """Reliability growth of one-shot trials, with credit for fixes."""
     from rotorlife.reliability.field.growth import reliability_growth
-    from rotorlife.report.field.growth import sections
+    from rotorlife.report.field import growth as page
 
     columns = [
         Column("result", "text", aliases=("outcome", "pass_fail")),
@@ -43,21 +40,19 @@ def growth(
     result = reliability_growth(
         frame, confidence=confidence, initial_reliability=initial_reliability, target=target
     )
+
+    def show_bounds() -> None:
+        for row in result.series.to_dicts():
+            show(textwrap.fill(page.headline(row), 96) + "\n")
+            header, rows = page.standing(result, row)
+            show_table(header, rows, "<" + ">" * (len(header) - 1))
+            show()
+        show(textwrap.fill(page.CAUTION, 96))
+
     exchange.deliver(
         "Reliability growth of one-shot trials",
         summary=fields_of(result, "confidence", "target", "series", "trials"),
-        show=lambda: _show(result),
-        sections=lambda: sections(result),
+        show=show_bounds,
+        sections=lambda: page.sections(result),
         warnings=result.warnings,
     )
-
-
-def _show(result: "Growth") -> None:
-    from rotorlife.report.field import growth as page
-
-    for row in result.series.to_dicts():
-        show(textwrap.fill(page.headline(row), 96) + "\n")
-        header, rows = page.standing(result, row)
-        show_table(header, rows, "<" + ">" * (len(header) - 1))
-        show()
-    show(textwrap.fill(page.CAUTION, 96))

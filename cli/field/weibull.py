@@ -13,8 +13,6 @@ from rotorlife.tables.schema import Column
 if TYPE_CHECKING:
     import polars as pl
 
-    from rotorlife.reliability.field.weibull.analysis import WeibullAnalysis
-    from rotorlife.reliability.field.weibull.records import ScreenedRecords
 
 _FAILED = r"^(1([.,]0+)?|true|yes|y|f|fail|failed|failure)$"
 _SUSPENDED = (
@@ -87,9 +85,11 @@ def weibull(
     ] = None,
 ) -> None:
     """Weibull lives with confidence bounds, from lifetimes or maintenance records."""
+    import polars as pl
+
     from rotorlife.reliability.field.weibull.analysis import analyze_weibull
     from rotorlife.reliability.field.weibull.records import lifetimes_from_records
-    from rotorlife.report.field.weibull import weibull_sections
+    from rotorlife.report.field import weibull as page
     from rotorlife.tables.write import csv_bytes
 
     of_records = {"--case": case, "--purge": purge, "--renew": renew, "--records-out": records_out}
@@ -127,7 +127,13 @@ def weibull(
         shape=stated,
     )
     if out:
-        exchange.write(out, csv_bytes(_fits_table(analysis)))
+        fits = [
+            {"component": one.name}
+            | fields_of(one, "shape", "scale_hours", *FIGURES)
+            | {"confidence": confidence}
+            for one in analysis.components
+        ]
+        exchange.write(out, csv_bytes(pl.DataFrame(fits, infer_schema_length=None)))
     if records_out and screened:
         exchange.write(records_out, csv_bytes(screened.records))
     components = [
@@ -136,6 +142,20 @@ def weibull(
         | {"b_lives": [] if one.b_lives is None else one.b_lives.to_dicts()}
         for one in analysis.components
     ]
+
+    def show_fits() -> None:
+        if screened:
+            show(page.records_summary(screened) + "\n")
+        for component in analysis.components:
+            show(f"{component.name}: {page.component_summary(component)}")
+            if component.b_lives is not None:
+                show_table(*page.figure_rows(component, analysis.confidence), "<>>><")
+            show()
+        if analysis.series is not None:
+            show("All components in series, from new:")
+            show_table(*page.series_rows(analysis.series, analysis.confidence), ">>>><")
+            show(page.SERIES_NOTE)
+
     exchange.deliver(
         "Weibull analysis",
         summary={
@@ -145,8 +165,8 @@ def weibull(
             "case": case,
             "records": screened.records if screened else [],
         },
-        show=lambda: _show(analysis, screened),
-        sections=lambda: weibull_sections(analysis, screened),
+        show=show_fits,
+        sections=lambda: page.weibull_sections(analysis, screened),
         warnings=[*(screened.warnings if screened else ()), *analysis.warnings],
     )
 
@@ -191,32 +211,3 @@ def _read_ages(exchange: Exchange, path: Path) -> "pl.DataFrame":
     # A column called "hours" will do for ages. Among removals it might mean hours since repair.
     age = Column(_AGE.name, unit="h", aliases=(*_AGE.aliases, "hours"))
     return exchange.read("ages", path, [_COMPONENT, _SERIAL, age])
-
-
-def _fits_table(analysis: "WeibullAnalysis") -> "pl.DataFrame":
-    """One row for each component. `basis` says where the shape and scale came from."""
-    import polars as pl
-
-    rows = [
-        {"component": one.name}
-        | fields_of(one, "shape", "scale_hours", *FIGURES)
-        | {"confidence": analysis.confidence}
-        for one in analysis.components
-    ]
-    return pl.DataFrame(rows, infer_schema_length=None)
-
-
-def _show(analysis: "WeibullAnalysis", screened: "ScreenedRecords | None") -> None:
-    from rotorlife.report.field import weibull as page
-
-    if screened:
-        show(page.records_summary(screened) + "\n")
-    for component in analysis.components:
-        show(f"{component.name}: {page.component_summary(component)}")
-        if component.b_lives is not None:
-            show_table(*page.figure_rows(component, analysis.confidence), "<>>><")
-        show()
-    if analysis.series is not None:
-        show("All components in series, from new:")
-        show_table(*page.series_rows(analysis.series, analysis.confidence), ">>>><")
-        show(page.SERIES_NOTE)

@@ -15,12 +15,12 @@ from rotorlife.fleet.demo.installations import TRACKED_TAILS, TailHistory, demo_
 from rotorlife.fleet.demo.sorties import (
     STOPPED,
     TAXI,
-    Integers,
     Sorties,
     draw_habits,
     draw_sorties,
     read_maneuvers,
 )
+from rotorlife.reliability.arrays import Indices
 
 FLIGHTS_PER_BATCH = 200  # about 160,000 rows, whatever the size of the fleet
 LAST_DAY = np.datetime64("2025-11-30")
@@ -116,11 +116,11 @@ def _draw_dates(flights: int, rng: np.random.Generator) -> NDArray[np.datetime64
     return np.asarray(LAST_DAY - (DAYS - 1 - days).astype("timedelta64[D]"))
 
 
-def _first_rows(sorties: Sorties) -> Integers:
+def _first_rows(sorties: Sorties) -> Indices:
     return np.flatnonzero(np.diff(sorties.flight, prepend=-1))
 
 
-def _draw_weights_lb(sorties: Sorties, rng: np.random.Generator) -> Integers:
+def _draw_weights_lb(sorties: Sorties, rng: np.random.Generator) -> Indices:
     """Gross weight at the start of each row: it falls as fuel burns, until the next refuel."""
     first_rows = _first_rows(sorties)
     running_s = np.where(sorties.regime == STOPPED, 0, sorties.duration_s)
@@ -134,7 +134,7 @@ def _draw_weights_lb(sorties: Sorties, rng: np.random.Generator) -> Integers:
 
 
 def _as_csv(
-    sorties: Sorties, dates: NDArray[np.datetime64], weight_lb: Integers | None
+    sorties: Sorties, dates: NDArray[np.datetime64], weight_lb: Indices | None
 ) -> list[bytes]:
     """Each flight's file. All rows are formatted in one call, then cut apart at line ends."""
     first_rows = _first_rows(sorties)

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.demo.sorties import Floats
+from rotorlife.reliability.arrays import Floats
 
 VH_KT = 145.0
 _TICK_S = 0.1
@@ -184,7 +184,7 @@ def _approach(s: _Script, regime: int, knots_per_s: float) -> None:
     s.fly(8, 12, 4, speed=0)
 
 
-def _scripted(random: np.random.Generator, least_s: float) -> _Script:
+def _scripted(random: np.random.Generator) -> _Script:
     s = _Script(random)
     _near_the_ground(s)
     work = _air_work(s)
@@ -194,9 +194,6 @@ def _scripted(random: np.random.Generator, least_s: float) -> _Script:
             s.change_height(31, 7000, 1500)
         work[index]()
         s.fly(_BY_SPEED, s.between(6, 12))
-    while s.now_s + s.height_ft / 1000 * 60 + 250 < least_s:
-        s.cruise(s.between(0.82, 0.98))
-        s.fly(_BY_SPEED, 60)
     s.cruise(0.6)
     s.change_height(47, 120, 1000)
     _approach(s, 39, s.between(5, 6))
@@ -207,7 +204,7 @@ def _scripted(random: np.random.Generator, least_s: float) -> _Script:
     s.fly(6, 3, torque=20)
     s.fly(2, 30)
     s.fly(2, 20, rotor=0, torque=0)
-    s.fly(1, max(20, least_s - s.now_s))
+    s.fly(1, 20)
     return s
 
 
@@ -250,15 +247,15 @@ def _true_channels(s: _Script, time_s: Floats) -> dict[str, Floats]:
 
 
 def synthetic_recording(
-    seed: int, rate_hz: float = 10.0, *, least_s: float = 0.0, noise: float = 1.0
+    seed: int, rate_hz: float = 10.0, *, noise: float = 1.0
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A synthetic recording, and its true sequence (`regime`, `duration_s`, `start_s`).
 
-    It flies every regime of the default platform, in about 70 minutes; cruise lengthens it to
-    `least_s`. `noise` scales the sensors' noise. A seed gives the same flight at any rate.
+    It flies every regime of the default platform, in about 70 minutes. `noise` scales the
+    sensors' noise. A seed gives the same flight at any rate.
     """
     random = np.random.default_rng(seed)
-    script = _scripted(random, least_s)
+    script = _scripted(random)
     span_s = int(script.now_s)
     ticks_s = np.arange(round(span_s / _TICK_S) + 1, dtype=np.float64) * _TICK_S
     true = _true_channels(script, ticks_s)

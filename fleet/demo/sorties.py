@@ -11,9 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorlife.data import DATA
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from rotorlife.reliability.arrays import Floats, Indices
 
 PHASES = (
     "start",
@@ -43,11 +41,11 @@ SHORT_DROPOUT_SHARE = 0.10  # of rows; each loses 30 % of its time on average
 class Maneuvers:
     """The maneuver table, with every maneuver's steps laid end to end."""
 
-    phase: Integers  # index into PHASES
+    phase: Indices  # index into PHASES
     per_100h: Floats  # NaN where it is flown exactly once in its phase
     tail_scatter: Floats  # coefficient of variation of that rate between tails
-    step_count: Integers
-    step_regime: Integers
+    step_count: Indices
+    step_regime: Indices
     step_mean_s: Floats
 
 
@@ -65,8 +63,8 @@ class Habits:
 class Sorties:
     """The rows of several flights, end to end."""
 
-    flight: Integers  # from 0, never falling
-    regime: Integers
+    flight: Indices  # from 0, never falling
+    regime: Indices
     duration_s: Floats
 
 
@@ -113,7 +111,7 @@ def draw_sorties(
 
 def _plan_legs(
     habits: Habits, flights: int, rng: np.random.Generator
-) -> tuple[Integers, NDArray[np.bool_], Floats]:
+) -> tuple[Indices, NDArray[np.bool_], Floats]:
     """Each leg's flight, the phases that it passes through, and its claim on each phase's rates."""
     lot = rng.random(flights)
     lot[0] = 1.0
@@ -154,7 +152,7 @@ def _choose_maneuvers(
     passes: NDArray[np.bool_],
     hours: Floats,
     rng: np.random.Generator,
-) -> tuple[Integers, Integers]:
+) -> tuple[Indices, Indices]:
     """The leg and the table row of every maneuver flown, in the order flown."""
     expected = hours[:, maneuvers.phase] * np.nan_to_num(habits.per_100h) / 100
     counts = np.where(np.isnan(habits.per_100h), passes[:, maneuvers.phase], rng.poisson(expected))
@@ -169,7 +167,7 @@ def _choose_maneuvers(
 
 
 def _fly(
-    maneuvers: Maneuvers, maneuver: Integers, flight: Integers, rng: np.random.Generator
+    maneuvers: Maneuvers, maneuver: Indices, flight: Indices, rng: np.random.Generator
 ) -> Sorties:
     """One row for each step of each maneuver."""
     steps = maneuvers.step_count[maneuver]
@@ -196,7 +194,7 @@ def _add_long_dropouts(sorties: Sorties, flights: int, rng: np.random.Generator)
     return _insert_unrecognized(sorties, rows, rng.uniform(320, 1200, len(rows)))
 
 
-def _insert_unrecognized(sorties: Sorties, after: Integers, duration_s: Floats) -> Sorties:
+def _insert_unrecognized(sorties: Sorties, after: Indices, duration_s: Floats) -> Sorties:
     return Sorties(
         np.insert(sorties.flight, after + 1, sorties.flight[after]),
         np.insert(sorties.regime, after + 1, UNRECOGNIZED),

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arguments import require
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.confidence.intervals import interval_ends
 from rotorlife.reliability.confidence.rejudge import Margins, rejudge
@@ -69,9 +70,8 @@ def verdict_confidence(
     checked_loads = checked_parts(failure_modes, loads)[1]
     spectra = checked_spectra(spectra, checked_loads)
     usage = checked_usage(tail_spectra, checked_loads, fsr_regimes)
-    if len(usage.tails) < 2:
-        message = "found one tail; expected two or more, since it is tails that are resampled"
-        raise InputError(Problem(message, "tail_spectra"))
+    several = "two or more, since it is tails that are resampled"
+    require("tail_spectra", "one tail", len(usage.tails) >= 2, several)
     measured = usage.as_frame(usage.fleet_spectra()[0])
     is_measured = pl.col("spectrum").is_in(MEASURED)
     _require_agreement(spectra.filter(is_measured), measured)

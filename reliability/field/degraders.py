@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorlife.reliability.arguments import require
+from rotorlife.reliability.arguments import checking, require
 from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
@@ -123,12 +123,10 @@ def rank_degraders(
 
 def _checked_scores(scores: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     schema = {"component": pl.String, **dict.fromkeys(names, pl.Float64)}
-    checks = RowChecks("scores", conform(scores, "scores", schema, ()))
-    checks.require_filled("component", *names)
-    checks.require_unique(["component"], "add them up, or keep one")
-    for name in names:
-        checks.forbid(~pl.col(name).is_finite(), name, "found no finite number; expected one")
-    refuse(checks.problems)
+    with checking(scores, "scores", schema) as checks:
+        checks.require_unique(["component"], "add them up, or keep one")
+        for name in names:
+            checks.forbid(~pl.col(name).is_finite(), name, "found no finite number; expected one")
     require("scores", f"{scores.height} rows", 2 <= scores.height <= 5000, "2 to 5,000 components")
     return checks.frame
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.arguments import require
+from rotorlife.reliability.arguments import checking, require
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import InputError, Problem, refuse
 
@@ -105,23 +105,21 @@ def _checked_sensors(sensors: pl.DataFrame) -> pl.DataFrame:
 def dominant_modes(modes: pl.DataFrame, share: float | None) -> pl.DataFrame:
     """Dominant modes are those marked, or the most critical that make up `share`, or else all."""
     schema = {"failure_mode": pl.String, "criticality": pl.Float64, "dominant": pl.Boolean}
-    checks = RowChecks("modes", conform(modes, "modes", schema, ["criticality", "dominant"]))
-    checks.require_filled("failure_mode")
-    checks.require_unique(["failure_mode"])
-    checks.require_not_negative("criticality")
-    frame, criticality = checks.frame, checks.frame["criticality"]
-    marked = frame["dominant"].count() > 0
-    if share is not None:
-        require("dominant_share", share, 0 < share <= 1, "a fraction above 0, up to 1")
-        require("dominant_share", "modes marked dominant too", not marked, "one or the other")
-        expected = "a table of modes with a criticality above 0"
-        require("dominant_share", "no criticality", criticality.sum() > 0, expected)
-        checks.require_filled("criticality")
-    if marked:
-        checks.forbid(
-            pl.col("dominant").is_null(), "dominant", "found no value; expected yes or no"
-        )
-    refuse(checks.problems)
+    with checking(modes, "modes", schema, ["criticality", "dominant"]) as checks:
+        checks.require_unique(["failure_mode"])
+        checks.require_not_negative("criticality")
+        frame, criticality = checks.frame, checks.frame["criticality"]
+        marked = frame["dominant"].count() > 0
+        if share is not None:
+            require("dominant_share", share, 0 < share <= 1, "a fraction above 0, up to 1")
+            require("dominant_share", "modes marked dominant too", not marked, "one or the other")
+            expected = "a table of modes with a criticality above 0"
+            require("dominant_share", "no criticality", criticality.sum() > 0, expected)
+            checks.require_filled("criticality")
+        if marked:
+            checks.forbid(
+                pl.col("dominant").is_null(), "dominant", "found no value; expected yes or no"
+            )
     if share is None:
         frame = frame.with_columns(pl.col("dominant").fill_null(True))
     else:

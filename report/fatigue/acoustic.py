@@ -119,7 +119,7 @@ def _band(frame: pl.DataFrame, across: str, interval: str) -> list[Series]:
     x, edge = frame[across].to_list(), replace(PALETTE[0], dash="dot")
     low, high = frame["delta_k_low"].to_list(), frame["delta_k_high"].to_list()
     return [
-        Series("Median", frame["delta_k"].to_list(), PALETTE[0], x, "lines"),
+        Series("Median", frame["delta_k"], PALETTE[0], x, "lines"),
         Series(interval, [*low, None, *high], edge, [*x, None, *x], "lines"),
     ]
 

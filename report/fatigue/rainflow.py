@@ -1,7 +1,5 @@
 """The page of a rainflow count."""
 
-from functools import partial
-
 import polars as pl
 
 from rotorlife.report import formats
@@ -11,8 +9,6 @@ from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
 
 _MOST_POINTS = 2000
-_FIGURE = partial(formats.significant, digits=4)
-_CYCLES = partial(formats.fixed, places=1)
 _WHOLE, _HALF = Style("#1f5f8b", "circle", size=4), Style("#c06a12", "diamond-open")
 
 
@@ -32,9 +28,9 @@ def cycle_sections(
     ]
     cut = f"Only the {_MOST_POINTS:,} largest are drawn." if largest.height < cycles.height else ""
     columns = [
-        Column("above", "Range above", _FIGURE),
-        Column("up_to", "Up to", _FIGURE),
-        Column("cycles", "Cycles", _CYCLES),
+        Column("above", "Range above", formats.four_digits),
+        Column("up_to", "Up to", formats.four_digits),
+        Column("cycles", "Cycles", formats.tenths),
     ]
     across = Axis("Cycles of this range or more", log=True)
     return [

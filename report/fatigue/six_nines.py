@@ -2,11 +2,9 @@
 
 import math
 
-import polars as pl
-
 from rotorlife.reliability.fatigue.six_nines.life import MonitoringGain, SixNinesLife
 from rotorlife.report import formats
-from rotorlife.report.analysis_page import line
+from rotorlife.report.analysis_page import facts_table, line
 from rotorlife.report.charts import Axis, Series, xy_chart
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
@@ -59,13 +57,7 @@ def _figure(value: float) -> str:
 
 def sections(result: SixNinesLife, hours_per_pass: float | None) -> list[Section]:
     header, rows = life_rows(result, hours_per_pass)
-    lives = table(
-        "lives",
-        "Life by each method",
-        pl.DataFrame(rows, schema=header, orient="row"),
-        [Column(name, name) for name in header],
-        sortable=False,
-    )
+    lives = facts_table("lives", "Life by each method", rows, header)
     monitoring = []
     if result.monitoring:
         monitoring = [

@@ -1,15 +1,10 @@
 """The page of a strain survey's loads."""
 
-from functools import partial
-
 from rotorlife.reliability.fatigue.survey import SurveyLoads
 from rotorlife.report import formats
 from rotorlife.report.charts import Axis, Series, column_chart
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
-
-_FIGURE = partial(formats.significant, digits=4)
-_CYCLES = partial(formats.fixed, places=1)
 
 
 def survey_sections(survey: SurveyLoads) -> list[Section]:
@@ -19,7 +14,7 @@ def survey_sections(survey: SurveyLoads) -> list[Section]:
         "The largest amplitude in each regime",
         ticks,
         [f"Regime {tick}" for tick in ticks],
-        [Series("Largest amplitude", survey.regimes["largest_amplitude"].to_list())],
+        [Series("Largest amplitude", survey.regimes["largest_amplitude"])],
         across="FSR regime",
         axis=Axis("Amplitude"),
     )
@@ -27,16 +22,16 @@ def survey_sections(survey: SurveyLoads) -> list[Section]:
     regimes = [
         regime,
         Column("counted_per", "Counted per"),
-        Column("seconds", "Time", _FIGURE, "s"),
+        Column("seconds", "Time", formats.four_digits, "s"),
         Column("occurrences", "Occurrences", formats.count),
-        Column("cycles", "Cycles", _CYCLES),
-        Column("largest_amplitude", "Largest amplitude", _FIGURE),
+        Column("cycles", "Cycles", formats.tenths),
+        Column("largest_amplitude", "Largest amplitude", formats.four_digits),
     ]
     loads = [
         regime,
-        Column("load", "Amplitude", _FIGURE),
-        Column("cycles_per_occurrence", "Cycles an occurrence", _FIGURE),
-        Column("cycles_per_second", "Cycles a second", _FIGURE),
+        Column("load", "Amplitude", formats.four_digits),
+        Column("cycles_per_occurrence", "Cycles an occurrence", formats.four_digits),
+        Column("cycles_per_second", "Cycles a second", formats.four_digits),
     ]
     return [
         plain_section(

@@ -13,7 +13,6 @@ from rotorlife.report.charts import PALETTE, Axis, Chart, Series, row_chart, xy_
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, table
 
-_MEAN = partial(formats.fixed, places=1)
 _OPTION = Column("option", "Option")
 _COSTS = [
     Column("fixed_cost", "Fixed", formats.count),
@@ -77,7 +76,7 @@ def headline(study: AvailabilityStudy) -> str:
 def _interval_chart(name: str, caption: str, frame: pl.DataFrame, unit: str) -> Chart:
     labels = [f"{a} less {b}" for a, b in frame.select("option", "against").rows()]
     factor = 100 if name == "availability_change" else 1
-    means = [Series("Mean difference", (frame[name] * factor).to_list())]
+    means = [Series("Mean difference", (frame[name] * factor))]
     chart = row_chart(name, caption, labels, means, Axis(unit), note="Bars are the intervals.")
     bars = {
         "array": ((frame[f"{name}_upper"] - frame[name]) * factor).to_list(),
@@ -90,7 +89,7 @@ def _interval_chart(name: str, caption: str, frame: pl.DataFrame, unit: str) -> 
 
 
 def _cost_chart(options: pl.DataFrame) -> Chart:
-    series = [Series(cost.heading, options[cost.key].to_list()) for cost in reversed(_COSTS)]
+    series = [Series(cost.heading, options[cost.key]) for cost in reversed(_COSTS)]
     labels = options["option"].to_list()
     return row_chart("cost-chart", "What each option costs", labels, series, Axis("Present value"))
 
@@ -106,7 +105,7 @@ def availability_sections(study: AvailabilityStudy) -> list[Section]:
         Column("total_cost_interval", interval),
     ]
     lines = [
-        Series(name, (rows["availability"] * 100).to_list(), None, list(rows["mid_years"]), "lines")
+        Series(name, (rows["availability"] * 100), None, list(rows["mid_years"]), "lines")
         for (name,), rows in study.timeline.group_by("option", maintain_order=True)
     ]
     spread = [
@@ -132,11 +131,11 @@ def availability_sections(study: AvailabilityStudy) -> list[Section]:
     ]
     named = [_OPTION, Column("component", "Component")]
     causes = [
-        Column("failures", "Failures", _MEAN),
-        Column("planned_replacements", "Planned", _MEAN),
-        Column("downtime_hours", "Downtime begun", _MEAN, "h"),
-        Column("spare_wait_hours", "Wait for spares", _MEAN, "h"),
-        Column("crew_wait_hours", "Wait for crews", _MEAN, "h"),
+        Column("failures", "Failures", formats.tenths),
+        Column("planned_replacements", "Planned", formats.tenths),
+        Column("downtime_hours", "Downtime begun", formats.tenths, "h"),
+        Column("spare_wait_hours", "Wait for spares", formats.tenths, "h"),
+        Column("crew_wait_hours", "Wait for crews", formats.tenths, "h"),
     ]
     means = (
         "Means for the whole fleet and period. A redundant unit can wait while its system is up."

@@ -18,14 +18,14 @@ def ranking_sections(text: str, method: str, ranking: DegraderRanking) -> list[S
     labels = worst["component"].to_list()
     cut = f"Only the first {_MOST_DRAWN} are drawn." * (ranking.components.height > _MOST_DRAWN)
     parts = {(name, criterion): part for name, criterion, part in ranking.contributions.rows()}
-    scores = [Series("Score", worst["score"].to_list(), REFERENCE)] + [
+    scores = [Series("Score", worst["score"], REFERENCE)] + [
         Series(criterion, [parts[name, criterion] for name in labels])
         for criterion in ranking.criteria["criterion"]
     ]
     spans = [
-        Series("Stated weights", worst["rank"].to_list(), REFERENCE),
-        Series("5th percentile", worst["rank_p05"].to_list()),
-        Series("95th percentile", worst["rank_p95"].to_list()),
+        Series("Stated weights", worst["rank"], REFERENCE),
+        Series("5th percentile", worst["rank_p05"]),
+        Series("95th percentile", worst["rank_p95"]),
     ]
     components = [
         Column("rank", "Rank", formats.count),

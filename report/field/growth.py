@@ -86,12 +86,12 @@ def _standing(name: str, growth: Growth, row: Row) -> Table:
 def _chart(name: str, growth: Growth, track: pl.DataFrame) -> Chart:
     trial = track["trial"].to_list()
     series = [
-        Series(label, track[key].clip(0).to_list(), style, trial, "lines")
+        Series(label, track[key].clip(0), style, trial, "lines")
         for (label, key, _), style in zip(BOUNDS, PALETTE, strict=False)
     ]
     if (failed := track.filter(pl.col("result") == "fail")).height:
         bounds = failed["reliability_min"].clip(0).to_list()
-        series.append(Series("Failure", bounds, PALETTE[4], failed["trial"].to_list()))
+        series.append(Series("Failure", bounds, PALETTE[4], failed["trial"]))
     if growth.target is not None:
         style = Style("#5d6874", "circle", "longdash")
         series.append(Series("Target", [growth.target] * 2, style, [trial[0], trial[-1]], "lines"))

@@ -104,7 +104,7 @@ def _component(anchor: str, component: WeibullComponent, confidence: float) -> S
             Column("from_hours", "From", formats.hours, "h"),
             Column("to_hours", "To", formats.hours, "h"),
             Column("failures", "Failures", formats.count),
-            Column("expected_failures", "Expected", lambda value: formats.fixed(value, 1)),
+            Column("expected_failures", "Expected", formats.tenths),
         ]
         caption = "Check of fit: failures by age"
         note = "A p-value under 0.05 speaks against the Weibull. A larger one does not prove it."
@@ -143,7 +143,7 @@ def _probability_plot(
         if x.is_not_null().any():
             percents.append(rows["percent_failed"].to_list())
             heights = [_height(percent) for percent in percents[-1]]
-            draw = Series(label, heights, style, x.to_list())
+            draw = Series(label, heights, style, x)
             series.append(draw if rows is component.points else replace(draw, draw="lines"))
     chart = xy_chart(
         name,

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from rotorlife.reliability import Comparison
-from rotorlife.report.files.workbook import workbook
+from rotorlife.report.files.workbook import METHODS, workbook
 from rotorlife.report.fleet.page import fleet_page
 from rotorlife.report.fleet.results import FleetResults, deciding_method
 from rotorlife.tables.write import csv_bytes, json_bytes
-
-METHODS = ("method3", "method3_truncated", "method2", "method1")
 
 # Every file of the main job, so that a run can clear away those of the run before.
 RESULT_NAMES = {

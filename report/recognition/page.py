@@ -62,7 +62,7 @@ def _regimes(examined: Examined) -> Table:
     columns = [
         Column("regime", "Regime", str),
         Column("name", "Name"),
-        Column("seconds", "Time", lambda seconds: formats.fixed(seconds, 1), "s"),
+        Column("seconds", "Time", formats.tenths, "s"),
         Column("percent_time", "Share", formats.percent, "% of time", bar_full=most),
         Column("runs", "Runs", formats.count),
     ]

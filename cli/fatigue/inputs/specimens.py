@@ -7,6 +7,7 @@ from typing import Literal
 import polars as pl
 
 from rotorlife.cli.standalone import Exchange
+from rotorlife.reliability.arguments import require
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.schema import Column
@@ -38,10 +39,8 @@ def read_tests(
         advice = f"The loads must be {measure}s, and a range is twice an amplitude."
         raise InputError(*error.problems, Problem(advice)) from None
     given = [name for name in _CYCLES if rows[name].is_not_null().any()]
-    if len(given) != 1 and rows.height:
-        found = " and ".join(given) or "no lives"
-        message = f"found {found}; expected one column of cycles, kilocycles or million_cycles"
-        raise InputError(Problem(message, "tests"))
+    one = "one column of cycles, kilocycles or million_cycles"
+    require("tests", " and ".join(given) or "no lives", len(given) == 1 or rows.is_empty(), one)
     life = given[0] if given else "cycles"
     word = pl.col("failed").str.to_lowercase()
     checks = RowChecks("tests", rows)

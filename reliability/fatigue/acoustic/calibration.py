@@ -13,10 +13,8 @@ import numpy as np
 import polars as pl
 from scipy.special import chdtri, ndtr, stdtr, stdtrit
 
-from rotorlife.reliability.arguments import require
+from rotorlife.reliability.arguments import checking, require
 from rotorlife.reliability.arrays import Floats
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
 
 LEAST_POINTS = 4  # with fewer, the posterior has no finite total
 _NO_SPREAD = 1e-9
@@ -84,11 +82,9 @@ class Calibration:
 def calibrate(calibration: pl.DataFrame) -> Calibration:
     """Fit the rows that have counts, or say why they settle nothing."""
     name, schema = "calibration", dict.fromkeys(["count_rate", "delta_k"], pl.Float64)
-    checks = RowChecks(name, conform(calibration, name, schema, []))
-    checks.require_filled(*schema)
-    checks.require_not_negative("count_rate")
-    checks.require_positive("delta_k")
-    refuse(checks.problems)
+    with checking(calibration, name, schema) as checks:
+        checks.require_not_negative("count_rate")
+        checks.require_positive("delta_k")
 
     points = checks.frame.filter(pl.col("count_rate") > 0).select(*schema)
     size = points.height

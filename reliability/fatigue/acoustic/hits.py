@@ -6,8 +6,7 @@ A window holds the cycles after `start_cycle`, up to and including `end_cycle`.
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.arguments import require
-from rotorlife.tables.checks import RowChecks, conform
+from rotorlife.reliability.arguments import checking, require
 from rotorlife.tables.errors import Problem, refuse
 
 BOUNDS = dict.fromkeys(["start_cycle", "end_cycle"], pl.Float64)
@@ -49,27 +48,25 @@ def from_the_crack(top_share: float) -> pl.Expr:
 
 def checked_windows(windows: pl.DataFrame, name: str) -> pl.DataFrame:
     """The windows' bounds. They must be in order, and no cycle may be in two of them."""
-    checks = RowChecks(name, conform(windows, name, BOUNDS, []))
-    require(name, "no rows", windows.height > 0, "a window of cycles")
-    checks.require_filled(*BOUNDS)
-    checks.require_not_negative(*BOUNDS)
-    start, end = pl.col("start_cycle"), pl.col("end_cycle")
-    checks.require("end_cycle", end > start, "a cycle after start_cycle, {start_cycle}")
-    checks.require("start_cycle", start >= end.shift(), "the end_cycle of the row before, or later")
-    refuse(checks.problems)
+    with checking(windows, name, BOUNDS) as checks:
+        require(name, "no rows", windows.height > 0, "a window of cycles")
+        checks.require_not_negative(*BOUNDS)
+        start, end = pl.col("start_cycle"), pl.col("end_cycle")
+        checks.require("end_cycle", end > start, "a cycle after start_cycle, {start_cycle}")
+        checks.require(
+            "start_cycle", start >= end.shift(), "the end_cycle of the row before, or later"
+        )
     return checks.frame
 
 
 def _checked_hits(hits: pl.DataFrame) -> pl.DataFrame:
-    checks = RowChecks("hits", conform(hits, "hits", HIT_COLUMNS, []))
-    checks.require_filled(*HIT_COLUMNS)
-    checks.require_not_negative("cycle", "counts")
-    checks.require_positive("peak_load")
-    load, phase = pl.col("load"), pl.col("phase_deg")
-    is_load = load.is_finite() & (load <= _OVERSHOOT * pl.col("peak_load"))
-    checks.require("load", is_load, "a load up to peak_load, {peak_load}, and in its unit")
-    checks.require("phase_deg", phase.is_between(0, 360), "degrees from 0 to 360")
-    refuse(checks.problems)
+    with checking(hits, "hits", HIT_COLUMNS) as checks:
+        checks.require_not_negative("cycle", "counts")
+        checks.require_positive("peak_load")
+        load, phase = pl.col("load"), pl.col("phase_deg")
+        is_load = load.is_finite() & (load <= _OVERSHOOT * pl.col("peak_load"))
+        checks.require("load", is_load, "a load up to peak_load, {peak_load}, and in its unit")
+        checks.require("phase_deg", phase.is_between(0, 360), "degrees from 0 to 360")
     # Radians, or a phase counted from the mean load, would let unloading hits through unseen.
     highest = checks.frame.filter(load >= 0.95 * pl.col("peak_load"), load.min() < 0.7 * load.max())
     off_peak = highest.filter((phase - PEAK_DEG).abs() > 60).height

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.arguments import require_all
+from rotorlife.reliability.arguments import checking, require_all
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.acoustic.calibration import Calibration, calibrate
 from rotorlife.reliability.fatigue.acoustic.hits import BOUNDS, checked_windows
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
+from rotorlife.tables.checks import conform
 
 FEW_POINTS = 10
 _LINE_POINTS = 40
@@ -106,10 +105,8 @@ def _predicted(fit: Calibration, log_rate: Floats, confidence: float) -> list[pl
 def _checked_record(record: pl.DataFrame) -> pl.DataFrame:
     checked_windows(record, "record")
     schema = {**BOUNDS, "count_rate": pl.Float64}
-    checks = RowChecks("record", conform(record, "record", schema, []))
-    checks.require_filled("count_rate")
-    checks.require_not_negative("count_rate")
-    refuse(checks.problems)
+    with checking(record, "record", schema) as checks:
+        checks.require_not_negative("count_rate")
     return checks.frame.select(*schema)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.arguments import expect, expect_positive
+from rotorlife.reliability.arguments import checking, expect, expect_positive
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.crack.model import (
     MM_PER_M,
@@ -15,8 +15,6 @@ from rotorlife.reliability.fatigue.crack.model import (
     CrackRates,
     ParisLaw,
 )
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
 
 PANELS = 2000
 LONGEST_CRACK_MM = 10_000.0  # ends the search in a plate that has no width
@@ -107,19 +105,19 @@ def crack_growth(
 def effective_loads(cycles: pl.DataFrame, closure: CrackClosure) -> pl.DataFrame:
     """The rows that occur, each with its opening stress and effective range."""
     schema = dict.fromkeys(("range_mpa", "mean_mpa", "cycles"), pl.Float64)
-    frame = conform(cycles, "cycles", schema, ()).with_columns(
-        max_mpa=pl.col("mean_mpa") + pl.col("range_mpa") / 2,
-        min_mpa=pl.col("mean_mpa") - pl.col("range_mpa") / 2,
-    )
-    checks = RowChecks("cycles", frame)
-    checks.require_filled(*schema)
-    checks.require_not_negative("range_mpa", "cycles")
-    checks.require("mean_mpa", pl.col("mean_mpa").is_finite(), "a number")
-    if flow := closure.flow_stress_mpa:
-        message = f"found a peak of {{max_mpa}} MPa; expected under the flow stress, {flow:.6g} MPa"
-        checks.forbid(pl.col("max_mpa") >= flow, None, message)
-    refuse(checks.problems)
-    frame = frame.filter(pl.col("cycles") > 0).select("max_mpa", "min_mpa", "cycles")
+    with checking(cycles, "cycles", schema) as checks:
+        checks.frame = checks.frame.with_columns(
+            max_mpa=pl.col("mean_mpa") + pl.col("range_mpa") / 2,
+            min_mpa=pl.col("mean_mpa") - pl.col("range_mpa") / 2,
+        )
+        checks.require_not_negative("range_mpa", "cycles")
+        checks.require("mean_mpa", pl.col("mean_mpa").is_finite(), "a number")
+        if flow := closure.flow_stress_mpa:
+            message = (
+                f"found a peak of {{max_mpa}} MPa; expected under the flow stress, {flow:.6g} MPa"
+            )
+            checks.forbid(pl.col("max_mpa") >= flow, None, message)
+    frame = checks.frame.filter(pl.col("cycles") > 0).select("max_mpa", "min_mpa", "cycles")
     high, low = frame["max_mpa"].to_numpy(), frame["min_mpa"].to_numpy()
     expect(bool((high > 0).any()), "cycles", "no cycle with a tensile peak", "at least one")
     return frame.with_columns(

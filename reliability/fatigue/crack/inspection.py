@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from scipy.special import ndtr, stdtr
 
 from rotorlife.reliability.arguments import expect, expect_positive, expect_risk
 
@@ -36,7 +37,6 @@ def crack_inspection_interval(
     it and the median are estimates: Student's t then carries their uncertainty.
     """
     from scipy.optimize import brentq
-    from scipy.special import ndtr, stdtr
 
     expect_positive(median_window=median_window)
     expect(0 < log_sd <= 3, "log_sd", log_sd, "above 0, and at most 3")

@@ -9,10 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.arguments import expect, expect_positive
+from rotorlife.reliability.arguments import checking, expect, expect_positive
 from rotorlife.reliability.arrays import Floats
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
 
 MM_PER_M = 1000.0
 SHAPES = ("infinite", "center", "edge", "hole", "hole-both-sides", "table")
@@ -20,13 +18,13 @@ WIDEST_CRACK = 0.95  # of the width: the factors are singular at 1
 
 
 def _rising_table(frame: pl.DataFrame, name: str, columns: tuple[str, str], rising: int) -> None:
-    checks = RowChecks(name, conform(frame, name, dict.fromkeys(columns, pl.Float64), ()))
-    expect(frame.height >= 2, name, f"{frame.height} rows", "at least 2")
-    checks.require_filled(*columns)
-    checks.require_positive(*columns)
-    for column in columns[:rising]:
-        checks.require(column, pl.col(column).diff().fill_null(1) > 0, "more than the row above")
-    refuse(checks.problems)
+    with checking(frame, name, dict.fromkeys(columns, pl.Float64)) as checks:
+        expect(frame.height >= 2, name, f"{frame.height} rows", "at least 2")
+        checks.require_positive(*columns)
+        for column in columns[:rising]:
+            checks.require(
+                column, pl.col(column).diff().fill_null(1) > 0, "more than the row above"
+            )
 
 
 @dataclass(frozen=True)

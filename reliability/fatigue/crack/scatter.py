@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from scipy.special import stdtrit
 
-from rotorlife.reliability.arguments import expect, expect_positive
+from rotorlife.reliability.arguments import checking, expect, expect_positive
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.crack.growth import effective_loads, passes_across
 from rotorlife.reliability.fatigue.crack.inspection import (
@@ -14,8 +15,6 @@ from rotorlife.reliability.fatigue.crack.inspection import (
     crack_inspection_interval,
 )
 from rotorlife.reliability.fatigue.crack.model import CrackClosure, CrackGeometry, ParisLaw
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
 
 HOLD_OUTS = ("none", "alternate", "second-half")
 Record = tuple[Floats, Floats]  # one specimen's crack sizes in mm, and cycles
@@ -56,8 +55,6 @@ def fit_crack_scatter(
     detection: float = 1.0,
 ) -> CrackScatter:
     """Fit one Paris exponent and a lognormal C to `specimen`, `crack_mm` and `cycles`."""
-    from scipy.special import stdtrit
-
     expect(hold_out in HOLD_OUTS, "hold_out", hold_out, f"one of {', '.join(HOLD_OUTS)}")
     loads = effective_loads(constant_amplitude(stress_range_mpa, stress_ratio), closure)
     effective = float(loads["effective_range_mpa"][0])
@@ -208,19 +205,17 @@ def _cycles_at(
 
 def _records(readings: pl.DataFrame, geometry: CrackGeometry) -> dict[str, Record]:
     schema = {"specimen": pl.String, "crack_mm": pl.Float64, "cycles": pl.Float64}
-    checks = RowChecks("readings", conform(readings, "readings", schema, ()))
-    checks.require_filled(*schema)
-    checks.require_positive("crack_mm")
-    checks.require_not_negative("cycles")
-    least, most = geometry.valid_mm
-    within = f"{least:.4g} to {most:.4g} mm, the range of the geometry"
-    checks.require("crack_mm", pl.col("crack_mm").is_between(least, most), within)
-    for column in ("crack_mm", "cycles"):
-        rises = pl.col(column).diff().over("specimen").fill_null(1) > 0
-        checks.require(column, rises, "more than the last reading of specimen {specimen}")
-    few = "found under 3 readings of specimen {specimen}; expected at least 3"
-    checks.forbid(pl.len().over("specimen") < 3, None, few)
-    refuse(checks.problems)
+    with checking(readings, "readings", schema) as checks:
+        checks.require_positive("crack_mm")
+        checks.require_not_negative("cycles")
+        least, most = geometry.valid_mm
+        within = f"{least:.4g} to {most:.4g} mm, the range of the geometry"
+        checks.require("crack_mm", pl.col("crack_mm").is_between(least, most), within)
+        for column in ("crack_mm", "cycles"):
+            rises = pl.col(column).diff().over("specimen").fill_null(1) > 0
+            checks.require(column, rises, "more than the last reading of specimen {specimen}")
+        few = "found under 3 readings of specimen {specimen}; expected at least 3"
+        checks.forbid(pl.len().over("specimen") < 3, None, few)
     return {
         part["specimen"][0]: (part["crack_mm"].to_numpy(), part["cycles"].to_numpy())
         for part in checks.frame.partition_by("specimen", maintain_order=True)

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.arguments import expect, expect_positive
+from rotorlife.reliability.arguments import checking, expect, expect_positive
 from rotorlife.reliability.arrays import Floats
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
 
 FORMS = ("power", "exponential")
 Z_95 = 1.959964
@@ -152,10 +150,9 @@ def _maximize(design: Floats, events: Floats, count: Floats) -> tuple[Floats, Fl
 
 def _checked(lives: pl.DataFrame) -> pl.DataFrame:
     schema = {"stress_mpa": pl.Float64, "hours": pl.Float64, "failed": pl.Int64, "count": pl.Int64}
-    frame = conform(lives, "lives", schema, ["count"]).with_columns(pl.col("count").fill_null(1))
-    checks = RowChecks("lives", frame)
-    checks.require_filled(*schema)
-    checks.require_positive("stress_mpa", "hours", "count")
-    checks.require("failed", pl.col("failed").is_in([0, 1]), "1 for a failure or 0 for a survivor")
-    refuse(checks.problems)
-    return frame.select(*schema)
+    with checking(lives, "lives", schema, ["count"]) as checks:
+        checks.require_positive("stress_mpa", "hours", "count")
+        checks.require(
+            "failed", pl.col("failed").is_in([0, 1]), "1 for a failure or 0 for a survivor"
+        )
+    return checks.frame.select(*schema).with_columns(pl.col("count").fill_null(1))

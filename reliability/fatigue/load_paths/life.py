@@ -7,15 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.arguments import expect, expect_positive, expect_risk
+from rotorlife.reliability.arguments import checking, expect, expect_positive, expect_risk
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.load_paths.histories import Histories, sample_histories
 from rotorlife.reliability.fatigue.load_paths.law import BreakdownLaw
 from rotorlife.reliability.fatigue.load_paths.spares import Spares, fleet_spares
 from rotorlife.reliability.fatigue.load_paths.states import Structure, structure_of
 from rotorlife.reliability.fatigue.load_paths.static import cascade
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
 
 ROUGH = 0.1  # a relative standard error above this gets a warning
 MOST_SEQUENCES = 720
@@ -131,11 +129,9 @@ def _added_hazard(damage: Floats, more: Floats, shape: float) -> Floats:
 
 
 def _life_factors(members: pl.DataFrame) -> Floats:
-    frame = conform(members, "members", {"life_factor": pl.Float64}, ["life_factor"])
-    checks = RowChecks("members", frame)
-    checks.require_positive("life_factor")
-    refuse(checks.problems)
-    return frame["life_factor"].fill_null(1).to_numpy()
+    with checking(members, "members", {"life_factor": pl.Float64}, ["life_factor"]) as checks:
+        checks.require_positive("life_factor")
+    return checks.frame["life_factor"].fill_null(1).to_numpy()
 
 
 def _sequences(structure: Structure, histories: Histories, hours: float) -> pl.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorlife.reliability.arguments import expect
+from rotorlife.reliability.arguments import checking, expect
 from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
@@ -53,20 +53,18 @@ def structure_of(
     members: pl.DataFrame, sharing: str | pl.DataFrame, fails_at: int | None
 ) -> Structure:
     schema = {"member": pl.String, "stress_mpa": pl.Float64}
-    checks = RowChecks("members", conform(members, "members", schema, ()))
     n = members.height
     limit = (
         f"1 to {MOST_MEMBERS}: the work grows fourfold with each, so group members that act as one"
     )
-    expect(1 <= n <= MOST_MEMBERS, "members", f"{n} members", limit)
-    checks.require_filled(*schema)
-    checks.require_unique(["member"])
-    name = pl.col("member")
-    checks.require(
-        "member", ~name.str.contains("[+>]") & (name != INTACT), "no + or >, and not 'none'"
-    )
-    checks.require_not_negative("stress_mpa")
-    refuse(checks.problems)
+    with checking(members, "members", schema) as checks:
+        expect(1 <= n <= MOST_MEMBERS, "members", f"{n} members", limit)
+        checks.require_unique(["member"])
+        name = pl.col("member")
+        checks.require(
+            "member", ~name.str.contains("[+>]") & (name != INTACT), "no + or >, and not 'none'"
+        )
+        checks.require_not_negative("stress_mpa")
     expect(fails_at is None or 1 <= fails_at <= n, "fails_at", fails_at, f"1 to {n} broken members")
     broken = (np.arange(2**n)[:, None] >> np.arange(n) & 1).astype(bool)
     stress = np.where(broken, 0.0, np.nan)

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from scipy.special import log_ndtr
 
-from rotorlife.reliability.arguments import expect
+from rotorlife.reliability.arguments import checking, expect
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.load_paths.states import Structure, structure_of
 from rotorlife.reliability.life.comparison import as_ranked
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
 
 DISTRIBUTIONS = ("weibull", "normal", "lognormal")
 MOST_LISTED_MEMBERS = 7  # 47,293 sequences
@@ -80,16 +79,13 @@ def load_path_risk(
 def strength_hazard(members: pl.DataFrame, stress_mpa: Floats, distribution: str) -> Floats:
     """-ln(1 - F) of each member at each stress, which keeps its digits in both tails."""
     from scipy.optimize import brentq
-    from scipy.special import log_ndtr
 
     expect(distribution in DISTRIBUTIONS, "distribution", distribution, " or ".join(DISTRIBUTIONS))
     schema = dict.fromkeys(("mean_strength_mpa", "strength_cov"), pl.Float64)
-    checks = RowChecks("members", conform(members, "members", schema, ()))
-    checks.require_filled(*schema)
-    checks.require_positive("mean_strength_mpa")
-    fraction = "a fraction from 0.001 to 1, such as 0.07 for 7 %"
-    checks.require("strength_cov", pl.col("strength_cov").is_between(0.001, 1), fraction)
-    refuse(checks.problems)
+    with checking(members, "members", schema) as checks:
+        checks.require_positive("mean_strength_mpa")
+        fraction = "a fraction from 0.001 to 1, such as 0.07 for 7 %"
+        checks.require("strength_cov", pl.col("strength_cov").is_between(0.001, 1), fraction)
     ratio = stress_mpa / checks.frame["mean_strength_mpa"].to_numpy()
     cov = checks.frame["strength_cov"].to_numpy()
 

@@ -11,10 +11,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from rotorlife.reliability.arguments import require
+from rotorlife.reliability.arguments import checking, require
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.strength import nasa_damage_per_cycle
-from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 
 Distribution = Literal["normal", "lognormal"]
@@ -108,12 +107,10 @@ def checked_cycles(cycles: pl.DataFrame, ultimate: float, severity: float) -> pl
     schema = dict.fromkeys(["range", "mean", "cycles"], pl.Float64)
     if "cycles" not in cycles and "count" in cycles:  # as a rainflow count names it
         cycles = cycles.rename({"count": "cycles"})
-    checks = RowChecks("cycles", conform(cycles, "cycles", schema, []))
-    checks.require_filled(*schema)
-    checks.require_not_negative("range", "cycles")
-    mean = pl.col("mean")
-    checks.require("mean", mean.is_finite(), "a finite number")
-    refuse(checks.problems)
+    with checking(cycles, "cycles", schema) as checks:
+        checks.require_not_negative("range", "cycles")
+        mean = pl.col("mean")
+        checks.require("mean", mean.is_finite(), "a finite number")
 
     below = f"below the ultimate, {ultimate:g}, at severity {severity:g}"
     checks.require("mean", mean * severity < ultimate, f"a mean stress {below}")

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 import polars as pl
+from scipy.special import ndtri
 
 from rotorlife.reliability.arguments import require
 from rotorlife.reliability.arrays import Floats
@@ -131,8 +132,6 @@ def _least_squares_curves(load: Floats, cycles: Floats) -> list[tuple[float, ...
 
 
 def _bounded_parameters(model: Model, cost: Cost, peak: Floats, confidence: float) -> pl.DataFrame:
-    from scipy.special import ndtri
-
     rise = float(ndtri((1 + confidence) / 2)) ** 2 / 2  # half of chi-square(1)
     hessian = curvature(cost, peak)
     rows = []

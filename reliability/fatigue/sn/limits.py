@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from scipy.special import nctdtrit, ndtri, stdtrit
 
 from rotorlife.reliability.arguments import require, require_between
 from rotorlife.reliability.fatigue.sn.models import curve_cycles, faa_limit_through
@@ -130,8 +131,6 @@ def _lower_bounds(
 
     With a given `cov` the scatter is known, and both follow from the normal distribution.
     """
-    from scipy.special import nctdtrit, ndtri, stdtrit
-
     root = np.sqrt(failures)
     if cov is not None:
         lowest = float(mean_el / (1 + ndtri(confidence) * cov / root))

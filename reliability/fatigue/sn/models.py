@@ -9,6 +9,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import log_ndtr, logit, ndtr
 
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.strength import nasa_damage_per_cycle
@@ -45,8 +46,6 @@ def curve_cycles(tested: Floats) -> tuple[Floats, Flags]:
 
 def _normal(z: Floats, slope: Floats | float, failed: Flags) -> Floats:
     """The log likelihood of a standard normal z that rises by `slope` with ln(cycles)."""
-    from scipy.special import log_ndtr
-
     return np.where(failed, np.log(slope / _ROOT_TWO_PI) - z * z / 2, log_ndtr(-z))
 
 
@@ -87,8 +86,6 @@ def _random_limit(values: Floats, load: Floats, cycles: Floats, failed: Flags) -
     The integral over the limit runs in logit(limit / load), and only where neither density is
     negligible, so that it stays accurate when one scatter is far smaller than the other.
     """
-    from scipy.special import logit, ndtr
-
     a, b, sigma, median, limit_sd = values
 
     def place(limit: Floats) -> Floats:

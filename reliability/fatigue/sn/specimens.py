@@ -2,9 +2,8 @@
 
 import polars as pl
 
-from rotorlife.reliability.arguments import require
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import InputError, Problem, refuse
+from rotorlife.reliability.arguments import checking, require
+from rotorlife.tables.errors import InputError, Problem
 
 _COLUMNS: dict[str, type[pl.DataType]] = {
     "load": pl.Float64,
@@ -17,12 +16,10 @@ _MOST_ALIKE = 10_000
 
 def checked_specimens(tests: pl.DataFrame) -> pl.DataFrame:
     """`load, cycles, failed`, a row for each specimen, of which at least one failed."""
-    checks = RowChecks("tests", conform(tests, "tests", _COLUMNS, ["count"]))
-    checks.require_filled("load", "cycles", "failed")
-    checks.require_positive("load", "cycles")
-    checks.require("failed", pl.col("failed").is_in([0.0, 1.0]), "1, or 0 for a run-out")
-    checks.require("count", pl.col("count").is_between(1, _MOST_ALIKE), f"1 to {_MOST_ALIKE:,}")
-    refuse(checks.problems)
+    with checking(tests, "tests", _COLUMNS, ["count"]) as checks:
+        checks.require_positive("load", "cycles")
+        checks.require("failed", pl.col("failed").is_in([0.0, 1.0]), "1, or 0 for a run-out")
+        checks.require("count", pl.col("count").is_between(1, _MOST_ALIKE), f"1 to {_MOST_ALIKE:,}")
     require("tests", "no rows", tests.height > 0, "a row for each specimen")
     if not checks.frame["failed"].sum():
         raise cannot_settle("a limit or a curve", "every specimen ran out", "failures too")

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rotorlife.reliability.arguments import require
+from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import refuse
 
@@ -21,12 +22,12 @@ def check_period(years: float, discount_rate: float) -> None:
     require("discount_rate", discount_rate, 0 <= discount_rate < 1, fraction)
 
 
-def discount_factor(years: ArrayLike, discount_rate: float) -> NDArray[np.float64]:
+def discount_factor(years: ArrayLike, discount_rate: float) -> Floats:
     """What 1 paid after `years` is worth at the start: (1 + rate) ** -years."""
     return np.exp(-math.log1p(discount_rate) * np.asarray(years, dtype=np.float64))
 
 
-def annuity_years(years: ArrayLike, discount_rate: float) -> NDArray[np.float64]:
+def annuity_years(years: ArrayLike, discount_rate: float) -> Floats:
     """What 1 a year, paid evenly for `years`, is worth at the start."""
     force, span = math.log1p(discount_rate), np.asarray(years, dtype=np.float64)
     return -np.expm1(-force * span) / force if force else span

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
+from scipy.special import gammainc, gammaincinv, ndtr
+
 _normal_quantile = NormalDist().inv_cdf
 
 
@@ -30,8 +32,6 @@ class Duration:
 
         A life is found in proportion to the time that it serves (the inspection paradox).
         """
-        from scipy.special import gammainc, gammaincinv, ndtr
-
         if self.family == "lognormal":
             z = (math.log(limit_hours) - math.log(self.hours)) / self.spread
             mean = self.hours * math.exp(self.spread**2 / 2)

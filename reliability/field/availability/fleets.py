@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from rotorlife.reliability.arguments import require
+from rotorlife.reliability.arguments import checking, require
 from rotorlife.reliability.field.availability.durations import Duration
 from rotorlife.tables.checks import RowChecks, conform
 from rotorlife.tables.errors import Problem, refuse
@@ -105,22 +105,21 @@ def _fit_doubts(part: Component, fit: Row, oldest_hours: float) -> list[str]:
 
 
 def _component_rows(components: pl.DataFrame, options: pl.Series) -> list[Row]:
-    frame = conform(components, "components", COMPONENT_SCHEMA, list(COMPONENT_SCHEMA)[1:])
-    require("components", "no rows", frame.height > 0, "a row for each component")
-    frame = frame.with_columns(pl.col("repair_distribution").str.to_lowercase())
-    checks = RowChecks("components", frame)
-    checks.require_filled("component")
-    checks.require_unique(["component", "option"])
-    checks.require_among("option", options, "an empty cell, or a name in the table of options")
-    families = pl.Series(["fixed", "exponential", "lognormal"])
-    checks.require_among("repair_distribution", families, "fixed, exponential or lognormal")
-    checks.require_positive("units", "needed", *_POSITIVE)
-    _check_shape(checks)
-    checks.require_not_negative("spares", *_NOT_NEGATIVE)
-    checks.require("repair_log_sd", pl.col("repair_log_sd") <= 3, "at most 3: it is not in hours")
-    checks.require("log_sd", pl.col("log_sd") <= 10, "at most 10: it is not in hours")
-    refuse(checks.problems)
-    return frame.to_dicts()
+    with checking(components, "components", COMPONENT_SCHEMA, list(COMPONENT_SCHEMA)[1:]) as checks:
+        require("components", "no rows", checks.frame.height > 0, "a row for each component")
+        checks.frame = checks.frame.with_columns(pl.col("repair_distribution").str.to_lowercase())
+        checks.require_unique(["component", "option"])
+        checks.require_among("option", options, "an empty cell, or a name in the table of options")
+        families = pl.Series(["fixed", "exponential", "lognormal"])
+        checks.require_among("repair_distribution", families, "fixed, exponential or lognormal")
+        checks.require_positive("units", "needed", *_POSITIVE)
+        _check_shape(checks)
+        checks.require_not_negative("spares", *_NOT_NEGATIVE)
+        checks.require(
+            "repair_log_sd", pl.col("repair_log_sd") <= 3, "at most 3: it is not in hours"
+        )
+        checks.require("log_sd", pl.col("log_sd") <= 10, "at most 10: it is not in hours")
+    return checks.frame.to_dicts()
 
 
 def _check_shape(checks: RowChecks) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.availability.cost import (
@@ -120,8 +121,6 @@ def mean_with_interval(
     name: str, values: Floats, confidence: float, settled: bool, within: tuple[float, float]
 ) -> dict[str, float | None]:
     """Student's interval on the mean of independent runs."""
-    from scipy.special import stdtrit
-
     mean, runs = float(values.mean()), len(values)
     half = float(stdtrit(runs - 1, (1 + confidence) / 2) * values.std(ddof=1) / math.sqrt(runs))
     return {

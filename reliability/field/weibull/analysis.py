@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from rotorlife.reliability.arguments import require, require_between
+from rotorlife.reliability.arguments import checking, require, require_between
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.weibull.bounds import FittedShape, Model, StatedShape
 from rotorlife.reliability.field.weibull.fit import Flags, Sample
@@ -23,8 +23,6 @@ from rotorlife.reliability.field.weibull.series import (
     series_lower_limit,
     woods_yee_factor,
 )
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
 
 POOR_FIT_P_VALUE = 0.05
 _SCHEMA: dict[str, type[pl.DataType]] = {
@@ -119,17 +117,15 @@ def analyze_weibull(
 
 
 def _samples(lifetimes: pl.DataFrame) -> dict[str, Sample]:
-    rows = conform(lifetimes, "lifetimes", _SCHEMA, ("component", "count"))
-    require("lifetimes", "no rows", rows.height > 0, "at least one lifetime")
-    checks = RowChecks("lifetimes", rows)
-    checks.require_filled("hours", "failed")
-    checks.require_not_negative("hours", "count")
-    checks.require("failed", pl.col("failed").is_in([0.0, 1.0]), "1 or 0")
-    unused = (pl.col("hours") == 0) & (pl.col("failed") == 1)
-    checks.forbid(unused, "hours", "found a failure at 0; expected hours above 0")
-    if rows["component"].is_not_null().any():
-        checks.require_filled("component")
-    refuse(checks.problems)
+    with checking(lifetimes, "lifetimes", _SCHEMA, ("component", "count")) as checks:
+        rows = checks.frame
+        require("lifetimes", "no rows", rows.height > 0, "at least one lifetime")
+        checks.require_not_negative("hours", "count")
+        checks.require("failed", pl.col("failed").is_in([0.0, 1.0]), "1 or 0")
+        unused = (pl.col("hours") == 0) & (pl.col("failed") == 1)
+        checks.forbid(unused, "hours", "found a failure at 0; expected hours above 0")
+        if rows["component"].is_not_null().any():
+            checks.require_filled("component")
     rows = rows.with_columns(
         pl.col("component").fill_null(UNNAMED), pl.col("count").fill_null(1).cast(pl.Float64)
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rotorlife.reliability.arguments import require
 from rotorlife.reliability.arrays import Floats
 from rotorlife.tables.errors import InputError, Problem
 
@@ -116,14 +117,11 @@ def _numbers(name: str, values: ArrayLike, size: int | None) -> Floats:
         numbers = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):
         raise InputError(Problem("found something else; expected numbers", name)) from None
-    if numbers.ndim != 1 or not numbers.size or size not in (None, numbers.size):
-        message = f"found shape {numbers.shape}; expected a list of {size or 'one or more'} values"
-        raise InputError(Problem(message, name))
+    fits = numbers.ndim == 1 and numbers.size > 0 and size in (None, numbers.size)
+    require(name, f"shape {numbers.shape}", fits, f"a list of {size or 'one or more'} values")
     return numbers
 
 
 def _require(name: str, values: Floats, right: Flags, expected: str) -> None:
-    if not right.all():
-        row = int(right.argmin())
-        message = f"found {values[row]:.12g}; expected {expected}"
-        raise InputError(Problem(message, f"{name} row {row}"))
+    row = int(right.argmin())
+    require(f"{name} row {row}", f"{values[row]:.12g}", bool(right[row]), expected)

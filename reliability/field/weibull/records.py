@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from rotorlife.reliability.arguments import require, require_between
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import InputError, Problem, refuse
+from rotorlife.reliability.arguments import checking, require, require_between
+from rotorlife.tables.errors import InputError, Problem
 
 UNNAMED = "all"
 _SCHEMA: dict[str, type[pl.DataType]] = {
@@ -110,13 +109,11 @@ def _codes(codes: Collection[str]) -> set[str]:
 
 
 def _checked(frame: pl.DataFrame, name: str) -> pl.DataFrame:
-    rows = conform(frame, name, _SCHEMA, ("component", "reason"))
-    checks = RowChecks(name, rows)
-    checks.require_filled("serial", "hours_since_new")
-    checks.require_not_negative("hours_since_new")
-    if rows["component"].is_not_null().any():
-        checks.require_filled("component")
-    refuse(checks.problems)
+    with checking(frame, name, _SCHEMA, ("component", "reason")) as checks:
+        rows = checks.frame
+        checks.require_not_negative("hours_since_new")
+        if rows["component"].is_not_null().any():
+            checks.require_filled("component")
     return rows if "line" in rows else rows.select(pl.lit(None).alias("line"), pl.all())
 
 

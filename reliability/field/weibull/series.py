@@ -8,11 +8,9 @@ import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammaincinv, ndtri, softmax
 
-from rotorlife.reliability.arguments import require, require_between
+from rotorlife.reliability.arguments import checking, require, require_between
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.field.weibull.bounds import FittedShape, Model
-from rotorlife.tables.checks import RowChecks, conform
-from rotorlife.tables.errors import refuse
 
 _SHARES = 400
 _MOST_LOG_HAZARD = 50.0  # reliability is 0 long before this; the cap keeps sums finite
@@ -96,14 +94,12 @@ def woods_yee_limit(components: pl.DataFrame, hours: float, confidence: float = 
         "failures": pl.Int64,
         "sum_hours_to_the_shape": pl.Float64,
     }
-    rows = conform(components, "components", schema, ())
-    checks = RowChecks("components", rows)
-    checks.require_filled(*schema)
-    checks.require_positive("shape", "sum_hours_to_the_shape")
-    checks.require_not_negative("failures")
-    refuse(checks.problems)
+    with checking(components, "components", schema) as checks:
+        checks.require_positive("shape", "sum_hours_to_the_shape")
+        checks.require_not_negative("failures")
     require_between("hours", hours, 0, math.inf)
     require_between("confidence", confidence, 0.5, 1)
+    rows = checks.frame
     failures = int(rows["failures"].sum())
     require("components", "no failure", failures > 0, "at least one")
     rate = pl.col("failures") / pl.col("sum_hours_to_the_shape")

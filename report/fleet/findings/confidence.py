@@ -128,7 +128,7 @@ def _margin_chart(found: Confidence) -> Chart:
     rows = candidates(found)
     series = [
         Series(f"{found.baseline} (baseline)", [0.0] * rows.height, REFERENCE),
-        Series("Margin", rows["delta_nines"].to_list(), PALETTE[0]),
+        Series("Margin", rows["delta_nines"], PALETTE[0]),
     ]
     caption = f"Margins over {found.baseline}, with their {100 * found.level:g} % intervals"
     axis = Axis("Margin in nines: right of zero meets the baseline")

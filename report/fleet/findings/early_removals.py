@@ -115,8 +115,8 @@ class RemovalsFinding:
             "System reliability, with and without the credit",
             system["spectrum"].to_list(),
             [
-                Series("Plain Method 3", system["plain_nines"].to_list(), REFERENCE),
-                Series("With early removals", system["nines"].to_list()),
+                Series("Plain Method 3", system["plain_nines"], REFERENCE),
+                Series("With early removals", system["nines"]),
             ],
             Axis("System reliability, nines"),
             note="Further right is safer. Compare like markers: the baseline gains too.",
@@ -133,8 +133,8 @@ class RemovalsFinding:
             f"How long parts stay on, with {self.credit.baseline} lives",
             [name if name in whole else labels[name] for name in parts["component"]],
             [
-                Series("Retirement life", parts["life_hours"].to_list(), REFERENCE),
-                Series("Mean time fitted", parts["mean_hours_fitted"].to_list()),
+                Series("Retirement life", parts["life_hours"], REFERENCE),
+                Series("Mean time fitted", parts["mean_hours_fitted"]),
             ],
             Axis("Flight hours", log=True),
             note=f"Up to {CHARTED_PARTS} components, starting with the one that uses least of its "

@@ -95,8 +95,8 @@ class LoadScatter:
             "The least reliable modes: the life in force, and the six-nines life",
             worst["mode_label"].to_list(),
             [
-                Series(f"{self.baseline} life", worst["life_hours"].to_list(), REFERENCE),
-                Series("Six-nines life under M", worst["six_nines_life_hours"].to_list()),
+                Series(f"{self.baseline} life", worst["life_hours"], REFERENCE),
+                Series("Six-nines life under M", worst["six_nines_life_hours"]),
             ],
             Axis("Life, h", log=True),
             note="A life that is unlimited, or zero, is not drawn.",

@@ -140,9 +140,9 @@ class SensitivityFinding:
         series = [
             Series(
                 f"{name} (baseline)" if name == found.baseline else name,
-                rows["fixed_lives_delta_nines"].to_list(),
+                rows["fixed_lives_delta_nines"],
                 REFERENCE if name == found.baseline else styles.get(name),
-                x=rows["value"].cast(pl.Float64).to_list(),
+                x=rows["value"].cast(pl.Float64),
                 draw="lines",
             )
             for (name,), rows in scan.partition_by("spectrum", as_dict=True).items()

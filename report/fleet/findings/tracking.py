@@ -225,8 +225,10 @@ def _damage_table(results: FleetResults, tracked: TrackedParts) -> Table:
         Column("failure_mode", "Mode"),
         *(Column(f"{k}_damage", name, _term, group="Damage") for k, name in charges.items()),
         Column("damage", "Sum", _term, group="Damage"),
-        Column("prior_damage_per_hour", "Prior", _rate, group="Damage per hour"),
-        Column("unrecorded_damage_per_hour", "Unrecorded", _rate, group="Damage per hour"),
+        Column("prior_damage_per_hour", "Prior", formats.four_digits, group="Damage per hour"),
+        Column(
+            "unrecorded_damage_per_hour", "Unrecorded", formats.four_digits, group="Damage per hour"
+        ),
     ]
     return table(
         "parts-damage",
@@ -243,10 +245,6 @@ def _damage_table(results: FleetResults, tracked: TrackedParts) -> Table:
 
 def _term(value: float | None) -> str:
     return "0" if value == 0 else formats.fixed(value, 6)
-
-
-def _rate(value: float | None) -> str:
-    return formats.significant(value, 4)
 
 
 def _hours_table(serials: pl.DataFrame) -> Table:

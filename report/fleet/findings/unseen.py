@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.charts import Chart
 from rotorlife.report.fleet.exhibits import MODE, UNITS, with_mode_labels
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
@@ -108,7 +107,7 @@ class UnseenRegimes:
         if regimes.filter(UNSHOWN).height:
             heading = "Recordings could not show it in"
             columns.append(Column("unseen_percent", heading, formats.percent, "% of flying"))
-        blocks: list[str | Table | Chart] = [
+        blocks: list[str | Table] = [
             "A low rate in M may mean that a regime is seldom flown, or that the recorder cannot "
             "tell it. A regime is unseen when it does 1 % or more of some failure mode's damage "
             f"under {self.baseline} and M has under a tenth of that rate, or when it does damage and "

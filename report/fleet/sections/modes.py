@@ -148,7 +148,7 @@ def _mode_chart(
     if top.height < wide.height:
         caption += f" ({top.height} of {wide.height:,} modes)"
     series = [
-        Series(spectrum_heading(spectrum, results), top[f"{value}:{spectrum}"].to_list(), style)
+        Series(spectrum_heading(spectrum, results), top[f"{value}:{spectrum}"], style)
         for spectrum, style in judged_styles(results).items()
     ]
     return row_chart(name, caption, top["mode_label"].to_list(), series, axis, note=note)

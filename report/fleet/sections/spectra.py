@@ -51,11 +51,6 @@ def spectra_section(results: FleetResults) -> Section | None:
     return Section("spectra", title, "fleet/spectra.html", values)
 
 
-def rate(value: float | None) -> str:
-    """A percent of time, or occurrences per 100 h."""
-    return formats.significant(value, 4)
-
-
 def _harder_table(results: FleetResults, harder: pl.DataFrame) -> Table:
     rows = with_regime_labels(harder, results).with_columns(
         unit=pl.col("measure").cast(pl.String).replace(UNITS)
@@ -63,8 +58,8 @@ def _harder_table(results: FleetResults, harder: pl.DataFrame) -> Table:
     columns = [
         REGIME,
         Column("unit", "Unit"),
-        Column("baseline", results.baseline, rate),
-        Column("mean", "M", rate),
+        Column("baseline", results.baseline, formats.four_digits),
+        Column("mean", "M", formats.four_digits),
         Column("ratio", "Ratio", formats.ratio),
     ]
     note = f"Ratio is M over {results.baseline}; {formats.INFINITY} means that the latter has none."
@@ -85,7 +80,7 @@ def _harder_table(results: FleetResults, harder: pl.DataFrame) -> Table:
 def _chart(results: FleetResults, wide: pl.DataFrame, measure: str) -> Chart:
     rows = wide.filter(pl.col("measure") == measure)
     series = [
-        Series(spectrum_heading(spectrum, results), rows[f"{measure}:{spectrum}"].to_list(), style)
+        Series(spectrum_heading(spectrum, results), rows[f"{measure}:{spectrum}"], style)
         for spectrum, style in spectrum_styles(results).items()
     ]
     shading = "Shaded regimes are flown harder than the baseline assumes. "
@@ -115,7 +110,9 @@ def _tables(results: FleetResults, wide: pl.DataFrame, measure: str) -> list[Tab
             rows,
             [REGIME]
             + [
-                spectrum_column(measure, s, results, rate, "marked" if s == "M" else None)
+                spectrum_column(
+                    measure, s, results, formats.four_digits, "marked" if s == "M" else None
+                )
                 for s in group
             ],
             mark=(ABOVE, "Flown harder than the baseline assumes"),

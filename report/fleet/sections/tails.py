@@ -15,7 +15,7 @@ from rotorlife.report.fleet.exhibits import (
     side_by_side,
 )
 from rotorlife.report.fleet.results import FleetResults, MeasuredUsage
-from rotorlife.report.fleet.sections.spectra import CHART_CAPTIONS, rate
+from rotorlife.report.fleet.sections.spectra import CHART_CAPTIONS
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, largest, table
 from rotorlife.transforms.spectra.queries import MEASURED
@@ -88,7 +88,7 @@ def _chart(fleet: pl.DataFrame, measure: str) -> Chart:
         f"{CHART_CAPTIONS[measure]}: the chosen tail and the fleet",
         [str(regime) for regime in rows["regime"]],
         rows["regime_label"].to_list(),
-        [Series("Fleet M", rows["rate:M"].to_list(), FLEET_MEAN)]
+        [Series("Fleet M", rows["rate:M"], FLEET_MEAN)]
         + [Series(name, blank, style) for name, style in zip(MEASURED, PALETTE, strict=False)],
         across="Regime number (named in the table below)",
         axis=Axis(MEASURES[measure], log=True),
@@ -99,9 +99,9 @@ def _chart(fleet: pl.DataFrame, measure: str) -> Chart:
 def _picked_table(fleet: pl.DataFrame) -> Table:
     rows = fleet.with_columns(unit=pl.col("measure").replace(UNITS), blank=None)
     columns = [REGIME, Column("unit", "Unit")]
-    columns += [Column("blank", name, rate, group="Tail") for name in MEASURED]
+    columns += [Column("blank", name, formats.four_digits, group="Tail") for name in MEASURED]
     columns += [
-        Column(f"rate:{name}", name, rate, group="Fleet")
+        Column(f"rate:{name}", name, formats.four_digits, group="Fleet")
         for name in MEASURED
         if f"rate:{name}" in rows.columns
     ]

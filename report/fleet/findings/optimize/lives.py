@@ -181,7 +181,7 @@ class LivesFinding:
         chosen = found.curve.row(by_predicate=pl.col("chosen"), named=True)
         credit = " with early removals" if found.early_removals else ""
         series = [
-            Series("Best lives found", saving.to_list(), PALETTE[0], nines.to_list(), "lines"),
+            Series("Best lives found", saving, PALETTE[0], nines, "lines"),
             Series(
                 "Optimized",
                 [chosen["saving_percent"]],

@@ -70,10 +70,8 @@ def part_exhibits(
         "The parts that gain most (top) and that pay most (bottom)",
         ends["label"].to_list(),
         [
-            Series(
-                f"{results.baseline} (baseline)", ends["baseline_life_hours"].to_list(), REFERENCE
-            ),
-            Series("Optimized", ends["life_hours"].to_list()),
+            Series(f"{results.baseline} (baseline)", ends["baseline_life_hours"], REFERENCE),
+            Series("Optimized", ends["life_hours"]),
         ],
         Axis("Life, flight hours", log=True),
         note="Ranked by the change in replacement cost. An unlimited life has no marker.",
