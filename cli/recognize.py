@@ -77,7 +77,7 @@ def _check_outputs(file: Path, out: Path, report: Path | None) -> None:
 def _page(examined: "Examined") -> str:
     from importlib.metadata import version
 
-    from rotorlife.report.recognition.page import recognition_page
+    from rotorlife.report.recognition import recognition_page
 
     return recognition_page(examined, version("rotorlife"))
 
@@ -103,7 +103,7 @@ def _show(examined: "Examined") -> None:
     import textwrap
 
     from rotorlife.report import formats
-    from rotorlife.report.recognition.page import headline, unseen_by_need
+    from rotorlife.report.recognition import headline, unseen_by_need
 
     def say(text: str, indent: str = "") -> None:
         show(textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent + "  "))

@@ -80,6 +80,23 @@ class Exchange:
     def write(self, path: Path, data: bytes) -> None:
         write_output(path, data, self.inputs.values())
 
+    def write_rows(self, path: Path, rows: "pl.DataFrame") -> None:
+        """One failure mode's rows. A platform's table at `path` must not lose its other rows."""
+        from rotorlife.tables.read import read_table
+        from rotorlife.tables.write import csv_bytes
+
+        if path.is_file() and path.stat().st_size:
+            keys = [Column(name, "text") for name in ("failure_mode", "regime") if name in rows]
+            names = [key.name for key in keys]
+            try:
+                there = set(read_table(path, keys).select(names).rows())
+            except InputError:
+                there = {("something else",)}
+            if there - {tuple(map(str, row)) for row in rows.select(names).rows()}:
+                message = "found other rows there, which would be lost; expected a new file's name"
+                raise InputError(Problem(message, str(path)))
+        self.write(path, csv_bytes(rows))
+
     def deliver(
         self,
         title: str,

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotorlife.reliability.field.weibull.bounds import FittedShape
-from rotorlife.reliability.field.weibull.fit import Sample
-from rotorlife.reliability.field.weibull.series import (
+from rotorlife.reliability.field.weibull.bounds import (
+    FittedShape,
     series_hazard,
     series_lower_limit,
     woods_yee_factor,
 )
+from rotorlife.reliability.field.weibull.fit import Sample
 
 CONFIDENCE = 0.9
 MISSION_HOURS = np.array([100.0, 1000.0])

@@ -12,7 +12,6 @@ from rotorlife.tables.schema import Column
 if TYPE_CHECKING:
     import polars as pl
 
-    from rotorlife.reliability.fatigue.acoustic.risk import AcousticRisk
 
 MOST_SHOWN = 30
 HITS = "cycle, counts, load, peak_load, phase_deg. They give that table's count_rate."
@@ -40,7 +39,8 @@ def acoustic(
 ) -> None:
     """The probability of unstable crack growth over time, from acoustic emission."""
     from rotorlife.reliability.fatigue.acoustic.risk import acoustic_risk
-    from rotorlife.report.fatigue.acoustic import sections
+    from rotorlife.report import formats
+    from rotorlife.report.fatigue import acoustic as page
 
     sources = {"calibration": (calibration, calibration_hits), "record": (record, record_hits)}
     read = {name: _rates(exchange, name, *paths, top_share) for name, paths in sources.items()}
@@ -59,12 +59,36 @@ def acoustic(
         for name, tally in hits.items()
         if tally["outside"]
     ]
+
+    def figure(value: float | None) -> str:
+        return "-" if value is None else formats.significant(min(value, 1e300))
+
+    def show_windows() -> None:
+        show("\n".join([*page.hit_lines(hits), page.fit_text(result), ""]))
+        keys = ["count_rate", "delta_k", "delta_k_low", "delta_k_high"]
+        rows = [
+            [
+                formats.as_given(row["end_cycle"]),
+                *(figure(row[key]) for key in keys),
+                page.probability(row["risk"]),
+                "extrapolated" if row["extrapolated"] else "",
+            ]
+            for row in result.windows.tail(MOST_SHOWN).iter_rows(named=True)
+        ]
+        header = ["To cycle", "Counts/cycle", "dK (range)", "Low", "High", "Risk", ""]
+        show_table(header, rows, ">>>>>><")
+        if result.windows.height > MOST_SHOWN:
+            show(
+                f"These are the last {MOST_SHOWN} of {result.windows.height:,}; --json has them all."
+            )
+        show("\n" + page.headline(result, risk_limit))
+
     keys = ("parameters", "confidence", "critical_delta_k", "first_cycle_over_limit", "windows")
     exchange.deliver(
         "Risk of unstable crack growth, from acoustic emission",
         summary=fields_of(result, *keys) | {"hits": hits},
-        show=lambda: _show(result, hits, risk_limit),
-        sections=lambda: sections(result, hits, risk_limit),
+        show=show_windows,
+        sections=lambda: page.sections(result, hits, risk_limit),
         warnings=[*strays, *result.warnings],
     )
 
@@ -91,28 +115,3 @@ def _rates(
         rates = acoustic_count_rates(hits, windows, top_share=top_share)
     inside, kept = int(rates["hits"].sum()), int(rates["kept_hits"].sum())
     return rates, {"kept": kept, "filtered_out": inside - kept, "outside": hits.height - inside}
-
-
-def _show(result: "AcousticRisk", hits: dict[str, dict[str, int]], limit: float | None) -> None:
-    from rotorlife.report import formats
-    from rotorlife.report.fatigue import acoustic as page
-
-    def figure(value: float | None) -> str:
-        return "-" if value is None else formats.significant(min(value, 1e300))
-
-    show("\n".join([*page.hit_lines(hits), page.fit_text(result), ""]))
-    keys = ["count_rate", "delta_k", "delta_k_low", "delta_k_high"]
-    rows = [
-        [
-            formats.as_given(row["end_cycle"]),
-            *(figure(row[key]) for key in keys),
-            page.probability(row["risk"]),
-            "extrapolated" if row["extrapolated"] else "",
-        ]
-        for row in result.windows.tail(MOST_SHOWN).iter_rows(named=True)
-    ]
-    header = ["To cycle", "Counts/cycle", "dK (range)", "Low", "High", "Risk", ""]
-    show_table(header, rows, ">>>>>><")
-    if result.windows.height > MOST_SHOWN:
-        show(f"These are the last {MOST_SHOWN} of {result.windows.height:,}; --json has them all.")
-    show("\n" + page.headline(result, limit))

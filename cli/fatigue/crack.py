@@ -24,13 +24,13 @@ from rotorlife.tables.schema import Column, Limits
 if TYPE_CHECKING:
     import polars as pl
 
-    from rotorlife.reliability.fatigue.crack.inspection import CrackInspection
     from rotorlife.reliability.fatigue.crack.model import (
         CrackClosure,
         CrackGeometry,
         CrackRates,
         ParisLaw,
     )
+    from rotorlife.reliability.fatigue.crack.scatter import CrackInspection
 
 MOST_WIDE_COLUMNS = 200
 Geometry = Annotated[
@@ -90,8 +90,10 @@ def crack(
 ) -> None:
     """Grow a crack from a first flaw to fracture, and give an inspection interval."""
     from rotorlife.reliability.fatigue.crack.growth import crack_growth
-    from rotorlife.reliability.fatigue.crack.inspection import crack_inspection_interval
-    from rotorlife.reliability.fatigue.crack.scatter import constant_amplitude
+    from rotorlife.reliability.fatigue.crack.scatter import (
+        constant_amplitude,
+        crack_inspection_interval,
+    )
     from rotorlife.report.fatigue.crack import growth_facts, growth_sections
 
     if not (cycles is None) == (stress_range is not None) == (stress_ratio is not None):

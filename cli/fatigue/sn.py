@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from rotorlife.cli.fatigue.platform_rows import write_rows
 from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_frame, show_table
 
@@ -101,7 +100,7 @@ def endurance_limit(
         row = limits.failure_mode_row(
             failure_mode, description=description or "", frequency_hz=frequency_hz
         )
-        write_rows(exchange, out, row)
+        exchange.write_rows(out, row)
 
     def show_limits() -> None:
         show_frame(limits.specimens, 8)

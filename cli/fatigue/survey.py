@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from rotorlife.cli.fatigue.platform_rows import write_rows
 from rotorlife.cli.standalone import Exchange, fields_of, standalone
 from rotorlife.cli.terminal import show, show_frame
 from rotorlife.tables.errors import InputError, Problem
@@ -70,7 +69,7 @@ def survey(
         between=between,
     )
     if out:
-        write_rows(exchange, out, result.loads)
+        exchange.write_rows(out, result.loads)
 
     def show_regimes() -> None:
         show_frame(result.regimes, 6)

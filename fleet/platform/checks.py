@@ -88,7 +88,7 @@ def _check_parts(modes: RowChecks, removals: RowChecks) -> None:
         "mode's part; expected {failure_mode} here if they are one part, or else another name",
     )
     if not removals.frame.is_empty():
-        from rotorlife.reliability.field.early_removals.inputs import (
+        from rotorlife.reliability.field.early_removals.risk import (
             removal_problems,  # seldom needed
         )
 

@@ -6,17 +6,18 @@ Each analysis takes frames and numbers, and returns its result. None touches a f
 from rotorlife.reliability.fatigue.acoustic.hits import acoustic_count_rates
 from rotorlife.reliability.fatigue.acoustic.risk import AcousticRisk, acoustic_risk
 from rotorlife.reliability.fatigue.crack.growth import CrackGrowth, crack_growth
-from rotorlife.reliability.fatigue.crack.inspection import (
-    CrackInspection,
-    crack_inspection_interval,
-)
 from rotorlife.reliability.fatigue.crack.model import (
     CrackClosure,
     CrackGeometry,
     CrackRates,
     ParisLaw,
 )
-from rotorlife.reliability.fatigue.crack.scatter import CrackScatter, fit_crack_scatter
+from rotorlife.reliability.fatigue.crack.scatter import (
+    CrackInspection,
+    CrackScatter,
+    crack_inspection_interval,
+    fit_crack_scatter,
+)
 from rotorlife.reliability.fatigue.load_paths.law import (
     BreakdownFit,
     BreakdownLaw,

@@ -14,9 +14,9 @@ from rotorlife.reliability.field.weibull.analysis import (
     WeibullComponent,
     analyze_weibull,
 )
+from rotorlife.reliability.field.weibull.bounds import woods_yee_limit
 from rotorlife.reliability.field.weibull.fit import WeibullFit, fit_weibull
 from rotorlife.reliability.field.weibull.records import ScreenedRecords, lifetimes_from_records
-from rotorlife.reliability.field.weibull.series import woods_yee_limit
 
 __all__ = [
     "AvailabilityStudy",

@@ -7,11 +7,9 @@ import polars as pl
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.life.comparison import TIE
 from rotorlife.reliability.life.miner import LoadedModes
-from rotorlife.reliability.tracking.charges import CHARGES, charge
-from rotorlife.reliability.tracking.damage import Records
+from rotorlife.reliability.tracking.damage import CHARGES, Records, charge
 from rotorlife.reliability.tracking.doubts import incomplete_serials, remarks
-from rotorlife.reliability.tracking.flights import place_flights
-from rotorlife.reliability.tracking.installations import PRIOR, SERIAL
+from rotorlife.reliability.tracking.installations import PRIOR, SERIAL, place_flights
 
 HOURS = ("recorded_hours", "unrecorded_hours", "swap_day_hours")
 MORE_HOURS = ("unrecorded_flying_hours", "undated_hours")

@@ -5,8 +5,7 @@ import math
 import polars as pl
 
 from rotorlife.reliability.fatigue.crack.growth import CrackGrowth
-from rotorlife.reliability.fatigue.crack.inspection import CrackInspection
-from rotorlife.reliability.fatigue.crack.scatter import CrackScatter
+from rotorlife.reliability.fatigue.crack.scatter import CrackInspection, CrackScatter
 from rotorlife.report.analysis_page import Facts, facts_table, line
 from rotorlife.report.charts import PALETTE, Axis, Series, xy_chart
 from rotorlife.report.formats import as_given, count, life, significant

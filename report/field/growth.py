@@ -90,7 +90,7 @@ def _chart(name: str, growth: Growth, track: pl.DataFrame) -> Chart:
         for (label, key, _), style in zip(BOUNDS, PALETTE, strict=False)
     ]
     if (failed := track.filter(pl.col("result") == "fail")).height:
-        bounds = failed["reliability_min"].clip(0).to_list()
+        bounds = failed["reliability_min"].clip(0)
         series.append(Series("Failure", bounds, PALETTE[4], failed["trial"]))
     if growth.target is not None:
         style = Style("#5d6874", "circle", "longdash")

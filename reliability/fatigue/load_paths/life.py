@@ -1,4 +1,4 @@
-"""Redundant load paths over time (the H-46 tie bar thesis, chapter V)."""
+"""Redundant load paths over time (the H-46 tie bar thesis, chapter V), and a fleet's spares."""
 
 import math
 from collections.abc import Sequence
@@ -11,12 +11,23 @@ from rotorlife.reliability.arguments import checking, expect, expect_positive, e
 from rotorlife.reliability.arrays import Floats
 from rotorlife.reliability.fatigue.load_paths.histories import Histories, sample_histories
 from rotorlife.reliability.fatigue.load_paths.law import BreakdownLaw
-from rotorlife.reliability.fatigue.load_paths.spares import Spares, fleet_spares
 from rotorlife.reliability.fatigue.load_paths.states import Structure, structure_of
 from rotorlife.reliability.fatigue.load_paths.static import cascade
 
 ROUGH = 0.1  # a relative standard error above this gets a warning
 MOST_SEQUENCES = 720
+
+CELLS = 8192
+MOST_LIVES = 100
+
+
+@dataclass(frozen=True)
+class Spares:
+    """`needed` assemblies are enough with probability `confidence` or more."""
+
+    expected: float
+    needed: int
+    confidence: float
 
 
 @dataclass(frozen=True)
@@ -173,3 +184,34 @@ def _doubts(
     if ageless and law.shape > 1:
         doubts.append("The survivors are taken as new. Give their age: it shortens what remains.")
     return doubts
+
+
+def fleet_spares(
+    shape: float,
+    scale_hours: float,
+    age_hours: float,
+    hours: float,
+    assemblies: int,
+    confidence: float,
+) -> Spares:
+    """An assembly is replaced at its first broken member.
+
+    Each position is then a Weibull renewal process, and the fleet's count is their sum.
+    """
+    expect(1 <= assemblies <= 20_000, "assemblies", assemblies, "1 to 20,000")
+    expect(0.5 <= confidence <= 0.999999, "confidence", confidence, "0.5 to 0.999999")
+    most = f"at most {MOST_LIVES} times the time to a first break ({scale_hours:.4g} h), for spares"
+    expect(hours <= MOST_LIVES * scale_hours, "hours", hours, most)
+    # Lives are rounded to a grid whose last cell ends at `hours`.
+    edges = np.maximum(np.arange(CELLS + 1) - 0.5, 0) * hours / (CELLS - 0.5)
+    hazard = ((age_hours + edges) / scale_hours) ** shape
+    arrival = np.diff(-np.expm1(hazard[0] - hazard))
+    renewal = np.fft.rfft(np.diff(-np.expm1(-((edges / scale_hours) ** shape))), 2 * CELLS)
+    at_least = [1.0]
+    while at_least[-1] > 1e-14:
+        at_least.append(max(float(arrival.sum()), 0))
+        arrival = np.fft.irfft(np.fft.rfft(arrival, 2 * CELLS) * renewal)[:CELLS]
+    one = -np.diff([*at_least, 0])
+    size = 1 << (assemblies * len(one)).bit_length()
+    fleet = np.fft.irfft(np.fft.rfft(one, size) ** assemblies).cumsum()
+    return Spares(assemblies * sum(at_least[1:]), int(np.argmax(fleet >= confidence)), confidence)

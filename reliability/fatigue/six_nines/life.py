@@ -10,17 +10,15 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from rotorlife.reliability.arguments import require_all
-from rotorlife.reliability.fatigue.six_nines.methods import (
-    closed_form_life,
-    exact_life,
-    matrix_life,
-    monitored_lives,
-)
 from rotorlife.reliability.fatigue.six_nines.model import (
     Constant,
     Distribution,
     ScatteredPart,
     checked_cycles,
+    closed_form_life,
+    exact_life,
+    matrix_life,
+    monitored_lives,
 )
 
 METHODS = {"exact": exact_life, "matrix": matrix_life, "closed_form": closed_form_life}

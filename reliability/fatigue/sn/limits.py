@@ -8,11 +8,12 @@ import polars as pl
 from scipy.special import nctdtrit, ndtri, stdtrit
 
 from rotorlife.reliability.arguments import require, require_between
-from rotorlife.reliability.fatigue.sn.models import curve_cycles, faa_limit_through
-from rotorlife.reliability.fatigue.sn.specimens import (
+from rotorlife.reliability.fatigue.sn.models import (
     cannot_settle,
     check_confidence,
     checked_specimens,
+    curve_cycles,
+    faa_limit_through,
 )
 from rotorlife.reliability.life.curve import LEAST_GAMMA, MILLION, WORKING_Z
 

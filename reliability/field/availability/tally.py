@@ -13,8 +13,7 @@ from rotorlife.reliability.field.availability.cost import (
     annuity_years,
     discount_factor,
 )
-from rotorlife.reliability.field.availability.durations import Duration
-from rotorlife.reliability.field.availability.fleets import Fleet
+from rotorlife.reliability.field.availability.fleets import Duration, Fleet
 from rotorlife.reliability.field.availability.run import Run
 from rotorlife.tables.errors import InputError, Problem
 

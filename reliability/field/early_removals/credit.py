@@ -6,8 +6,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.reliability.arrays import Floats
-from rotorlife.reliability.field.early_removals.inputs import checked_removals
-from rotorlife.reliability.field.early_removals.risk import RemovalRisk
+from rotorlife.reliability.field.early_removals.risk import RemovalRisk, checked_removals
 from rotorlife.reliability.life.comparison import TIE, meets
 from rotorlife.reliability.life.parts import PER_HOURS, Parts
 from rotorlife.reliability.life.study import Study, mode_table

@@ -10,19 +10,22 @@ import polars as pl
 
 from rotorlife.reliability.arguments import checking, require, require_between
 from rotorlife.reliability.arrays import Floats
-from rotorlife.reliability.field.weibull.bounds import FittedShape, Model, StatedShape
-from rotorlife.reliability.field.weibull.fit import Flags, Sample
-from rotorlife.reliability.field.weibull.goodness_of_fit import (
-    LEAST_FAILURES,
-    check_of_fit,
-    plotting_positions,
-)
-from rotorlife.reliability.field.weibull.records import UNNAMED
-from rotorlife.reliability.field.weibull.series import (
+from rotorlife.reliability.field.weibull.bounds import (
+    FittedShape,
+    Model,
+    StatedShape,
     series_hazard,
     series_lower_limit,
     woods_yee_factor,
 )
+from rotorlife.reliability.field.weibull.fit import (
+    LEAST_FAILURES,
+    Flags,
+    Sample,
+    check_of_fit,
+    plotting_positions,
+)
+from rotorlife.reliability.field.weibull.records import UNNAMED
 
 POOR_FIT_P_VALUE = 0.05
 _SCHEMA: dict[str, type[pl.DataType]] = {

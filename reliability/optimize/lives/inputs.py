@@ -35,7 +35,7 @@ def optimize_lives(
         return best_lives(study, parts, baseline, limits, checks)
 
     # Imported late, because they load all of `field`, which a run does not need.
-    from rotorlife.reliability.field.early_removals.inputs import checked_removals
+    from rotorlife.reliability.field.early_removals.risk import checked_removals
     from rotorlife.reliability.optimize.lives.removals import best_lives_with_removals
 
     removals = checked_removals(removals, failure_modes)

@@ -7,8 +7,7 @@ from datetime import date
 
 import polars as pl
 
-from rotorlife.reliability.tracking.flights import RECENT_DAYS
-from rotorlife.reliability.tracking.installations import SERIAL
+from rotorlife.reliability.tracking.installations import RECENT_DAYS, SERIAL
 from rotorlife.reliability.tracking.serials import TrackedParts, TrackingRules
 from rotorlife.report import formats
 from rotorlife.report.fleet.exhibits import BELOW

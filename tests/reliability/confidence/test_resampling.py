@@ -8,8 +8,8 @@ from polars.testing import assert_frame_equal
 from scipy import stats
 
 from rotorlife.reliability import regime_damage, tail_damage, verdict_confidence
-from rotorlife.reliability.confidence.intervals import bca_interval, expanded_z, jackknife_reach
 from rotorlife.reliability.confidence.rejudge import rejudge
+from rotorlife.reliability.confidence.resampling import bca_interval, expanded_z, jackknife_reach
 from rotorlife.reliability.confidence.sensitivity import nearest_flips
 from rotorlife.reliability.life.method3 import by_method3
 from rotorlife.reliability.life.study import Study

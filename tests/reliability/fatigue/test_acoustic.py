@@ -5,9 +5,8 @@ import polars as pl
 import pytest
 from scipy import stats
 
-from rotorlife.reliability.fatigue.acoustic.calibration import calibrate
 from rotorlife.reliability.fatigue.acoustic.hits import acoustic_count_rates
-from rotorlife.reliability.fatigue.acoustic.risk import acoustic_risk
+from rotorlife.reliability.fatigue.acoustic.risk import acoustic_risk, calibrate
 from rotorlife.tables.errors import InputError
 
 POINTS = pl.DataFrame(

@@ -8,14 +8,17 @@ import pytest
 from scipy import stats
 
 from rotorlife.reliability.fatigue.crack.growth import crack_growth
-from rotorlife.reliability.fatigue.crack.inspection import crack_inspection_interval
 from rotorlife.reliability.fatigue.crack.model import (
     CrackClosure,
     CrackGeometry,
     CrackRates,
     ParisLaw,
 )
-from rotorlife.reliability.fatigue.crack.scatter import constant_amplitude, fit_crack_scatter
+from rotorlife.reliability.fatigue.crack.scatter import (
+    constant_amplitude,
+    crack_inspection_interval,
+    fit_crack_scatter,
+)
 from rotorlife.tables.errors import InputError
 
 PLATE, OPEN, LAW = CrackGeometry("infinite"), CrackClosure(), ParisLaw(1e-11, 3)

@@ -11,8 +11,7 @@ import pytest
 from scipy import optimize, stats
 
 from rotorlife.reliability.fatigue.load_paths.law import BreakdownLaw, fit_breakdown_law
-from rotorlife.reliability.fatigue.load_paths.life import load_path_life
-from rotorlife.reliability.fatigue.load_paths.spares import fleet_spares
+from rotorlife.reliability.fatigue.load_paths.life import fleet_spares, load_path_life
 from rotorlife.reliability.fatigue.load_paths.states import shared_stress, structure_of
 from rotorlife.reliability.fatigue.load_paths.static import load_path_risk
 from rotorlife.tables.errors import InputError

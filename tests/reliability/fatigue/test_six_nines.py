@@ -8,8 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from rotorlife.data import DATA
 from rotorlife.reliability.fatigue.six_nines.life import METHODS, six_nines_life
-from rotorlife.reliability.fatigue.six_nines.methods import exact_life, monitored_lives
-from rotorlife.reliability.fatigue.six_nines.model import ScatteredPart
+from rotorlife.reliability.fatigue.six_nines.model import ScatteredPart, exact_life, monitored_lives
 from rotorlife.reliability.fatigue.strength import nasa_damage_per_cycle
 from rotorlife.tables.errors import InputError
 

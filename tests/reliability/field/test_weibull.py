@@ -9,8 +9,7 @@ from scipy import optimize, stats
 
 from rotorlife.data import DATA
 from rotorlife.reliability.field import analyze_weibull, fit_weibull, woods_yee_limit
-from rotorlife.reliability.field.weibull.fit import Sample
-from rotorlife.reliability.field.weibull.goodness_of_fit import check_of_fit
+from rotorlife.reliability.field.weibull.fit import Sample, check_of_fit
 from rotorlife.tables.errors import InputError
 
 

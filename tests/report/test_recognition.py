@@ -3,8 +3,7 @@ import polars as pl
 import pytest
 
 from rotorlife.fleet.recognition import examine_file
-from rotorlife.report.recognition.page import recognition_page
-from rotorlife.report.recognition.plot import MOST_POINTS, plot_data
+from rotorlife.report.recognition import MOST_POINTS, plot_data, recognition_page
 
 
 @pytest.fixture(scope="module")

@@ -1,1 +1,0 @@
-"""The page on which an engineer checks one recording's regimes by eye."""
