@@ -1,6 +1,6 @@
 """A part's life at one severity and strength, and at a stated risk by three methods.
 
-The equations are those of NASA TM-102757.
+The life is that of NASA TM-102757, equations 1 to 3 and 8; the methods cite their own.
 Every stress is a range, not an amplitude. Lives are in passes through the table of cycles.
 """
 
@@ -26,7 +26,6 @@ FLOOR_CYCLES = 1e15  # equation 2: the life of a cycle at or below the fatigue l
 MOST_ROWS = 20_000
 _MOST_CELLS = 250_000  # cases times rows, held at once
 _NEAR_ZERO = 1e-9
-
 
 SIX_NINES_RISK = 1e-6
 STEPS = 50  # as in the paper, which spans five deviations on either side

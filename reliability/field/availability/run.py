@@ -1,4 +1,4 @@
-"""One simulated history of a fleet, event by event. All times here are calendar hours."""
+"""One simulated history of a fleet, event by event, and its totals. All times are calendar hours."""
 
 import math
 from collections import deque
@@ -9,7 +9,24 @@ from itertools import count
 from random import Random
 from typing import Any
 
+import numpy as np
+
+from rotorlife.reliability.arrays import Floats
+from rotorlife.reliability.field.availability.cost import (
+    HOURS_PER_YEAR,
+    annuity_years,
+    discount_factor,
+)
 from rotorlife.reliability.field.availability.fleets import Fleet
+
+PERIODS = 20
+BY_COMPONENT = (
+    "failures",
+    "planned_replacements",
+    "downtime_hours",
+    "spare_wait_hours",
+    "crew_wait_hours",
+)
 
 
 @dataclass(slots=True)
@@ -170,3 +187,41 @@ class Run:
         self._schedule_removal(system)
         self._crews += 1
         self._start_work()
+
+
+@dataclass(frozen=True)
+class Tally:
+    """One run, between the end of the warm-up and the end of the period."""
+
+    by_component: Floats  # a row for each of BY_COMPONENT
+    period_downtime_hours: Floats
+    discounted_downtime_hours: float
+    maintenance_cost: float
+
+
+def tally(run: Run, fleet: Fleet, start: float, end: float, discount_rate: float) -> Tally:
+    parts = fleet.components
+    rows = [(j.component, j.planned, j.removed, j.supplied, j.started) for j in run.jobs]
+    jobs = np.array(rows, dtype=np.float64).reshape(-1, 5).T
+    stops = np.array([(o.component, o.start, o.end) for o in run.outages]).reshape(-1, 3).T
+    part, planned, counted = jobs[0].astype(int), jobs[1] > 0, jobs[2] >= start
+    removed, supplied, started = np.clip(jobs[2:], start, end) - start
+    down, up = np.clip(stops[1:], start, end) - start
+    by_component = [
+        np.bincount(part, counted & ~planned, len(parts)),
+        np.bincount(part, counted & planned, len(parts)),
+        np.bincount(stops[0].astype(int), up - down, len(parts)),
+        np.bincount(part, supplied - removed, len(parts)),
+        np.bincount(part, started - supplied, len(parts)),
+    ]
+    price = np.array([(p.repair_cost, p.planned_cost) for p in parts])[part, planned.astype(int)]
+    paid = price * counted * discount_factor(removed / HOURS_PER_YEAR, discount_rate)
+    since, until = annuity_years(np.array([down, up]) / HOURS_PER_YEAR, discount_rate)
+    edges = np.linspace(0, end - start, PERIODS + 1)[:, None]
+    down_so_far = (np.minimum(up, edges) - np.minimum(down, edges)).sum(axis=1)
+    return Tally(
+        np.array(by_component, dtype=np.float64),
+        np.diff(down_so_far),
+        float((until - since).sum() * HOURS_PER_YEAR),
+        float(paid.sum()),
+    )

@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 import polars as pl
+from scipy.special import stdtrit
 
 from rotorlife.reliability.arguments import require
 from rotorlife.reliability.arrays import Floats
@@ -17,25 +18,20 @@ from rotorlife.reliability.field.availability.cost import (
     fixed_cost,
     option_checks,
 )
-from rotorlife.reliability.field.availability.fleets import Fleet, build_fleets
-from rotorlife.reliability.field.availability.run import Run
-from rotorlife.reliability.field.availability.tally import (
-    BY_COMPONENT,
-    LEAST_VARIED_RUNS,
-    PERIODS,
-    Tally,
-    mean_with_interval,
-    refuse_too_large,
-    tally,
-    varies,
-)
-from rotorlife.tables.errors import refuse
+from rotorlife.reliability.field.availability.fleets import Duration, Fleet, build_fleets
+from rotorlife.reliability.field.availability.run import BY_COMPONENT, PERIODS, Run, Tally, tally
+from rotorlife.tables.errors import InputError, Problem, refuse
 
 _MOST_OPTIONS = 30
 _ANY = (-math.inf, math.inf)
 _CHANGES = [
     f"{name}_change{end}" for name in ("availability", "cost") for end in ("", "_lower", "_upper")
 ]
+
+MOST_STEPS = 20_000_000  # some minutes of work
+MOST_STEPS_A_RUN = 500_000  # a run is held in memory
+MOST_UNITS = 50_000
+LEAST_VARIED_RUNS = 20
 
 
 @dataclass(frozen=True)
@@ -256,3 +252,63 @@ def _assumptions(
         "and first spares are paid at the start, a job at the removal, downtime and annual costs "
         "as they accrue; the residual value comes back at the end.",
     ]
+
+
+def refuse_too_large(fleets: Sequence[Fleet], end_hours: float, duty: float, runs: int) -> None:
+    """A step is the fitting of one unit. Waiting is left out, so the estimate errs high."""
+    steps = 0.0
+    for fleet in fleets:
+        units = fleet.systems * sum(part.units for part in fleet.components)
+        if units > MOST_UNITS:
+            found = f"'{fleet.option}' has {units:,} units; expected at most {MOST_UNITS:,}"
+            raise InputError(Problem(f"Too large to simulate: {found}. Take fewer systems."))
+        removals = {}
+        for part in fleet.components:
+            life = _mean_up_to(part.life, min(part.replace_at_hours, end_hours * duty)) / duty
+            work = _mean_up_to(part.repair, end_hours)
+            if part.replace_at_hours < math.inf:
+                work = min(work, part.planned_hours)
+            removals[part.name] = fleet.systems * part.units * end_hours / max(life + work, 1e-9)
+        in_a_run = sum(removals.values())
+        if in_a_run > MOST_STEPS_A_RUN:
+            raise InputError(
+                Problem(
+                    f"Too large to simulate: a run of '{fleet.option}' has about {in_a_run:.2g} "
+                    f"removals, most of them of '{max(removals, key=removals.__getitem__)}'; "
+                    f"expected at most {MOST_STEPS_A_RUN:,}. Check that its life is in hours, or "
+                    "take fewer years or systems."
+                )
+            )
+        steps += in_a_run + units + 30  # a run's own overhead is worth about 30 steps
+    if steps * runs > MOST_STEPS:
+        most = int(MOST_STEPS / steps)
+        remedy = f"at most {most:,} runs, or " if most >= LEAST_VARIED_RUNS else ""
+        raise InputError(
+            Problem(
+                f"Too large to simulate: about {steps * runs:.2g} steps; expected at most "
+                f"{MOST_STEPS:,}. Take {remedy}fewer years, systems or options."
+            )
+        )
+
+
+def _mean_up_to(duration: Duration, limit: float) -> float:
+    """The mean of times cut off at `limit`. A long tail would hide the early failures."""
+    return sum(min(duration.quantile((i + 0.5) / 200), limit) for i in range(200)) / 200
+
+
+def varies(values: Floats, size: float) -> bool:
+    """Whether enough runs differ from the usual one, beyond the rounding of figures of `size`."""
+    return bool((np.abs(values - np.median(values)) > 1e-12 * size).sum() >= LEAST_VARIED_RUNS)
+
+
+def mean_with_interval(
+    name: str, values: Floats, confidence: float, settled: bool, within: tuple[float, float]
+) -> dict[str, float | None]:
+    """Student's interval on the mean of independent runs."""
+    mean, runs = float(values.mean()), len(values)
+    half = float(stdtrit(runs - 1, (1 + confidence) / 2) * values.std(ddof=1) / math.sqrt(runs))
+    return {
+        name: mean,
+        f"{name}_lower": max(mean - half, within[0]) if settled else None,
+        f"{name}_upper": min(mean + half, within[1]) if settled else None,
+    }
