@@ -4,13 +4,14 @@ import argparse
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 from timing import Case, show_targets, take_turns
 
 # In child processes: on Linux a child's peak memory starts from its parent's.
 MAKE = """
 import sys
-from rotorlife.fleet.demo.recordings import synthetic_recording
+from synthetic_recordings import synthetic_recording
 for seed in range(int(sys.argv[2])):
     frame, _ = synthetic_recording(seed, float(sys.argv[3]))
     frame.write_csv(f"{sys.argv[1]}/synthetic-{seed}.csv")
@@ -48,7 +49,7 @@ def main() -> None:
     many, few = given.recordings, max(given.recordings // 5, 1)
     with tempfile.TemporaryDirectory() as folder:
         make = [sys.executable, "-c", MAKE, folder, str(DISTINCT_FILES), str(given.rate_hz)]
-        subprocess.run(make, check=True)
+        subprocess.run(make, check=True, cwd=Path(__file__).parent.parent / "scripts")
         work = {
             "Polars, starting": (POLARS, 0),
             f"Polars reads {many}": (POLARS, many),

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from synthetic_recordings import synthetic_recording
 
 from rotorlife.data import DATA
-from rotorlife.fleet.demo.recordings import synthetic_recording
 from rotorlife.tables.read import read_table
 from rotorlife.transforms.recognition.recognize import RecognitionSettings, recognize
 from rotorlife.transforms.recognition.rules import RULE_COLUMNS, parse_rules

@@ -32,6 +32,7 @@ FIXTURES = Path(__file__).parent / "fixtures"
 
 # A test that uses one of these fixtures gets the marker, and `make quick` leaves it out.
 MARKERS = {"background": "server", "prefect_server": "server", "browser": "browser"}
+SLOW = ["test_docs.py", "test_faults.py", "test_incremental.py", "test_demo.py"]
 # The files that take longest start first, so that no worker is left alone with one at the end.
 LONGEST = ["test_prefect.py", "test_serve.py", "test_docs.py", "test_faults.py", "test_browser.py"]
 
@@ -41,6 +42,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         for fixture in MARKERS.keys() & item.fixturenames:
             item.add_marker(MARKERS[fixture])
+        if item.path.name in SLOW:
+            item.add_marker("slow")
     items.sort(key=lambda item: item.path.name not in LONGEST)
     gc.freeze()  # or the collector walks through every imported library again and again
 

@@ -12,6 +12,7 @@ from rotorlife.data import DATA
 from rotorlife.fleet import recognize
 from rotorlife.fleet.flights.files import read_flights
 from rotorlife.fleet.flights.recognizer import recognizer_for
+from rotorlife.fleet.flights.recordings import read_recording
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables import InputError
 from rotorlife.tables.schema import ReadOptions
@@ -146,4 +147,5 @@ def test_the_key_follows_rules_and_settings_and_the_digest_does_not(hop, tmp_pat
     ]
     assert len({each.key for each in (shipped, *changed)}) == 5
     source = Source("r.csv", hop.read_bytes())
-    assert {each.read(source).digest for each in changed} == {shipped.read(source).digest}
+    digests = {read_recording(source, each.options).digest() for each in (shipped, *changed)}
+    assert len(digests) == 1

@@ -465,7 +465,7 @@ def test_a_flight_that_was_read_without_its_counts_stops_counting(case, monkeypa
     fleet = case("tables/count-column-ignored")
     with monkeypatch.context() as first_release:
         first_release.setattr("rotorlife.fleet.flights.intake.READING", 1)
-        first_release.setattr("rotorlife.fleet.flights.files.BEARINGS", {"flights": ()})
+        first_release.setattr("rotorlife.fleet.flights.files._BEARINGS", ())
         assert run_lives(fleet)["M"] == approx(100_000)
     fleet.run()
     assert fleet.result("flights.csv")["status"].to_list() == ["rejected"]

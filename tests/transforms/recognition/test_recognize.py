@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from synthetic_recordings import synthetic_recording
 
 from rotorlife.data import DATA
-from rotorlife.fleet.demo.recordings import synthetic_recording
 from rotorlife.tables.errors import InputError
 from rotorlife.tables.read import read_table
 from rotorlife.transforms.recognition.recognize import RecognitionSettings, recognize
