@@ -7,8 +7,7 @@ from datetime import date
 
 import polars as pl
 
-from rotorlife.reliability.tracking.flights import RECENT_DAYS
-from rotorlife.reliability.tracking.installations import SERIAL
+from rotorlife.reliability.tracking.installations import RECENT_DAYS, SERIAL
 from rotorlife.reliability.tracking.serials import TrackedParts, TrackingRules
 from rotorlife.report import formats
 from rotorlife.report.fleet.exhibits import BELOW
@@ -225,8 +224,10 @@ def _damage_table(results: FleetResults, tracked: TrackedParts) -> Table:
         Column("failure_mode", "Mode"),
         *(Column(f"{k}_damage", name, _term, group="Damage") for k, name in charges.items()),
         Column("damage", "Sum", _term, group="Damage"),
-        Column("prior_damage_per_hour", "Prior", _rate, group="Damage per hour"),
-        Column("unrecorded_damage_per_hour", "Unrecorded", _rate, group="Damage per hour"),
+        Column("prior_damage_per_hour", "Prior", formats.four_digits, group="Damage per hour"),
+        Column(
+            "unrecorded_damage_per_hour", "Unrecorded", formats.four_digits, group="Damage per hour"
+        ),
     ]
     return table(
         "parts-damage",
@@ -243,10 +244,6 @@ def _damage_table(results: FleetResults, tracked: TrackedParts) -> Table:
 
 def _term(value: float | None) -> str:
     return "0" if value == 0 else formats.fixed(value, 6)
-
-
-def _rate(value: float | None) -> str:
-    return formats.significant(value, 4)
 
 
 def _hours_table(serials: pl.DataFrame) -> Table:
