@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 from rotorlife.fleet.settings.section import Section
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.units import known_units, unit_named, unit_of
+from rotorlife.tables.vocabulary import trade_words
 
 
 def _numbered(name: str) -> tuple[str, ...]:
@@ -27,6 +28,11 @@ COLUMNS = (
     Column("tail", "text", required=False, aliases=_numbered("tail")),
     Column("flight", "text", required=False, aliases=_numbered("flight")),
     Column("date", "date", required=False, aliases=("flight_date", "start_date")),
+    Column("band", "text", required=False, aliases=trade_words("band")),
+    Column("count", required=False, aliases=trade_words("count")),
+    Column("date_from", "date", required=False, aliases=trade_words("date_from")),
+    Column("date_to", "date", required=False, aliases=trade_words("date_to")),
+    Column("period", "text", required=False, aliases=trade_words("period")),
 )
 
 
@@ -77,6 +83,15 @@ class ColumnSettings(OwnHeaders):
     tail: Named = Field(None, description="Your header for the tail.", examples=["Airframe"])
     flight: Named = Field(None, description="Your header for the flight.", examples=["Mission"])
     date: Named = Field(None, description="Your header for the date.", examples=["Day"])
+    band: Named = Field(None, description="Your header for the weight band.", examples=["Class"])
+    count: Named = Field(None, description="Your header for the count in totals.", examples=["N"])
+    date_from: Named = Field(
+        None, description="Your header for a period's first day.", examples=["Opened"]
+    )
+    date_to: Named = Field(
+        None, description="Your header for a period's last day.", examples=["Closed"]
+    )
+    period: Named = Field(None, description="Your header for the month.", examples=["Return"])
 
     @field_validator("*")
     @classmethod
