@@ -12,6 +12,11 @@ NO_VALUE = (
 )
 # The same, and also ditto marks, which would otherwise be taken as a name.
 NO_NAME = rf"{NO_VALUE}|\W+|ditto"
+# A life that has no limit. A dash or "n/a" is not among them: it may mean that none is known.
+UNLIMITED = (
+    r"unlimited( life)?|unltd\.?|unlim\.?|no (life )?limit|not (life[ -])?limited|"
+    r"infinite( life)?|infinity|\u221e|on[ -]cond(ition|\.)?|o/c"
+)
 
 
 def is_one_of(words: str, texts: pl.Expr) -> pl.Expr:

@@ -5,7 +5,7 @@ is a batch of one.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from rotorlife.tables.text.cells import Rows, rows_of, split_cells
 from rotorlife.tables.text.headers import FoundColumn
 from rotorlife.tables.text.layout import TableFinder
 from rotorlife.tables.text.sources import Source, load_source, unpacked
-from rotorlife.tables.text.workbook import is_workbook, sheets_as_text
+from rotorlife.tables.text.workbook import hidden_sheets, is_workbook, sheets_as_text
 from rotorlife.tables.values.batch import Batch
 from rotorlife.tables.values.convert import typed_columns
 
@@ -34,6 +34,7 @@ class Tables:
 
     `rows` has `source`, `line` and the requested columns, in order of source and line. `found`
     gives the columns that each accepted file has, and `unread` its other headers, if it has any.
+    `titles` and `set_aside` are as a `Table`'s, for the files that have any.
     """
 
     rows: pl.DataFrame
@@ -41,6 +42,8 @@ class Tables:
     rejected: dict[int, InputError]
     used_options: set[int]
     unread: dict[int, tuple[str, ...]]
+    titles: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    set_aside: dict[int, tuple[str, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -91,14 +94,27 @@ def sheets_of(source: Source, options: ReadOptions) -> dict[str, Source]:
         sheets = sheets_as_text(data, None, options.limits) if is_workbook(data) else {}
     except InputError as error:
         raise in_file(error, source.name) from None
-    return {title: Source(f"{source.name}, sheet {title}", text) for title, text in sheets.items()}
+    return {
+        title: Source(f"{source.name}, sheet {title}", text, is_sheet=True)
+        for title, text in sheets.items()
+    }
+
+
+def hidden_sheets_of(source: Source, options: ReadOptions) -> tuple[str, ...]:
+    """The titles of the sheets that `sheets_of` leaves out."""
+    try:
+        data = unpacked(source.data, options.limits)
+        return hidden_sheets(data, options.limits) if is_workbook(data) else ()
+    except InputError as error:
+        raise in_file(error, source.name) from None
 
 
 def read_source(source: Source, columns: Sequence[Column], options: ReadOptions) -> Table:
     tables = read_tables([source], columns, options)
     if tables.rejected:
         raise tables.rejected[0]
-    return Table(tables.rows.drop("source"), tables.found[0], tables.unread.get(0, ()))
+    texts = (each.get(0, ()) for each in (tables.unread, tables.titles, tables.set_aside))
+    return Table(tables.rows.drop("source"), tables.found[0], *texts)
 
 
 def read_tables(
@@ -113,6 +129,8 @@ def read_tables(
         {source: error for part in parts for source, error in part.rejected.items()},
         {source for part in parts for source in part.used_options},
         {source: headers for part in parts for source, headers in part.unread.items()},
+        {source: titles for part in parts for source, titles in part.titles.items()},
+        {source: phrases for part in parts for source, phrases in part.set_aside.items()},
     )
 
 
@@ -126,7 +144,7 @@ def read_in_parts(
     row_count = byte_count = 0
     for index, source in enumerate(sources):
         try:
-            body = finder.body_of(source.data)
+            body = (finder.body_of_sheet if source.is_sheet else finder.body_of)(source.data)
             size = len(body.text)
             files[index] = rows_of(body, options.limits)
         except InputError as error:
@@ -173,6 +191,8 @@ def converted(
             for file in accepted
             if (unread := bodies[file].layout.unused_headers)
         },
+        {indexes[file]: titles for file in accepted if (titles := bodies[file].titles)},
+        {indexes[file]: aside for file in accepted if (aside := files[indexes[file]].set_aside)},
     )
 
 

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,14 +14,16 @@ import polars as pl
 from rotorlife.tables.errors import fault
 from rotorlife.tables.faults import Integers
 from rotorlife.tables.schema import Limits
+from rotorlife.tables.text.data_rows import Row, data_rows
+from rotorlife.tables.text.figures import is_written
 from rotorlife.tables.text.layout import ONE_COLUMN, SPACES, Body, Layout
+from rotorlife.tables.text.merged import fill_merged
 from rotorlife.tables.wording import quoted
 
 # Our columns' names are the caller's, so these two take names that no caller would.
 _FILE, _LINE = "#file", "#line"
 _PADDING = " \t\n\x0b\x0c\xa0\u2007\u202f\u200b\u3000\ufeff"
-_TOTAL = re.compile(rb'[ \t,;|"]*((grand )?totals?|sum):?"? *[\t,;|]', re.IGNORECASE)
-_END_BYTES = 512
+_TOTAL = re.compile(rb"total|\bsum\b")
 _LONGEST_ROW_BYTES = 2**20
 
 
@@ -32,6 +34,7 @@ class Rows:
     body: Body
     count: int
     content: bytes | pl.DataFrame
+    set_aside: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -62,12 +65,13 @@ def rows_of(body: Body, limits: Limits) -> Rows:
     count = skeleton.count(b"\n")
     if count > limits.rows or len(skeleton) > limits.columns:
         _refuse_past_limits(skeleton, count, delimiter, limits)
-    _refuse_total(text, body.first_line + count - 1)
-    regular = _as_regular(text, skeleton, count, delimiter, layout.width)
-    if regular is not None:
+    regular = None if body.is_sheet else _as_regular(text, skeleton, count, delimiter, layout.width)
+    if regular is not None and _is_all_data(regular, layout):
         return Rows(body, count, regular)
-    frame = _split_row_by_row(text, layout, body.first_line)
-    return Rows(body, frame.height, frame)
+    rows, set_aside = data_rows(list(_split_row_by_row(text, layout, body.first_line)), layout)
+    if body.is_sheet:
+        fill_merged(rows, layout)
+    return Rows(body, len(rows), _as_frame(rows, layout), tuple(set_aside))
 
 
 @cache
@@ -92,16 +96,21 @@ def _refuse_past_limits(skeleton: bytes, count: int, delimiter: bytes, limits: L
         raise fault(f"a row has more than the limit of {limits.columns:,} columns")
 
 
-def _refuse_total(text: bytes, last_line: int) -> None:
-    """A row of totals under a table would be counted as one more row."""
-    end = len(text[-_END_BYTES:].rstrip(b'\n\t ,;"')) + max(0, len(text) - _END_BYTES)
-    start = text.rfind(b"\n", 0, end) + 1
-    # If the row above begins with such a word too, the word is a name, such as a spectrum's.
-    if _TOTAL.match(text, start) and not (
-        start and _TOTAL.match(text, text.rfind(b"\n", 0, start - 1) + 1)
-    ):
-        line = last_line + 1 - text.count(b"\n", start)
-        raise fault("this looks like a row of totals, not of data; remove it", line)
+def _is_all_data(text: bytes, layout: Layout) -> bool:
+    """A quick look at regular text for any sign of a total, a heading or a note."""
+    delimiter = layout.delimiter.encode()
+    last = text[text.rfind(b"\n", 0, -1) + 1 : -1].split(delimiter)
+    if not all(last[at] for at in layout.needed):
+        return False
+    lower = text.lower()
+    if (b"total" in lower or b"sum" in lower) and _TOTAL.search(lower):
+        return False
+    rest = delimiter * (layout.width - 1) + b"\n"
+    if layout.width > 1 and rest in text:
+        lone = rb"\n[^\d\n][^\n]*?" + re.escape(rest)
+        if re.search(lone, b"\n" + text):
+            return False
+    return any(cell.lstrip(b" +-.")[:1].isdigit() for cell in last)
 
 
 def _as_regular(
@@ -127,40 +136,41 @@ def _as_regular(
     return text
 
 
-def _split_row_by_row(text: bytes, layout: Layout, first_line: int) -> pl.DataFrame:
-    delimiter, width = layout.delimiter, layout.width
+def _split_row_by_row(text: bytes, layout: Layout, first_line: int) -> Iterator[Row]:
+    delimiter = layout.delimiter
     if b'" ' in text and delimiter != SPACES:
         text = re.sub(rb'" +(?=[\n' + re.escape(delimiter.encode()) + b"])", b'"', text)
     lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="\n")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    columns: dict[str, list[str]] = {name: [] for name in layout.found}
-    wanted = [(columns[name].append, found.position) for name, found in layout.found.items()]
-    numbers = []
-    line = first_line
+    line, after_gap = first_line, False
     try:
-        for cells in reader:
+        for padded in reader:
             next_line = first_line + reader.line_num
-            if "".join(cells).strip(_PADDING):
-                if len(cells) != width:
-                    _check_width(cells, layout, line)
-                if next_line > line + 1:
-                    _refuse_swallowed_rows(cells, layout, line)
-                numbers.append(line)
-                for append, position in wanted:
-                    append(cells[position])
-            line = next_line
+            cells = [cell.strip(_PADDING) for cell in padded]
+            if next_line > line + 1:
+                _refuse_swallowed_rows(padded, layout, line)
+            if is_filled := any(map(is_written, cells)):
+                yield Row(line, cells, after_gap)
+            line, after_gap = next_line, not is_filled
     except csv.Error:
         raise fault(
             'a quote (") opens here and is not closed at the end of its cell, or the cell is '
             "far too long; close the quote or remove it",
             line,
         ) from None
+
+
+def _as_frame(rows: list[Row], layout: Layout) -> pl.DataFrame:
+    for row in rows:
+        if len(row.cells) != layout.width:
+            _check_width(row.cells, layout, row.line)
+    columns = {name: [row.cells[at.position] for row in rows] for name, at in layout.found.items()}
     frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
-    return frame.with_columns(pl.Series(_LINE, numbers, dtype=pl.Int32))
+    return frame.with_columns(pl.Series(_LINE, [row.line for row in rows], dtype=pl.Int32))
 
 
 def _check_width(cells: list[str], layout: Layout, line: int) -> None:
-    beyond = [cell.strip(_PADDING) for cell in cells[layout.width :]]
+    beyond = cells[layout.width :]
     # A note under a blank header is harmless, but digits there may be the rest of a number that was
     # split at its comma.
     cut_number = layout.delimiter == "," and bool(beyond) and beyond[0].isdigit()

@@ -3,15 +3,18 @@
 import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
 from rotorlife.tables.errors import InputError, fault
 from rotorlife.tables.schema import Column, ReadOptions
+from rotorlife.tables.text import header_rows
+from rotorlife.tables.text.figures import is_figure, is_written
+from rotorlife.tables.text.grid import STORED_POINT
 from rotorlife.tables.text.headers import FoundColumn, HeaderMatcher
 from rotorlife.tables.text.sources import as_utf8, unpacked
-from rotorlife.tables.text.workbook import STORED_POINT, is_workbook, sheets_as_text
+from rotorlife.tables.text.workbook import is_workbook, sheets_as_text
 from rotorlife.tables.wording import quoted
 
 ONE_COLUMN = "\x1f"
@@ -20,6 +23,8 @@ _DELIMITERS = ",;\t|"
 
 MOST_LINES_ABOVE_HEADER = 200
 _MOST_LINES_IN_HEADER = 20
+_MOST_HEADER_ROWS = 3
+_ROWS_LOOKED_AT = 40
 _MOST_LINES_REMEMBERED = 1_000
 _LONGEST_HEADER_BYTES = 2**17
 _NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,:]*([eE][+-]?\d+)?")
@@ -39,6 +44,12 @@ class Layout:
     found: Mapping[str, FoundColumn]
     used_options: bool = False
     headers: tuple[str, ...] = ()
+    columns: Mapping[int, Column] = field(default_factory=dict)
+
+    @cached_property
+    def needed(self) -> tuple[int, ...]:
+        """The places of the cells that no row of data is without."""
+        return tuple(at for at, column in self.columns.items() if not column.may_be_empty)
 
     @cached_property
     def unused_headers(self) -> tuple[str, ...]:
@@ -54,6 +65,8 @@ class Body:
     text: bytes
     first_line: int
     used_options: bool = False
+    titles: tuple[str, ...] = ()
+    is_sheet: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +79,24 @@ class _Header:
     is_complete: bool
 
     def merit(self) -> tuple[bool, int, bool, int]:
-        return self.is_complete, self.named, self.delimiter != SPACES, len(self.cells)
+        return self.is_complete, self.named, self.delimiter != SPACES, self.written
+
+    @cached_property
+    def written(self) -> int:
+        return sum(map(is_written, self.cells))
+
+
+@dataclass(slots=True)
+class _Top:
+    """A table's header, on one row or more, with the lines above it and where its rows begin."""
+
+    header: _Header
+    line: int
+    above: list[tuple[int, bytes]]
+    rows: tuple[tuple[str, ...], ...]
+    start: int
+    first_line: int
+    units_row: tuple[str, ...] = ()
 
 
 class TableFinder:
@@ -78,7 +108,7 @@ class TableFinder:
         self._matcher = HeaderMatcher(columns, options)
         self._required = [column.name for column in columns if column.required]
         self._headers: dict[tuple[bytes, str], _Header | None] = {}
-        self._layouts: dict[tuple[_Header, tuple[str, ...]], Layout] = {}
+        self._layouts: dict[object, Layout] = {}
 
     def body_of(self, data: bytes) -> Body:
         data = unpacked(data, self._options.limits)
@@ -92,65 +122,106 @@ class TableFinder:
     def _in_workbook(self, data: bytes) -> Body:
         wanted = self._options.sheet
         sheets = sheets_as_text(data, wanted, self._options.limits)
-        headers = {name: self._find_header(text, "\t") for name, text in sheets.items()}
-        tables = [name for name, found in headers.items() if found and found[0].is_complete]
+        tops = {name: self._find_top(text, "\t") for name, text in sheets.items()}
+        tables = [name for name, top in tops.items() if top and self._is_complete(top)]
         if len(tables) > 1:
             advice = self._options.advice("keep one in the workbook", "sheet")
             names = " and ".join(map(quoted, tables[:2]))
             raise fault(f"the sheets {names} could both be the table; {advice}")
-        likeliest = tables or sorted(sheets, key=lambda name: (not headers[name], not sheets[name]))
-        body = self._in_text(sheets[likeliest[0]] if sheets else b"", "\t")
+        likeliest = tables or sorted(sheets, key=lambda name: (not tops[name], not sheets[name]))
+        body = self.body_of_sheet(sheets[likeliest[0]] if sheets else b"")
         body.used_options |= wanted is not None
         return body
 
-    def _in_text(self, text: bytes, delimiters: str) -> Body:
-        found = self._find_header(text, delimiters)
-        if found is None:
-            return self._without_header(text)
-        header, header_line, start, line = found
-        if header_line > 1:
-            self._refuse_rows_above(text, header, header_line)
-        units_row: tuple[str, ...] = ()
-        if not text[start : start + 1].isdigit():
-            for number, record, end in islice(_lines(text, start, line), 3):
-                if _NOT_BLANK.search(record):
-                    cells = _split(record.decode(), header.delimiter)
-                    if self._matcher.is_units_row(header.cells, cells):
-                        units_row, start, line = cells, end, number + 1
-                    break
-        layout = self._layouts.get((header, units_row))
-        if layout is None:
-            layout = self._layouts[header, units_row] = self._layout(header, units_row, header_line)
-        return Body(layout, text[start:], line, used_options=layout.used_options)
+    def _is_complete(self, top: _Top) -> bool:
+        headings = header_rows.headings(top.rows, top.units_row)
+        matches = map(self._matcher.match, header_rows.names_to_match(headings, self._matcher))
+        return {match.column.name for match in matches if match} >= {*self._required}
 
-    def _layout(self, header: _Header, units_row: tuple[str, ...], line: int) -> Layout:
+    def body_of_sheet(self, text: bytes) -> Body:
+        return replace(self._in_text(text, "\t"), is_sheet=True)
+
+    def _in_text(self, text: bytes, delimiters: str) -> Body:
+        top = self._find_top(text, delimiters)
+        if top is None:
+            return self._without_header(text)
+        shape = top.header.delimiter, top.rows, top.units_row
+        layout = self._layouts.get(shape)
+        if layout is None:
+            layout = self._layouts[shape] = self._layout(top)
+        titles = _titles(top) if top.above else ()
+        return Body(layout, text[top.start :], top.first_line, layout.used_options, titles)
+
+    def _layout(self, top: _Top) -> Layout:
+        matcher = self._matcher
+        headings = header_rows.headings(top.rows, top.units_row)[: max(map(len, top.rows))]
+        names = header_rows.names_to_match(headings, matcher)
         try:
-            found = self._matcher.find_columns(header.cells, units_row)
+            pairs = zip(headings, names, strict=True)
+            units = [header_rows.unit_stated(heading, name, matcher) for heading, name in pairs]
+            found = {
+                name: replace(each, header=headings[each.position].joined)
+                for name, each in matcher.find_columns(names, units).items()
+            }
         except InputError as error:
-            raise InputError(*(replace(each, line=line) for each in error.problems)) from None
-        width = max(at for at, cell in enumerate(header.cells) if cell) + 1
+            raise InputError(*(replace(each, line=top.line) for each in error.problems)) from None
+        headers = tuple(heading.whole for heading in headings)
+        width = max(at for at, header in enumerate(headers) if header) + 1
         used_options = "" in self._options.headers.values() or any(
             column.used_options for column in found.values()
         )
-        return Layout(header.delimiter, width, len(header.cells), found, used_options, header.cells)
+        columns = {found[c.name].position: c for c in self._columns if c.name in found}
+        delimiter = top.header.delimiter
+        return Layout(delimiter, width, len(headers), found, used_options, headers, columns)
 
-    def _find_header(self, text: bytes, delimiters: str) -> tuple[_Header, int, int, int] | None:
-        """The header, its line, and the offset and line of what follows it."""
+    def _find_top(self, text: bytes, delimiters: str) -> _Top | None:
         best = None
-        for line, record, end in islice(_lines(text, 0, 1), MOST_LINES_ABOVE_HEADER + 1):
-            if record.count(b'"') % 2:
-                record, end = _with_wrapped_cells(text, record, end)
+        above: list[tuple[int, bytes]] = []
+        for line, record, end in islice(_records(text, 0, 1), MOST_LINES_ABOVE_HEADER + 1):
             if (record, delimiters) not in self._headers:
                 if len(self._headers) >= _MOST_LINES_REMEMBERED:
                     self._headers.clear()
                 self._headers[record, delimiters] = self._as_header(record.decode(), delimiters)
             header = self._headers[record, delimiters]
-            if header and (best is None or header.merit() > best[0].merit()):
-                best = header, line, end, line + 1 + record.count(b"\n")
+            if header and (best is None or _is_better(header, best, text)):
+                next_line = line + 1 + record.count(b"\n")
+                best = _Top(header, line, above.copy(), (header.cells,), end, next_line)
                 # A title may also hold a column's name, so only a sure header ends the search.
                 if header.is_complete and header.named > 1 and header.delimiter != SPACES:
                     break
+            above.append((line, record))
+        if best and best.above and best.header.delimiter != SPACES:
+            _take_rows_above(best)
+        if best and not text[best.start : best.start + 1].isdigit():
+            self._take_rows_below(best, text)
         return best
+
+    def _take_rows_below(self, top: _Top, text: bytes) -> None:
+        delimiter = top.header.delimiter
+        rows = _rows_below(top, text)
+        for line, cells, end in rows:
+            is_units = self._matcher.is_units_row(top.header.cells, cells)
+            # A row of data nearly always shows itself at once, and no more is looked at.
+            if not is_units and header_rows.is_plainly_data(cells):
+                return
+            following = islice(_records(text, end, 0), _ROWS_LOOKED_AT)
+            below = [_split(record.decode(), delimiter) for _, record, _ in following]
+            is_lower = (
+                line == top.first_line
+                and len(top.rows) < _MOST_HEADER_ROWS
+                and header_rows.is_lower_row(top.rows[-1], cells, below)
+            )
+            is_units = is_units or header_rows.is_units_row(cells, below)
+            if is_units and not (is_lower and header_rows.divides(top.rows[-1], cells)):
+                top.units_row = cells
+            elif is_lower:
+                top.rows += (cells,)
+            else:
+                return
+            top.first_line += text.count(b"\n", top.start, end)
+            top.start = end
+            if top.units_row:
+                return
 
     def _as_header(self, record: str, delimiters: str) -> _Header | None:
         if not any(map(str.isalpha, record)):
@@ -167,15 +238,6 @@ class TableFinder:
             if names:
                 headers.append(_Header(delimiter, cells, len(names), names >= {*self._required}))
         return max(headers, key=_Header.merit, default=None)
-
-    def _refuse_rows_above(self, text: bytes, header: _Header, header_line: int) -> None:
-        """A title is skipped, but rows of data must not be."""
-        for line, record, _ in islice(_lines(text, 0, 1), header_line - 1):
-            cells = _split(record.decode().replace(STORED_POINT, "."), header.delimiter)
-            numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
-            if len(cells) == len(header.cells) and numbers >= max(2, len(cells) - 1):
-                message = f"this looks like a row of data, above the header on line {header_line}"
-                raise fault(f"{message}; put the header first", line)
 
     def _without_header(self, text: bytes) -> Body:
         if not _NOT_BLANK.search(text):
@@ -220,8 +282,58 @@ class TableFinder:
         }
         if not found or not found.keys() >= {*self._required}:
             return None
-        layout = Layout(delimiter, len(cells), len(cells), found)
+        columns = {found[c.name].position: c for c in self._columns if c.name in found}
+        layout = Layout(delimiter, len(cells), len(cells), found, columns=columns)
         return Body(layout, text[end - len(record) - 1 :], line, used_options=in_doubt)
+
+
+def _is_better(header: _Header, best: _Top, text: bytes) -> bool:
+    ours, theirs = header.merit(), best.header.merit()
+    if ours <= theirs or ours[:-1] > theirs[:-1]:
+        return ours > theirs
+    # Only wider: it replaces a title, but not the header of a table above it.
+    rows = [cells for _, cells, _ in islice(_rows_below(best, text), 2)]
+    is_title = best.header.written < 2 or any(cell.endswith(":") for cell in best.header.cells)
+    return is_title or not all(any(map(is_figure, cells)) for cells in rows)
+
+
+def _rows_below(top: _Top, text: bytes) -> Iterator[tuple[int, tuple[str, ...], int]]:
+    for line, record, end in islice(_records(text, top.start, top.first_line), _ROWS_LOOKED_AT):
+        if _NOT_BLANK.search(record):
+            yield line, _split(record.decode(), top.header.delimiter), end
+
+
+def _take_rows_above(top: _Top) -> None:
+    while top.above and len(top.rows) < _MOST_HEADER_ROWS:
+        cells = _split(top.above[-1][1].decode(), top.header.delimiter)
+        if not header_rows.is_upper_row(cells, top.rows[0]):
+            return
+        top.line = top.above.pop()[0]
+        top.rows = (cells, *top.rows)
+
+
+def _titles(top: _Top) -> tuple[str, ...]:
+    """The text above the header. A title is passed over, but rows of data must not be."""
+    titles = []
+    delimiter = top.header.delimiter
+    for line, record in top.above:
+        cells = _split(record.decode().replace(STORED_POINT, "."), delimiter)
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+        if len(cells) == len(top.header.cells) and numbers >= max(2, len(cells) - 1):
+            message = f"this looks like a row of data, above the header on line {top.line}"
+            raise fault(f"{message}; put the header first", line)
+        titles.append(" ".join(filter(is_written, cells)))
+    return tuple(filter(None, titles))
+
+
+def _records(text: bytes, start: int, number: int) -> Iterator[tuple[int, bytes, int]]:
+    """As `_lines`, but a line with an open quote comes with the lines that close it."""
+    for line, record, end in _lines(text, start, number):
+        if end > start:
+            if record.count(b'"') % 2:
+                record, end = _with_wrapped_cells(text, record, end)
+            start = end
+            yield line, record, end
 
 
 def _lines(text: bytes, start: int, number: int) -> Iterator[tuple[int, bytes, int]]:

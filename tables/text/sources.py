@@ -35,10 +35,11 @@ _BLOCK_BYTES = 2**20
 
 @dataclass(frozen=True)
 class Source:
-    """A file's bytes, and the name that messages give it."""
+    """A file's bytes, and the name that messages give it. Or the same of one sheet, as text."""
 
     name: str
     data: bytes = field(repr=False)
+    is_sheet: bool = False
 
 
 def is_table_file(name: str) -> bool:

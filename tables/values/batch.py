@@ -12,8 +12,8 @@ from rotorlife.tables.faults import Integers, Mask, RowFaults
 from rotorlife.tables.placeholders import is_one_of
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.text.cells import Cells
+from rotorlife.tables.text.grid import STORED_POINT
 from rotorlife.tables.text.layout import Body
-from rotorlife.tables.text.workbook import STORED_POINT
 from rotorlife.tables.units import Unit
 from rotorlife.tables.wording import quoted
 

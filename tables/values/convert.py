@@ -8,7 +8,7 @@ import polars as pl
 
 from rotorlife.tables.load_units import ANY_LOAD, known_load_unit
 from rotorlife.tables.schema import Column
-from rotorlife.tables.text.workbook import STORED_POINT
+from rotorlife.tables.text.grid import STORED_POINT
 from rotorlife.tables.values.batch import Batch, Distinct
 from rotorlife.tables.values.numbers import decimal_marks, read_numbers, spell_numbers
 from rotorlife.tables.values.times import (

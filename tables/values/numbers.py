@@ -8,8 +8,8 @@ import polars as pl
 
 from rotorlife.tables.faults import Floats, Integers, Mask
 from rotorlife.tables.schema import Column
+from rotorlife.tables.text.grid import STORED_POINT
 from rotorlife.tables.text.layout import ONE_COLUMN, SPACES, Body
-from rotorlife.tables.text.workbook import STORED_POINT
 from rotorlife.tables.units import percent_factor, size_of, unit_of
 from rotorlife.tables.values.batch import Batch, Distinct, Flags
 

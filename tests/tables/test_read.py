@@ -106,7 +106,10 @@ def test_a_row_that_begins_like_a_compressed_file_is_text(read):
         (CLEAN + '"A,1\nB,2\n', 'line 4: a quote (") opens here'),
         ('failure_mode,load,note\nA,1,"\nB,2,x\nC,3,"\n', 'takes in the row "B,2,x"'),
         (CLEAN + "A,\n", "line 4, column load: the cell is empty"),
-        (CLEAN + "Total,15.5\n,\n", "line 4: this looks like a row of totals"),
+        (
+            CLEAN + "Total,18\n,\n",
+            "line 4, column load: the total is 18, but the rows above add up to 15.5",
+        ),
         ("1,2\nfailure_mode,load\nA,1\n", "line 1: this looks like a row of data"),
         ("failure_mode,load (x1000)\nA,1\n", 'the unit "x1000" is not known'),
     ],
