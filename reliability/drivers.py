@@ -14,13 +14,17 @@ ROUNDING = 1.1  # the two ratios of a regime can differ this much by the digits 
 
 
 def regime_damage(
-    failure_modes: pl.DataFrame, loads: pl.DataFrame, spectra: pl.DataFrame
+    failure_modes: pl.DataFrame,
+    loads: pl.DataFrame,
+    spectra: pl.DataFrame,
+    *,
+    curves: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """`spectrum, failure_mode, regime, damage_per_100h, damage_percent`, at the working limits.
 
     Each mode's regimes come largest first. One that does no damage has no row.
     """
-    return regimes_of_each_mode(Study.from_frames(failure_modes, loads, spectra))
+    return regimes_of_each_mode(Study.from_frames(failure_modes, loads, spectra, curves=curves))
 
 
 def tail_damage(
@@ -31,14 +35,15 @@ def tail_damage(
     *,
     baseline: str = "CWC",
     assigned_lives: pl.DataFrame | None = None,
+    curves: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """Each tail's damage rate in each failure mode, under its own M, at the working limits.
 
     The columns are `tail, failure_mode, damage_per_100h, ratio_to_fleet, ratio_to_baseline,
     harder_than_baseline, main_regime`. The fleet's rate is the mean of the tails'.
     """
-    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
-    usage = checked_usage(tail_spectra, checked_parts(failure_modes, loads)[1])
+    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives, curves)
+    usage = checked_usage(tail_spectra, checked_parts(failure_modes, loads, curves)[1])
     return damage_of_each_tail(study, baseline, usage)
 
 

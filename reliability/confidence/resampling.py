@@ -64,6 +64,7 @@ def verdict_confidence(
     level: float = LEVEL,
     resamples: int = RESAMPLES,
     seed: int = 0,
+    curves: pl.DataFrame | None = None,
 ) -> Confidence:
     """Intervals on the measured spectra, their lives, and every Method 3 verdict.
 
@@ -71,7 +72,7 @@ def verdict_confidence(
     deviations of assumed rates. If `spectra` holds those three too, they must agree.
     """
     _check_options(level, resamples, seed)
-    checked_loads = checked_parts(failure_modes, loads)[1]
+    checked_loads = checked_parts(failure_modes, loads, curves)[1]
     spectra = checked_spectra(spectra, checked_loads)
     usage = checked_usage(tail_spectra, checked_loads, fsr_regimes)
     several = "two or more, since it is tails that are resampled"
@@ -80,7 +81,7 @@ def verdict_confidence(
     is_measured = pl.col("spectrum").is_in(MEASURED)
     _require_agreement(spectra.filter(is_measured), measured)
     spectra = pl.concat([measured, spectra.filter(~is_measured)])
-    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
+    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives, curves)
     return resample_tails(study, baseline, usage, level, resamples, seed)
 
 

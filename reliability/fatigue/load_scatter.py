@@ -25,12 +25,13 @@ def reliability_with_load_scatter(
     spectra: pl.DataFrame,
     *,
     assigned_lives: pl.DataFrame | None = None,
+    curves: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """The reliability of each spectrum's lives under usage M, for the modes that have a `load_cov`.
 
     The frames are those of `method3`. Unlike Method 3's, the failure probability is not halved.
     """
-    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
+    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives, curves)
     checks = RowChecks(
         "failure_modes", conform(failure_modes, "failure_modes", {"load_cov": pl.Float64}, [])
     )

@@ -14,6 +14,8 @@ from rotorlife.reliability.arrays import Floats, Indices
 from rotorlife.reliability.life.curve import SPECTRUM_HOURS, Curves, equivalent_loads, working_z
 from rotorlife.reliability.life.inputs import SECONDS_PER_PERCENT
 
+_NUDGE = 1e-12  # more than the error in a solved limit, as a share of it
+
 
 @dataclass(frozen=True)
 class LoadedModes:
@@ -118,6 +120,14 @@ class LoadedModes:
     def limit_at(self, z: Floats) -> Floats:
         """The endurance limit that lies z deviations from each mode's mean."""
         return self.mean_el + z / self.working_z * (self.working_el - self.mean_el)
+
+    def beside_jump(self, limit: Floats) -> tuple[Floats, Floats]:
+        """Just below and just above these limits, in the modes whose damage may jump there.
+
+        A solved limit may be a load itself. Its last bit must not decide if that load does damage.
+        """
+        nudge = np.where(self.curves.tabulated, _NUDGE, 0)
+        return limit * (1 - nudge), limit * (1 + nudge)
 
     @property
     def sd_el(self) -> Floats:

@@ -59,8 +59,10 @@ def find_unseen(
     baseline_cycles = _baseline_cycles(study, baseline)
     solved = modes.limit_at(study.z_under_mean(study.retired_at_hours[[study.index(baseline)]]))[0]
     weaker = np.where(solved > 0, np.minimum(solved, modes.working_el), modes.working_el)
-    damage = np.vstack([modes.row_damage(baseline_cycles, el) for el in (modes.working_el, weaker)])
-    baseline_cycles = np.tile(baseline_cycles, (2, 1))
+    limits = modes.working_el, *modes.beside_jump(weaker)
+    damage = np.vstack([modes.row_damage(baseline_cycles, limit) for limit in limits])
+    by_limit = len(limits), len(baseline_cycles), len(modes.load)
+    baseline_cycles = np.tile(baseline_cycles, (len(limits), 1))
     regimes, regime = np.unique(modes.regime, return_inverse=True)
     by_regime = np.zeros((len(modes.names), len(regimes), len(damage)))
     np.add.at(by_regime, (modes.mode, regime), damage.T)
@@ -69,9 +71,8 @@ def find_unseen(
     hardly_flown = (share >= LEAST_DAMAGE_SHARE) & (mean_cycles < MOST_RATE_RATIO * baseline_cycles)
     hidden = np.isin(modes.regime, list(unshown)) & (mean_cycles < baseline_cycles)
     unseen = (damage > 0) & (hardly_flown | hidden) & ~np.isin(modes.regime, list(detected))
-    largest = np.zeros((len(regimes), 2))
-    by_limit = (share * unseen).reshape(2, len(share) // 2, len(modes.load)).max(axis=1, initial=0)
-    np.maximum.at(largest, regime, by_limit.T)
+    largest = np.zeros((len(regimes), len(limits)))
+    np.maximum.at(largest, regime, (share * unseen).reshape(by_limit).max(axis=1, initial=0).T)
     order = np.lexsort(-largest.round(9).T[::-1])
     return [int(regimes[at]) for at in order if largest[at].any()]
 

@@ -66,6 +66,7 @@ def track_parts(
     due_within_hours: float = 100,
     min_forecast_hours: float = 50,
     max_gap_days: float = 90,
+    curves: pl.DataFrame | None = None,
 ) -> TrackedParts:
     """Each serial's damage, from the flights that it flew, and its hours left to the limit.
 
@@ -82,7 +83,7 @@ def track_parts(
     rules = TrackingRules(damage_limit, due_within_hours, min_forecast_hours, max_gap_days)
     _check_rules(rules)
     require("heavy_shift", heavy_shift, -1 <= heavy_shift <= 1, "a number from -1 to 1")
-    modes, loads = checked_parts(failure_modes, loads)
+    modes, loads = checked_parts(failure_modes, loads, curves)
     optional = [column for column in INSTALLATION_COLUMNS if column not in REQUIRED]
     installations = _typed(installations, "installations", INSTALLATION_COLUMNS, optional)
     refuse(installation_problems(installations, failure_modes, "installations"))

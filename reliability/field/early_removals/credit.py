@@ -37,13 +37,14 @@ def removal_credit(
     *,
     baseline: str = "CWC",
     assigned_lives: pl.DataFrame | None = None,
+    curves: pl.DataFrame | None = None,
 ) -> RemovalCredit:
     """Method 3 risk and replacement rates, when parts also come off for other causes.
 
     The frames are those of `method3`. `removals` has `component, shape, scale_hours`: the Weibull
     age at which a `part` of `failure_modes`, or else a failure mode's part, comes off for good.
     """
-    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
+    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives, curves)
     removals = checked_removals(removals, failure_modes)
     return judge_with_removals(study, Parts.of(study.modes, failure_modes), removals, baseline)
 

@@ -18,6 +18,7 @@ def optimize_lives(
     limits: LifeLimits | None = None,
     assigned_lives: pl.DataFrame | None = None,
     removals: pl.DataFrame | None = None,
+    curves: pl.DataFrame | None = None,
 ) -> OptimizedLives:
     """Minimize the sum of cost / life, with Method 3 reliability no lower than the baseline's.
 
@@ -27,7 +28,7 @@ def optimize_lives(
     `removals`, as for `field.removal_credit`, gives the baseline and the result credit for early
     removals.
     """
-    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives)
+    study = Study.from_frames(failure_modes, loads, spectra, assigned_lives, curves)
     parts, limits = Parts.of(study.modes, failure_modes), limits or LifeLimits()
     study.require_mean()
     checks = checks_of(study, baseline)

@@ -63,6 +63,7 @@ def optimize_spectrum(
     *,
     baseline: str = "CWC",
     max_regime_ratio: float = MAX_REGIME_RATIO,
+    curves: pl.DataFrame | None = None,
 ) -> OptimizedSpectrum:
     """Move usage between the baseline's regimes to lower the sum of cost / life.
 
@@ -71,7 +72,7 @@ def optimize_spectrum(
     and 3. A check may still reverse that pass: read `verdict`. The frames are those of
     `optimize_lives`.
     """
-    modes, loads = checked_parts(failure_modes, loads)
+    modes, loads = checked_parts(failure_modes, loads, curves)
     spectra = checked_spectra(spectra, loads)
     study = Study.under(LoadedModes.from_frames(modes, loads), spectra)
     study.require_mean()

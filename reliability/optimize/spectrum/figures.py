@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from rotorlife.reliability.arrays import Floats, Indices
+from rotorlife.reliability.life.comparison import TIE
 from rotorlife.reliability.life.curve import SPECTRUM_HOURS
 from rotorlife.reliability.life.parts import Parts
 from rotorlife.reliability.life.risk import Risk, method2_risk, method3_risk
@@ -73,7 +74,7 @@ class UsageFigures:
         with np.errstate(divide="ignore", over="ignore"):
             life_hours = SPECTRUM_HOURS / damage.value[part]
         z = self.study.z_under_mean(life_hours[None])[0]
-        _, first, second = self._cycle_damage(z, life_hours)
+        _, first, second = self._cycle_damage(z, self.study.mean_cycles[0], life_hours)
         per_damage, bend = self._z_per_damage(self.study.mean_cycles[0], first, second)
         z_slopes = per_damage[:, None] * damage.slopes[part]
 
@@ -88,7 +89,7 @@ class UsageFigures:
         cycles = self._unit_cycles * multiples[self._column]
         life_hours = self.study.life_hours[self.study.index(self.baseline)]
         z = self.study.modes.z_at_life(cycles[None], life_hours[None])[0]
-        each, first, second = self._cycle_damage(z, life_hours)
+        each, first, second = self._cycle_damage(z, cycles, life_hours)
         per_damage, bend = self._z_per_damage(cycles, first, second)
         # z moves so as to undo the damage that more of a regime adds.
         z_slopes = -per_damage[:, None] * self._by_mode_and_regime(self._unit_cycles * each)
@@ -120,20 +121,24 @@ class UsageFigures:
         worst = -self.parts.least(-self.damage.sum(axis=1))
         return np.where(worst > 0, worst, 1.0)
 
-    def _cycle_damage(self, z: Floats, life_hours: Floats) -> Floats:
+    def _cycle_damage(self, z: Floats, cycles: Floats, life_hours: Floats) -> Floats:
         """Three rows: the damage of one cycle of each load, and its first two derivatives in z.
 
-        They are zero in a mode whose z is not set by a life: one with no load, or no limit on life.
+        They are zero in a mode whose z is not set by a life: one with no load, or no limit on life,
+        or whose life lies within a jump.
         """
         modes = self.study.modes
         limits = np.where(np.isfinite(z) & np.isfinite(life_hours), modes.limit_at(z), np.inf)
-        limits = np.maximum(limits, 1e-9 * modes.working_el)
+        _, limits = modes.beside_jump(np.maximum(limits, 1e-9 * modes.working_el))
         rows = np.flatnonzero(modes.load > limits[modes.mode])
         mode, load = modes.mode[rows], modes.load[rows]
         sigma = modes.sd_el[mode]
         found = np.zeros((3, len(modes.load)))
         found[:, rows] = modes.curves.damage_and_slopes(mode, load, limits[mode], sigma)
-        return found
+        damage = modes.sum_by_mode(cycles * found[:1])[0]
+        with np.errstate(divide="ignore"):
+            in_jump = modes.curves.tabulated & (damage < SPECTRUM_HOURS / life_hours * (1 - TIE))
+        return np.where(in_jump[modes.mode], 0.0, found)
 
     def _z_per_damage(self, cycles: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """For each mode's damage D under these cycles: 1 / D'(z), and D''(z) / D'(z)."""
