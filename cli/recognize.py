@@ -70,7 +70,7 @@ def _check_outputs(file: Path, out: Path, report: Path | None) -> None:
             raise InputError(Problem(message, str(path)))
     if report and report.resolve() == out.resolve():
         raise InputError(Problem("found one name for --out and --report; expected two", str(out)))
-    if out.suffix.lower() in (".xlsx", ".gz"):
+    if out.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods", ".gz"):
         raise InputError(Problem("the sequence is plain CSV; expected a .csv name", str(out)))
 
 

@@ -17,7 +17,7 @@ from rotorlife.tables.text.sources import Source
 from rotorlife.tables.values.plain_numbers import read_plain
 
 _START_BYTES = 16
-_NOT_NARROW_TEXT = (b"\x1f\x8b", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+_NOT_NARROW_TEXT = (b"\x1f\x8b", b"\xd0\xcf", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 @dataclass(frozen=True)
@@ -71,14 +71,15 @@ def _whole_rows(
     while end and text[end - 1] in b"\n ":
         end -= 1
     start = text.rfind(b"\n", 0, end) + 1
-    if start and _is_short(text[start:end].decode(), body):
+    if start and not body.is_sheet and _is_short(text[start:end].decode(), body):
         return typed(text[:start]), True
     try:
         return typed(text), False
     except InputError as error:
         # The cut may fall inside the last cell, and leave "Gro" or "1.5e".
         last_line = body.first_line + text.count(b"\n", 0, start)
-        if not start or text.endswith(b"\n") or any(p.line != last_line for p in error.problems):
+        is_whole = not start or body.is_sheet or text.endswith(b"\n")
+        if is_whole or any(p.line != last_line for p in error.problems):
             raise
     return typed(text[:start]), True
 

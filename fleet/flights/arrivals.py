@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife.tables.text.sources import is_ignored
+from rotorlife.tables.text.sources import WORKBOOK_SUFFIXES, is_ignored
 
 FLIGHTS, RECORDINGS = "flights", "recordings"
 NS = 10**9
@@ -113,7 +113,7 @@ def in_batches(pending: list[Arrival]) -> list[list[Arrival]]:
     batches: list[list[Arrival]] = []
     room = 0
     for arrival in pending:
-        packed = arrival.file.lower().endswith((".gz", ".xlsx"))
+        packed = arrival.file.lower().endswith((".gz", *WORKBOOK_SUFFIXES))
         size = arrival.size * (PACKING if packed else 1)
         size //= RECORDING_SHRINK if arrival.is_recording else 1
         if not batches or size > room or len(batches[-1]) == BATCH_FILES:

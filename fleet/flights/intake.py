@@ -21,7 +21,7 @@ from rotorlife.tables.text.sources import Source, is_table_file, load_source
 READ_PAUSES_S = (0.2, 1.0)  # before the second and third tries at a file
 # Increase this when a change in the code reads an accepted file differently. Every fleet then reads
 # its flight files again.
-READING = 2
+READING = 3
 
 FILE = pl.col("file")
 IS_RECORDING = FILE.str.starts_with(f"{RECORDINGS}/")
@@ -174,7 +174,7 @@ def _load_patiently(path: Path, name: str, limits: Limits) -> Source:
     if not is_table_file(name) or not path.is_file():
         if path.is_dir() or not path.exists():
             list(path.iterdir())  # raises the system's reason
-        message = "found another kind of file; expected .csv, .txt, .tsv or .xlsx, gzipped or not"
+        message = "found another kind of file; expected .csv, .txt, .tsv or a workbook, gzipped or not"
         raise InputError(Problem(message, name))
     for pause_s in READ_PAUSES_S:
         try:

@@ -23,7 +23,7 @@ from rotorlife.tables.wording import quoted
 # Our columns' names are the caller's, so these two take names that no caller would.
 _FILE, _LINE = "#file", "#line"
 _PADDING = " \t\n\x0b\x0c\xa0\u2007\u202f\u200b\u3000\ufeff"
-_TOTAL = re.compile(rb"total|\bsum\b")
+_TOTAL = re.compile(r"total|\bsum\b|\u03a3|\u2211", re.IGNORECASE)
 _LONGEST_ROW_BYTES = 2**20
 
 
@@ -103,7 +103,9 @@ def _is_all_data(text: bytes, layout: Layout) -> bool:
     if not all(last[at] for at in layout.needed):
         return False
     lower = text.lower()
-    if (b"total" in lower or b"sum" in lower) and _TOTAL.search(lower):
+    if (b"total" in lower or b"sum" in lower or not text.isascii()) and _TOTAL.search(
+        text.decode()
+    ):
         return False
     rest = delimiter * (layout.width - 1) + b"\n"
     if layout.width > 1 and rest in text:

@@ -170,21 +170,18 @@ class _Sorter:
         label = next((each for each in row.written if _may_be_total(row.cells[each])), None)
         if not self.data or (label is None and not (is_last and self._is_unlabelled(row))):
             return None
-        is_certain = False
+        is_certain, fewest_rows = False, 2
         if label is not None:
-            others = other_words(row.cells[label]) or set()
-            if self._is_a_repeated_name(at, label) or (
-                others and not others <= self._words_above(at)
-            ):
+            others = other_words(row.cells[label])
+            if self._is_named(at, label) or (others and not others <= self._words_above(at)):
                 return None
-            # Beside a row's own name, the word is only a remark or a description.
-            keys = [each for each in self._required if self._layout.columns[each].kind == "text"]
-            has_name = all(each != label and is_written(row.cell(each)) for each in keys)
-            is_certain = not others and (label == row.written[0] or not has_name)
+            # "Total power loss" may be a regime, where "Hover total" is hardly one.
+            is_certain = not others
+            fewest_rows = 1 if other_words(row.cells[label].split()[-1]) is not None else 2
         checks = self._checks(row)
         if is_certain and (checks or NOT_CALCULATED in row.cells):
             self._refuse_disagreement(row, checks)
-        elif not checks or not all(c.is_exact and c.cells > 1 for c in checks.values()):
+        elif not checks or not all(c.is_exact and c.cells >= fewest_rows for c in checks.values()):
             return None
         phrase = f"the totals row on line {row.line}"
         if not checks or not all(check.agrees for check in checks.values()):
@@ -196,9 +193,14 @@ class _Sorter:
         lacks_its_name = any(not row.cell(at) for at in self._layout.needed)
         return lacks_its_name and not any(map(is_wording, row.cells))
 
-    def _is_a_repeated_name(self, at: int, label: int) -> bool:
+    def _is_named(self, at: int, label: int) -> bool:
+        """Whether the row has a name beside the label, or the label is that of other rows too."""
+        row = self._rows[at]
+        keys = [each for each in self._required if self._layout.columns[each].kind == "text"]
+        if keys and all(each != label and is_written(row.cell(each)) for each in keys):
+            return True
         beside = (self.data[-1], *self._rows[at + 1 : at + 2])
-        return any(row.cell(label) == self._rows[at].cells[label] for row in beside)
+        return any(each.cell(label) == row.cells[label] for each in beside)
 
     def _words_above(self, at: int) -> set[str]:
         cells = {cell for row in self._rows[:at] for cell in row.cells}

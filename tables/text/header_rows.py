@@ -59,8 +59,10 @@ def is_lower_row(header: Cells, row: Cells, below: Sequence[Cells]) -> bool:
     over_figures = _words_over_figures(row, below)
     first = next((at for at, cell in enumerate(header) if cell), 0)
     is_divided = any(not is_written(over) for at, over in enumerate(header) if at in over_figures)
-    lacks_a_name = row[first : first + 1] == ("",) and sum(map(is_written, row)) > 1
-    return is_divided or (lacks_a_name and bool(over_figures))
+    names = [cells[first] for cells in (row, *below) if len(cells) > first]
+    if names and not names[0] and any(names):
+        return is_divided or (bool(over_figures) and sum(map(is_written, row)) > 1)
+    return is_divided and len(over_figures) > 1
 
 
 def is_units_row(row: Cells, below: Sequence[Cells]) -> bool:
@@ -70,7 +72,7 @@ def is_units_row(row: Cells, below: Sequence[Cells]) -> bool:
 
 
 def _words_over_figures(row: Cells, below: Sequence[Cells]) -> list[int]:
-    columns = zip_longest(*below, fillvalue="")
+    columns = zip_longest(*filter(is_plainly_data, below), fillvalue="")
     firsts = [next(filter(is_written, cells), "") for cells in columns]
     pairs = enumerate(zip(row, firsts, strict=False))
     return [at for at, (cell, first) in pairs if is_wording(cell) and is_figure(first)]

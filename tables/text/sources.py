@@ -13,7 +13,8 @@ from rotorlife.tables.errors import InputError, fault, in_file
 from rotorlife.tables.schema import Limits, ReadOptions
 from rotorlife.tables.wording import quoted
 
-TABLE_SUFFIXES = (".csv", ".txt", ".tsv", ".xlsx")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".txt", ".tsv", *WORKBOOK_SUFFIXES)
 
 _IGNORED_NAMES = {"thumbs.db", "ehthumbs.db", "desktop.ini", "__macosx", "$recycle.bin", "icon\r"}
 _IGNORED_ENDINGS = ("~", ".bak", ".tmp", ".swp", ".swo", ".lock", ".part", ".crdownload")
@@ -97,8 +98,6 @@ def unpacked(data: bytes, limits: Limits) -> bytes:
 
 def as_utf8(data: bytes, options: ReadOptions) -> tuple[bytes, bool]:
     """The text in UTF-8 with LF line ends, and whether the encoding setting was needed."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise fault("this is an old .xls or a password-protected workbook; save it as .xlsx or CSV")
     used_setting = False
     if wide := _wide_encoding(data):
         data = _recoded(data, wide, options)

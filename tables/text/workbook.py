@@ -11,10 +11,12 @@ from xml.parsers import expat
 from rotorlife.tables.errors import InputError, fault
 from rotorlife.tables.schema import Limits
 from rotorlife.tables.text.grid import Allowance, Grid
+from rotorlife.tables.text.ods import CONTENT, OdsBook
 from rotorlife.tables.text.packages import Package
+from rotorlife.tables.text.xls import XlsBook
 from rotorlife.tables.text.xlsx import XlsxBook
 
-_ZIP = b"PK\x03\x04"
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -35,7 +37,7 @@ class _Book(Protocol):
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(_ZIP)
+    return data.startswith((_ZIP, _XLS))
 
 
 def sheets_as_text(data: bytes, wanted: str | None, limits: Limits) -> dict[str, bytes]:
@@ -54,12 +56,18 @@ def hidden_sheets(data: bytes, limits: Limits) -> tuple[str, ...]:
 @contextmanager
 def _opened(data: bytes, limits: Limits) -> Iterator[_Book]:
     try:
+        if data.startswith(_XLS):
+            yield XlsBook(data, Allowance(limits))
+            return
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            yield XlsxBook(Package(archive, Allowance(limits)))
+            package = Package(archive, Allowance(limits))
+            yield OdsBook(package) if CONTENT in archive.namelist() else XlsxBook(package)
     except InputError:
         raise
     except _DAMAGE:
-        raise fault(
-            "this is a damaged workbook, or a zip file that is not a workbook; "
-            "copy it again, or save the table as .xlsx or CSV"
-        ) from None
+        what = (
+            "a password-protected workbook, or an old .xls that is damaged"
+            if data.startswith(_XLS)
+            else "a damaged workbook, or a zip file that is not a workbook"
+        )
+        raise fault(f"this is {what}; copy it again, or save the table as .xlsx or CSV") from None

@@ -55,7 +55,9 @@ class Distinct:
         return np.flatnonzero(mask[self.codes] if mask.any() else [])
 
     def shown(self, row: int) -> str:
-        return quoted(self.texts[int(self.codes[row])].replace(STORED_POINT, "."))
+        return quoted(
+            self.texts[int(self.codes[row])].replace(STORED_POINT, ".").removesuffix(".000000")
+        )
 
     def among(self, words: str) -> Mask:
         """Which texts are one of these words."""

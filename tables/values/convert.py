@@ -8,9 +8,10 @@ import polars as pl
 
 from rotorlife.tables.load_units import ANY_LOAD, known_load_unit
 from rotorlife.tables.schema import Column
-from rotorlife.tables.text.grid import STORED_POINT
+from rotorlife.tables.text.grid import NOT_CALCULATED, STORED_POINT
 from rotorlife.tables.values.batch import Batch, Distinct
-from rotorlife.tables.values.numbers import decimal_marks, read_numbers, spell_numbers
+from rotorlife.tables.values.cell_units import NUMBER_AND_WORD, spell_with_units
+from rotorlife.tables.values.numbers import decimal_marks, read_numbers
 from rotorlife.tables.values.times import (
     month_comes_first,
     read_dates,
@@ -19,7 +20,6 @@ from rotorlife.tables.values.times import (
 )
 from rotorlife.tables.write import FORMULA
 
-_NUMBER_AND_WORD = r"^(?P<number>.*?[0-9])\s*(?P<word>\p{L}[^0-9]*2?)$"
 _TYPES: dict[str, pl.DataType] = {
     "text": pl.Enum([]),
     "number": pl.Float64(),
@@ -48,14 +48,17 @@ def typed_columns(batch: Batch, cells: pl.DataFrame, columns: Sequence[Column]) 
     with ThreadPoolExecutor(pl.thread_pool_size()) as pool:
         coded = pool.map(lambda c: Distinct.of(cells[c.name], always=c.kind == "text"), present)
     written = dict(zip(present, coded, strict=True))
-    texts = {c: _with_empties_checked(batch, each, c) for c, each in written.items()}
+    texts = {
+        c: _calculated(batch, _with_empties_checked(batch, each, c), each)
+        for c, each in written.items()
+    }
     units = {}
     for column in texts:
         if column.unit == ANY_LOAD:
             texts[column], units[column] = _without_load_units(batch, texts[column], column)
     dated = {c: spell_moments(c, texts[c]) for c in texts if c.kind in ("date", "instant")}
     spelled = {
-        c: spell_numbers(c, dated[c].other_texts() if c in dated else texts[c])
+        c: spell_with_units(batch, c, dated[c].other_texts() if c in dated else texts[c])
         for c in texts
         if c.kind not in ("text", "date", "switch")
     }
@@ -96,11 +99,23 @@ def _with_empties_checked(batch: Batch, distinct: Distinct, column: Column) -> D
     return distinct
 
 
+def _calculated(batch: Batch, distinct: Distinct, written: Distinct) -> Distinct:
+    lacking = (written.texts == NOT_CALCULATED).fill_null(False).to_numpy()
+    if not lacking.any():
+        return distinct
+    message = (
+        "the formula here was saved without its result; open the workbook in a spreadsheet, "
+        "recalculate it, and save it"
+    )
+    batch.report(written, written.rows_where(lacking), message, once=True)
+    return distinct.without(lacking)
+
+
 def _without_load_units(
     batch: Batch, distinct: Distinct, column: Column
 ) -> tuple[Distinct, pl.Series]:
     """The cells less any unit after the number, and each row's unit, from its cell or header."""
-    parts = distinct.texts.str.extract_groups(_NUMBER_AND_WORD).struct.unnest()
+    parts = distinct.texts.str.extract_groups(NUMBER_AND_WORD).struct.unnest()
     known = {
         word: unit.name for word in parts["word"].drop_nulls() if (unit := known_load_unit(word))
     }

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.tables.faults import Floats, Integers, Mask
+from rotorlife.tables.placeholders import UNLIMITED, is_one_of
 from rotorlife.tables.schema import Column
 from rotorlife.tables.text.grid import STORED_POINT
 from rotorlife.tables.text.layout import ONE_COLUMN, SPACES, Body
@@ -15,7 +16,9 @@ from rotorlife.tables.values.batch import Batch, Distinct, Flags
 
 # Flags for what a cell shows about its file. A mark is "open" if, as in 1.234, it could be a
 # decimal mark or a thousands separator.
-_POINT, _COMMA, _OPEN_POINT, _OPEN_COMMA, _FINAL, _TWO_PARTS = (1 << bit for bit in range(6))
+_POINT, _COMMA, _OPEN_POINT, _OPEN_COMMA, _FINAL, _TWO_PARTS, _NO_SECONDS = (
+    1 << bit for bit in range(7)
+)
 _OPEN = _OPEN_POINT | _OPEN_COMMA
 
 _SPACERS = " '\u2019\xa0\u2009\u202f"
@@ -46,6 +49,8 @@ class Spelled:
     distinct: Distinct
     value: Floats
     flags: Flags
+    # For each file, the size of the unit that its cells state; NaN or zero where they state none.
+    factor_in_cells: Floats | None = None
 
 
 def spell_numbers(column: Column, distinct: Distinct) -> Spelled:
@@ -85,6 +90,8 @@ def _spelled_otherwise(texts: pl.Series, column: Column) -> tuple[Floats, Flags]
         is_percent = _true(texts.str.ends_with("%"))
         value[is_percent] /= 1 / percent
         flags[is_percent] |= _FINAL
+    if column.allow_infinite:
+        value[_true(pl.select(is_one_of(UNLIMITED, pl.lit(texts))).to_series())] = np.inf
     if column.kind == "duration":
         clocks = np.flatnonzero(_true(texts.str.contains(":", literal=True)))
         if clocks.size:
@@ -113,7 +120,9 @@ def _clock_seconds(texts: pl.Series) -> tuple[Floats, Flags]:
     seconds += np.nan_to_num(days) * 86_400 + np.nan_to_num(fraction)
     seconds[np.isnan(third) & ~np.isnan(days)] = np.nan
     in_doubt = np.isnan(third) & np.isnan(fraction) & (seconds > 0)
-    return np.round(seconds, 9), np.where(in_doubt, _FINAL | _TWO_PARTS, _FINAL).astype(np.uint8)
+    no_seconds = (third == 0) & ~(fraction > 0)
+    flags = _FINAL | in_doubt * _TWO_PARTS | no_seconds * _NO_SECONDS
+    return np.round(seconds, 9), flags.astype(np.uint8)
 
 
 def decimal_marks(batch: Batch, columns: Sequence[Spelled]) -> Flags:
@@ -178,6 +187,7 @@ def read_numbers(batch: Batch, spelled: Spelled, marks: Flags) -> Floats:
     with np.errstate(over="ignore", invalid="ignore"):
         _settle_open_marks(batch, spelled, marks, values)
         _settle_two_part_clocks(batch, spelled, values)
+        _refuse_shifted_clocks(batch, spelled, values)
         _convert_units(batch, spelled, values)
     if column.kind == "integer":
         not_whole = (np.abs(values) >= _LARGEST_EXACT_INTEGER) | (np.floor(values) < values)
@@ -203,6 +213,25 @@ def _settle_two_part_clocks(batch: Batch, spelled: Spelled, values: Floats) -> N
     values[rows] *= first_part_seconds(batch, spelled.column, spelled.distinct, rows) / 60
 
 
+def _refuse_shifted_clocks(batch: Batch, spelled: Spelled, values: Floats) -> None:
+    """A spreadsheet takes a typed 1:30 for hours and minutes, whatever the header says."""
+    rows = spelled.distinct.rows_where(spelled.flags & _NO_SECONDS > 0)
+    if not rows.size:
+        return
+    column, files = spelled.column, batch.file[rows]
+    says_minutes = batch.from_units(column, lambda u: u.is_clock and u.first_part_s == 60)
+    has_seconds = (spelled.flags & _NO_SECONDS == 0)[spelled.distinct.codes] & (values > 0)
+    seconds = values[rows] * size_of(unit_of(column) or "s")
+    is_shifted = (seconds >= 3600) | (
+        (seconds > 0) & ~batch.by_file(np.maximum, has_seconds)[files]
+    )
+    message = (
+        "the header says minutes and seconds, but the cell holds {} as hours and minutes; "
+        'type a minute and a half as 0:01:30, or if hours are meant, put "(h:mm)" in the header'
+    )
+    batch.report(spelled.distinct, rows[is_shifted & (says_minutes[files] > 0)], message, once=True)
+
+
 def first_part_seconds(batch: Batch, column: Column, distinct: Distinct, rows: Integers) -> Floats:
     """For rows such as 1:30, the seconds in the 1. It is a fault if no unit says."""
     if not rows.size:
@@ -218,6 +247,8 @@ def first_part_seconds(batch: Batch, column: Column, distinct: Distinct, rows: I
 def _convert_units(batch: Batch, spelled: Spelled, values: Floats) -> None:
     column = spelled.column
     factors = batch.from_units(column, lambda u: u.factor or (np.nan if u.is_clock else 1.0))
+    if spelled.factor_in_cells is not None:
+        factors = np.where(spelled.factor_in_cells > 0, spelled.factor_in_cells, factors)
     if (factors == 1).all():
         return
     if column.sampled and (factors < 0).any():

@@ -8,6 +8,7 @@ import polars as pl
 
 from rotorlife.tables.faults import Floats, Mask
 from rotorlife.tables.schema import Column
+from rotorlife.tables.text.grid import STORED_POINT
 from rotorlife.tables.values.batch import Batch, Distinct, Flags
 from rotorlife.tables.values.moments import (
     DAY_US,
@@ -24,6 +25,9 @@ _DAY_FIRST, _MONTH_FIRST, _OPEN, _OPEN_DOTTED = (1 << bit for bit in range(4))
 
 # About 30,000 years: it leaves room for differences in 64-bit microseconds.
 LARGEST_INSTANT_S = 1e12
+
+# A spreadsheet's numbers for 1980 to 2079, and for 1970-01-01. Lower ones may be a year and a day.
+_DAY_NUMBERS, _DAY_NUMBER_OF_1970 = (29_221, 65_745), 25_569
 
 FORM_NAMES = {
     Form.SECONDS: "a plain number",
@@ -52,6 +56,8 @@ def spell_moments(column: Column, distinct: Distinct) -> Dated:
     texts = distinct.texts
     if column.kind == "instant":
         texts = texts.set(texts.cast(pl.Float64, strict=False).is_not_null(), None)
+    else:
+        texts = _with_day_numbers_as_dates(texts)
     moments = parse_moments(texts)
     flags = np.zeros(len(texts), np.uint8)
     differ = np.flatnonzero((moments.day_first != moments.month_first) & (moments.form > 0))
@@ -65,6 +71,12 @@ def spell_moments(column: Column, distinct: Distinct) -> Dated:
         _OPEN,
     )
     return Dated(column, distinct, moments, flags)
+
+
+def _with_day_numbers_as_dates(texts: pl.Series) -> pl.Series:
+    days = texts.str.extract(rf"^(\d{{5}})([.,{STORED_POINT}]\d+)?$").cast(pl.Int32, strict=False)
+    dates = (days - _DAY_NUMBER_OF_1970).cast(pl.Date).cast(pl.String)
+    return dates.zip_with(days.is_between(*_DAY_NUMBERS).fill_null(False), texts)
 
 
 def month_comes_first(batch: Batch, columns: Sequence[Dated]) -> Mask:

@@ -235,8 +235,13 @@ def test_a_batch_keeps_the_order_of_sources_and_each_files_own_decimal_mark(monk
 
 
 def test_table_files_are_known_by_their_suffix_in_any_case():
-    assert all(map(is_table_file, ["a.csv", "A.CSV", "a.Tsv", "a.txt.GZ", "a.b.xlsx"]))
-    assert not any(map(is_table_file, ["a.gz", "csv", "a.xls", "a.csv.zip"]))
+    assert all(
+        map(
+            is_table_file,
+            ["a.csv", "A.CSV", "a.Tsv", "a.txt.GZ", "a.b.xlsx", "a.xls", "a.ods", "a.XLSM"],
+        )
+    )
+    assert not any(map(is_table_file, ["a.gz", "csv", "a.xlsb", "a.csv.zip"]))
 
 
 def test_hidden_lock_and_backup_files_are_ignored():

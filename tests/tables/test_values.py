@@ -180,7 +180,7 @@ def test_dates_are_read_in_the_usual_spellings(read, cell):
     assert read(under("date", cell), DATE)["date"].item() == date(2026, 3, 14)
 
 
-@pytest.mark.parametrize("cell", ["2026-02-29", "13/13/2026", "46095", "26-03-04", "4 Foo 2026"])
+@pytest.mark.parametrize("cell", ["2026-02-29", "13/13/2026", "96095", "26-03-04", "4 Foo 2026"])
 def test_what_is_not_a_date_is_refused(refusal, cell):
     assert "should be a date" in refusal(under("date", cell), DATE)
 
@@ -228,3 +228,16 @@ def test_any_timestamps_that_python_writes_are_read_back(moments):
     rows = read_tables([Source("a", text.encode())], [START]).rows
     assert rows["start"].to_list() == [moment - datetime(1970, 1, 1) for moment in moments]
     assert rows["start_date"].to_list() == [moment.date() for moment in moments]
+
+
+@pytest.mark.parametrize("word", ["Unlimited", "NO LIMIT", "Infinite", "On condition", "\u221e"])
+def test_words_for_no_limit_are_read_only_where_a_value_may_be_infinite(read, refusal, word):
+    text = under("x", "1", word)
+    assert read(text, Column("x", allow_infinite=True))["x"].to_list() == [1, float("inf")]
+    assert "it should be a number" in refusal(text, Column("x"))
+
+
+def test_a_spreadsheets_day_number_is_a_date_in_a_plausible_year(read, refusal):
+    day = Column("date", "date")
+    assert read(under("date", "46083", "46083.75"), day)["date"].to_list() == [date(2026, 3, 2)] * 2
+    assert "it should be a date" in refusal(under("date", "26063"), day)

@@ -1,13 +1,20 @@
 import io
 import zipfile
 from datetime import date, datetime, timedelta
+from pathlib import Path
 
 import pytest
 import xlsxwriter
 
-from rotorlife.tables.schema import Column, Limits
+from rotorlife.tables.errors import InputError
+from rotorlife.tables.read import hidden_sheets_of, read_source, read_table, sheets_of
+from rotorlife.tables.schema import Column, Limits, ReadOptions
+from rotorlife.tables.text.sources import load_source
 
 NAME, X = Column("name", "text"), Column("x")
+DURATION = Column("duration_s", "duration")
+WEIGHT = Column("gross_weight_lb", required=False, unit="lb")
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 def workbook(hidden: str = "", options: dict | None = None, **sheets: list[list]) -> bytes:
@@ -116,3 +123,74 @@ def test_a_workbook_that_declares_entities_is_refused(refusal):
     declared = b'<!DOCTYPE w [<!ENTITY a "aaaa">]><worksheet '
     data = with_sheet_changed(workbook(Data=[["x"], [1]]), b"<worksheet ", declared)
     assert "damaged workbook" in refusal(data, X)
+
+
+@pytest.mark.parametrize(
+    ("name", "weight_lb"),
+    [("kg", 16_534.67), ("merged", 21_000), ("inline_v", None), ("no_xl_folder", None)],
+)
+def test_a_flight_of_180_s_is_read_as_its_sheet_shows_it(name, weight_lb):
+    rows = read_table(FIXTURES / "cases" / "workbooks" / f"{name}.xlsx", [DURATION, WEIGHT])
+    assert rows["duration_s"].to_list() == [60, 90, 30]
+    assert rows["gross_weight_lb"].to_list() == [pytest.approx(weight_lb, abs=0.01)] * 3
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("mmss", "line 2.*hours and minutes"), ("uncalc", "line 3.*without its result")],
+)
+def test_a_flight_whose_sheet_misleads_is_refused(name, expected):
+    with pytest.raises(InputError, match=expected):
+        read_table(FIXTURES / "cases" / "workbooks" / f"{name}.xlsx", [DURATION])
+
+
+def test_whole_minutes_that_are_formatted_as_minutes_are_read(read):
+    rows = [["Duration (mm:ss)"], [(1 / 1440, "mm:ss")], [(2 / 1440, "[mm]:ss")]]
+    assert read(workbook(Data=rows), DURATION)["duration_s"].to_list() == [60, 120]
+
+
+@pytest.mark.parametrize(
+    ("header", "second", "expected"),
+    [
+        ("Gross weight (lb)", (7000, '0" kg"'), "header with another unit"),
+        ("Gross weight", 7000, "other cells state another unit"),
+        ("Gross weight", (7000, '0" stone"'), '"7000 stone"'),
+        ("Gross weight", (7000, '0.0," kg"'), "shown in thousands"),
+    ],
+)
+def test_a_unit_in_a_format_is_never_dropped(refusal, header, second, expected):
+    assert expected in refusal(workbook(Data=[[header], [(7500, '0" kg"')], [second]]), WEIGHT)
+
+
+def test_a_code_reads_as_its_format_shows_it(read):
+    rows = [["name"], [(1.1, "0.00")], [1.1], [(1.125, "0.00")], [(7, '"R"00')]]
+    assert read(workbook(Data=rows), NAME)["name"].to_list() == ["1.10", "1.1", "1.125", "R07"]
+
+
+def test_a_total_that_was_never_calculated_is_set_aside(read):
+    data = workbook(Data=[["name", "x"], ["a", 1], ["b", 2], ["Total", "=SUM(C4:C5)"]])
+    assert read(data, NAME, X)["x"].to_list() == [1, 2]
+
+
+@pytest.mark.parametrize("suffix", ["xlsm", "xls", "ods"])
+def test_every_kind_of_workbook_keeps_formats_errors_and_merged_cells(suffix):
+    book, options = load_source(FIXTURES / "sheets" / f"laid-out.{suffix}", "book"), ReadOptions()
+    sheets = sheets_of(book, options)
+    assert (list(sheets), hidden_sheets_of(book, options)) == (["Data"], ("Old",))
+    names = [Column("regime", "text"), Column("band", "text")]
+    others = [Column("share", unit="percent"), DURATION, Column("date", "date"), WEIGHT]
+    table = read_source(sheets["Data"], [*names, *others], options)
+    weight_lb = pytest.approx(16_534.67, abs=0.01)
+    assert table.rows.rows() == [
+        (5, "1.10", "Light and low", 25, 90, date(2026, 3, 4), weight_lb),
+        (6, "1.10", "Heavy", 70.5, 90_000, date(2026, 3, 4), weight_lb),
+        (7, "GAG", "Light", 4.5, 30, date(2026, 3, 4), weight_lb),
+    ]
+    assert (table.titles, len(table.set_aside)) == (("Usage spectrum",), 3)
+    with pytest.raises(InputError, match=r"line 5.*#DIV/0!"):
+        read_source(sheets["Data"], [*names, Column("checked", required=False)], options)
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
+def test_any_kind_of_workbook_cut_short_is_refused(refusal, suffix):
+    assert "damaged" in refusal((FIXTURES / "sheets" / f"laid-out.{suffix}").read_bytes()[:3000], X)
