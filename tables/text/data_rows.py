@@ -110,7 +110,9 @@ class _Sorter:
         row, above = self._rows[at], self._rows[at - 1]
         if not row.is_lone or above.is_lone or self._is_a_name(row):
             return False
-        is_parted = row.after_gap and not above.after_gap and len(row.first.split()) > 2
+        # A few words might be the name in a row whose figures are missing.
+        fewest_words = 5 if len(self._layout.needed) > 1 else 3
+        is_parted = row.after_gap and not above.after_gap and len(row.first.split()) >= fewest_words
         return is_parted or (above.has_values and other_words(above.first) == set())
 
     def _is_text(self, at: int) -> bool:
@@ -212,7 +214,7 @@ class _Sorter:
             column = self._layout.columns.get(at)
             if column is None or column.kind not in ("text", "date", "instant"):
                 above = [each.cell(at) for each in self.data]
-                whole = column is not None and column.kind == "integer"
+                whole = column is not None and (column.kind == "integer" or column.name == "count")
                 if check := checked(row.cells[at], above, self._starts, whole):
                     checks[at] = check
         return checks
@@ -243,9 +245,16 @@ class _Sorter:
 
 def _is_note(rows: list[Row], at: int) -> bool:
     """Whether the row says that it is a note. A date may stand beside it, but no plain number."""
-    if at < 0 or not _NOTE.match(rows[at].first):
+    if at < 0:
         return False
-    return not any(re.fullmatch(rf"[+-]?\d*[.,{STORED_POINT}]?\d+%?", c) for c in rows[at].cells)
+    row = rows[at]
+    if number := re.fullmatch(r"\(?([1-9])[.)]?", row.first):
+        heading = at - int(number[1])
+        is_text = len(row.written) == 2 and is_wording(row.cells[row.written[1]])
+        return is_text and heading > 0 and bool(_NOTE.fullmatch(rows[heading].first))
+    if not _NOTE.match(row.first):
+        return False
+    return not any(re.fullmatch(rf"[+-]?\d*[.,{STORED_POINT}]?\d+%?", c) for c in row.cells)
 
 
 def _may_be_total(cell: str) -> bool:

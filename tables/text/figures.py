@@ -5,8 +5,11 @@ import re
 from rotorlife.tables.placeholders import NO_VALUE, UNLIMITED
 from rotorlife.tables.text.grid import MERGED, STORED_POINT
 
-# A number, a date or a time, with up to two words for a unit, a month or a zone.
-_FIGURE = re.compile(rf"[^\w{STORED_POINT}]{{0,2}}{STORED_POINT}?\d[\W\d]*([^\W\d]+[\W\d]*){{0,2}}")
+# A number, a date or a time, with up to two words for a unit, a month or a zone. Not "1. See".
+_FIGURE = re.compile(
+    r"(?!\W?\d+[.)] [^\W\d])"
+    rf"[^\w{STORED_POINT}]{{0,2}}{STORED_POINT}?\d[\W\d]*([^\W\d]+[\W\d]*){{0,2}}"
+)
 _IN_PLACE_OF_ONE = re.compile(f"{NO_VALUE}|{UNLIMITED}", re.IGNORECASE)
 _LONGEST_FIGURE = 40
 

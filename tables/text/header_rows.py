@@ -22,7 +22,9 @@ _OF_EACH_UNIT = [
 ]
 _BRACKETED = re.compile(r"[(\[]([^(\[]*)[)\]]")
 # Words that change what a column's numbers mean, and so are never dropped from its header.
-_SCALE = re.compile(r"(?i)^[x\u00d7/] ?10|\b(000s?|thousands?|peak.to.peak|p.?p|range)\b")
+_SCALE = re.compile(r"(?i)^[x\u00d7/] ?10|\b(000s?|thousands?|steady|static)\b")
+_WHOLE_RANGE = re.compile(r"(?i)\b(peak.to.peak|p\W?p|pk\W?pk|range)\b")
+_LAST_WORDS = re.compile(r"(?i)(?:\bin |, |(?=\bper |/))([^,()]+)$")
 
 
 def is_upper_row(above: Cells, header: Cells) -> bool:
@@ -61,14 +63,22 @@ def is_lower_row(header: Cells, row: Cells, below: Sequence[Cells]) -> bool:
     is_divided = any(not is_written(over) for at, over in enumerate(header) if at in over_figures)
     names = [cells[first] for cells in (row, *below) if len(cells) > first]
     if names and not names[0] and any(names):
-        return is_divided or (bool(over_figures) and sum(map(is_written, row)) > 1)
+        # One cell alone is a section's heading, unless more of the header follows it.
+        is_more = sum(map(is_written, row)) > 1 or not (names[1] or is_plainly_data(below[0]))
+        return is_divided or (bool(over_figures) and is_more)
     return is_divided and len(over_figures) > 1
 
 
 def is_units_row(row: Cells, below: Sequence[Cells]) -> bool:
     """Whether the row has units over the figures, whichever columns those are."""
     units = [_is_unit(row[at]) for at in _words_over_figures(row, below)]
-    return sum(units) > len(units) / 2
+    return any(units) and sum(units) >= len(units) / 2
+
+
+def is_units_above(row: Cells) -> bool:
+    """Whether the row just over a header has units, and nothing else."""
+    cells = [cell for cell in row if key(cell) not in ("", "unit", "units")]
+    return bool(cells) and all(map(_is_unit, cells))
 
 
 def _words_over_figures(row: Cells, below: Sequence[Cells]) -> list[int]:
@@ -153,9 +163,9 @@ def _best(texts: Sequence[str], matcher: HeaderMatcher) -> str | None:
 
 
 def _shorter(parts: Cells, shared: Counter[str]) -> Iterator[str]:
-    bare = [" ".join(_BRACKETED.sub("", part).split()) for part in parts[:-1]]
-    yield " ".join([*bare, parts[-1]])
-    yield " ".join([parts[-1], *bare])
+    bare = [" ".join(_BRACKETED.sub("", part).split()) for part in parts]
+    yield " ".join([*bare[:-1], parts[-1]])
+    yield " ".join(reversed(bare))
     yield from (" ".join(parts[start:]) for start in range(1, len(parts)))
     # A heading over several columns names none of them.
     yield from (part for part in parts[:-1] if shared[part] == 1)
@@ -172,9 +182,13 @@ def unit_stated(heading: Heading, name: str, matcher: HeaderMatcher) -> str:
     units: dict[Unit | None, str] = {}
     for part in heading.parts:
         is_dropped = part not in name and part not in heading.assumed
-        if unit_named(part, column) or (is_dropped and _SCALE.search(part)):
+        is_range = column.unit == ANY_LOAD and _WHOLE_RANGE.search(part)
+        if unit_named(part, column) or is_range or (is_dropped and _SCALE.search(part)):
             units[unit_named(part, column)] = part
             continue
+        for note in _LAST_WORDS.findall(part):
+            if (unit := unit_named(note, column)) or (column.unit == "per_100h" and "per " in note):
+                units[unit] = note
         for note in _BRACKETED.findall(part):
             unit = unit_named(note, column)
             if unit or not (is_stated_below or part in heading.assumed):

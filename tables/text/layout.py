@@ -220,7 +220,7 @@ class TableFinder:
                 return
             top.first_line += text.count(b"\n", top.start, end)
             top.start = end
-            if top.units_row:
+            if top.units_row is cells:
                 return
 
     def _as_header(self, record: str, delimiters: str) -> _Header | None:
@@ -306,10 +306,13 @@ def _rows_below(top: _Top, text: bytes) -> Iterator[tuple[int, tuple[str, ...], 
 def _take_rows_above(top: _Top) -> None:
     while top.above and len(top.rows) < _MOST_HEADER_ROWS:
         cells = _split(top.above[-1][1].decode(), top.header.delimiter)
-        if not header_rows.is_upper_row(cells, top.rows[0]):
+        if header_rows.is_units_above(cells) and not top.units_row:
+            top.units_row = cells
+        elif header_rows.is_upper_row(cells, top.rows[0]):
+            top.rows = (cells, *top.rows)
+        else:
             return
         top.line = top.above.pop()[0]
-        top.rows = (cells, *top.rows)
 
 
 def _titles(top: _Top) -> tuple[str, ...]:

@@ -112,6 +112,20 @@ def test_a_row_that_may_be_data_stays(laid_out, last):
     assert (table.rows.height, table.set_aside) == (3, ())
 
 
+@pytest.mark.parametrize(
+    "notes",
+    ["Notes\n1|Half of the range\n2|Measured", "Notes:\n1. See report 12\nIGE|near the ground"],
+)
+def test_numbered_notes_and_a_key_are_notes(laid_out, notes):
+    table = laid_out(f"Regime|% time\nA|60\nB|40\n\n{notes}", REGIME)
+    assert (table.rows.height, table.set_aside) == (2, ("3 lines of notes below the table",))
+
+
+def test_a_name_with_no_duration_is_refused_even_after_a_gap(laid_out):
+    with pytest.raises(InputError, match=r"line 5.*empty"):
+        laid_out("Regime|Duration\nA|1\nB|2\n\nLevel flight cruise", REGIME, DURATION)
+
+
 def test_a_list_with_no_figures_keeps_its_rows_after_a_gap(laid_out):
     table = laid_out("Code|Name|Role\nA|On the ground|Ground\n\nGAG|One whole cycle|GAG", REGIME)
     assert values(table) == [("A",), ("GAG",)]
@@ -156,6 +170,8 @@ def test_a_header_on_two_rows_is_joined_and_can_be_read_again(laid_out, header):
     ("header", "link"),
     [
         ("Regime|Oscillatory load (kN)|<\n^|Hub|Pitch link", "Oscillatory load (kN) Pitch link"),
+        ("Regime|Loads in kN|<\n^|Hub|Pitch link", "Loads in kN Pitch link"),
+        ("Units|N|kN\nRegime|Hub|Pitch link", "Pitch link (kN)"),
         ("Regime|Hub|Pitch link\n|N|kN", "Pitch link (kN)"),
         ("Regime|Hub|Pitch link\n^|(N)|(kN)", "Pitch link (kN)"),
         ("Regime|Hub|Pitch link\n-|[N]|[kN]", "Pitch link (kN)"),
@@ -177,7 +193,12 @@ def test_one_row_of_a_header_may_name_the_column_and_the_other_give_its_unit(lai
 
 
 @pytest.mark.parametrize(
-    "header", ["Regime|Load|<\n^|Steady|Other", "Regime|Load|Other\n^|peak to peak|x"]
+    "header",
+    [
+        "Regime|Load|<\n^|Steady|Other",
+        "Regime|Load|Other\n^|peak to peak|x",
+        "Regime|Steady|Other\n^|Load|x",
+    ],
 )
 def test_a_heading_is_not_taken_for_a_column_that_it_only_partly_names(laid_out, header):
     with pytest.raises(InputError, match=r"no column load|looks like|is not known"):
