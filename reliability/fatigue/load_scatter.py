@@ -3,6 +3,7 @@
 One normal factor, of mean 1, scales all of a mode's loads (amplitudes) for a part's whole life. On
 either form of curve a life depends only on load / EL, so a part fails before L exactly when
 EL - factor x (the limit that gives L) is negative. That is normal, and needs no integral.
+Steady loads have no scatter, so Goodman's correction only multiplies each amplitude by a constant.
 """
 
 import numpy as np

@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 from xlsxwriter import Workbook
 
+from rotorlife.reliability.life.curve import curves_of
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.fleet.verdict import verdicts
 
@@ -25,7 +26,7 @@ METHODS = {
 }
 METHOD_COLUMNS = (
     *("spectrum", "failure_mode", "description", "baseline_life_hours", "life_hours"),
-    *("mean_el", "working_el", "endurance_limit", "z", "failure_probability"),
+    *("mean_el", "working_el", "sd_el", "endurance_limit", "z", "failure_probability"),
     *("reliability", "nines", "risk_percent", "retired_at_hours"),
 )
 NUMBER_FORMATS = {  # by how a column's name ends; the cells keep every digit
@@ -46,7 +47,9 @@ HOW_TO_CHECK = (
     "retired_at_hours is the shortest life_hours of the part's failure modes.",
     "Method 3: at endurance_limit, the life under M equals retired_at_hours. Methods 2 and 1: at "
     "endurance_limit, the spectrum's life equals baseline_life_hours.",
-    "z is 3 * (endurance_limit - mean_el) / (mean_el - working_el).",
+    "On a tabulated curve, life jumps where the limit passes a load. If the life sought lies within "
+    "that jump, endurance_limit is that load.",
+    "z is (endurance_limit - mean_el) / sd_el. If it is not given, sd_el is (mean_el - working_el) / 3.",
     "failure_probability is NORM.S.DIST(z, TRUE) / 2 by Method 3, and NORM.S.DIST(z, TRUE) by Method 2.",
     "reliability is 1 - failure_probability. A system's is the PRODUCT over its failure modes.",
     "By Method 2 the smaller figure is the safer spectrum, and it is no reliability of the aircraft.",
@@ -91,6 +94,8 @@ def _main_tables(results: FleetResults) -> Iterator[tuple[str, pl.DataFrame]]:
         spectra.select("spectrum", "regime", "name", "percent_time", "occurrences_per_100h"),
     )
     modes = results.failure_modes.select("failure_mode", "description", "mean_el", "working_el")
+    if "sd_el" in results.failure_modes and results.failure_modes["sd_el"].count():
+        modes = modes.with_columns(results.failure_modes["sd_el"])
     if main := results.comparisons.get("method3") or results.comparisons.get("method2"):
         lives = main.modes.with_columns(pl.col("spectrum") + " life_hours").pivot(
             "spectrum", index="failure_mode", values="life_hours"
@@ -102,9 +107,11 @@ def _main_tables(results: FleetResults) -> Iterator[tuple[str, pl.DataFrame]]:
             baseline = table.filter(spectrum=results.baseline)
             baseline = baseline.select("failure_mode", baseline_life_hours="life_hours")
             table = table.join(baseline, on="failure_mode", maintain_order="left")
-            yield title, table.select(METHOD_COLUMNS)
+            yield title, table.select(column for column in METHOD_COLUMNS if column in table)
     if method3 := results.comparisons.get("method3"):
         yield "Verdict checks", method3.checks
+    if (points := curves_of(results.failure_modes)).height:
+        yield "Curves", points
     if results.usage:
         yield "Tails", results.usage.tails
 

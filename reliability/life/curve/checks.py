@@ -73,7 +73,8 @@ def _check_shape(checks: RowChecks) -> None:
 
 def strength_problems(loads: pl.DataFrame, modes: pl.DataFrame, name: str) -> list[Problem]:
     """Steady loads that cannot be corrected for, and loads above the top of a tabulated curve."""
-    steady, ultimate, limit = pl.col("steady"), pl.col("_ultimate"), pl.col("_working_el")
+    steady = pl.col("steady").cast(pl.Float64)
+    ultimate, limit = pl.col("_ultimate"), pl.col("_working_el")
     ratio = pl.col("_equivalent") / limit
     checks = RowChecks(name, with_strengths(loads, modes).with_columns(_ratio=ratio.round(6)))
     checks.require("steady", steady.is_finite(), "a number")

@@ -23,7 +23,7 @@ def with_strengths(loads: pl.DataFrame, modes: pl.DataFrame) -> pl.DataFrame:
     )
     if "steady" not in loads:
         loads = loads.with_columns(steady=pl.lit(None, pl.Float64))
-    steady, limit = pl.col("steady"), pl.col("_working_el")
+    steady, limit = pl.col("steady").cast(pl.Float64), pl.col("_working_el")
     tension = steady.fill_null(steady.max().over("failure_mode")).clip(lower_bound=0)
     load = pl.col("load") / (1 - (tension / pl.col("_ultimate")).fill_null(0.0))
     # Damage jumps at the limit of a tabulated curve, so the last bit must not decide.

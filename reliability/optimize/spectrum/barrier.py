@@ -39,6 +39,9 @@ class Region:
     high: Floats
     kept: Floats  # all zero if nothing is kept
     weight: Floats  # how much each unknown matters; they sum to 1
+    has_corners: bool = (
+        False  # in the functions; a descent ends at one, and does not creep along it
+    )
 
     def gaps(self, point: Floats) -> Floats:
         return np.concatenate([point - self.low, self.high - point])
@@ -86,7 +89,7 @@ def settle(
                 if fallen >= 1e-4 * share * fall - _NOISE:
                     break
             share /= 2
-            if share < 1e-9:
+            if share < (1e-3 if region.has_corners else 1e-9):
                 return Position(point, prices)
         rise = (push - prices * widening) / gaps - prices
         prices = np.maximum(prices + rise, (1 - _TO_EDGE) * prices)

@@ -104,7 +104,8 @@ class UsageProblem:
         weight = np.maximum(self._effect[free], 1e-6)
         high = np.minimum(self.high[free], MOST_MULTIPLE)
         kept = percent[free] / (percent.sum() or 1)
-        return Region(self.low[free], high, kept, weight / weight.sum())
+        tabulated = bool(self.figures.study.modes.curves.tabulated.any())
+        return Region(self.low[free], high, kept, weight / weight.sum(), has_corners=tabulated)
 
     def _multiples(self, point: Floats) -> Floats:
         multiples = self.start.copy()

@@ -29,8 +29,8 @@ LOADS = (
 )
 TAIL = (
     "Six nines is an extrapolation. It lies 4.75 deviations out on normal curves that no test "
-    "program reaches, and takes the working limit as three deviations below the mean. The figures "
-    "carry no confidence level."
+    "program reaches, and takes the working limit as three deviations below the mean, unless a mode "
+    "states its own deviation. The figures carry no confidence level."
 )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from rotorlife.reliability.life.curve import curves_of
 from rotorlife.report import formats
 from rotorlife.report.fleet.exhibits import (
     MODE,
@@ -36,6 +37,7 @@ def assumptions_section(results: FleetResults) -> Section:
         "assumed": _assumed_table(results) if results.usage else None,
         "missing_loads": _missing_loads_table(results) if results.missing_loads.height else None,
         "curves": _curves_table(results) if results.failure_modes.height else None,
+        "points": _points_table(results),
     }
     return Section("assumptions", "Assumptions and limits", "fleet/assumptions.html", values)
 
@@ -78,15 +80,48 @@ def _curves_table(results: FleetResults) -> Table:
         MODE,
         Column("mean_el", "Mean", formats.as_given, group="Endurance limit"),
         Column("working_el", "Working", formats.as_given, group="Endurance limit"),
+        Column("sd_el", "Deviation", formats.as_given, group="Endurance limit"),
+        Column("ultimate", "Ultimate", formats.as_given),
+        Column("curve", "Table", group="Curve shape"),
         Column("beta", "\N{GREEK SMALL LETTER BETA}", formats.as_given, group="Curve shape"),
         Column("gamma", "\N{GREEK SMALL LETTER GAMMA}", formats.as_given, group="Curve shape"),
         Column("frequency_hz", "Frequency", formats.as_given, unit="Hz"),
     ]
+    modes = labelled_modes(results)
+    given = {column.name for column in modes if column.count()}
+    note = "Endurance limits are in the unit of that mode's loads."
+    if "sd_el" in given:
+        note += " Where no deviation is given, it is a third of the mean less the working limit."
+    if "ultimate" in given:
+        note += (
+            " By Goodman's correction, a load on a steady load counts as "
+            "load / (1 \N{MINUS SIGN} steady / ultimate). Compression earns no credit."
+        )
     return table(
         "curves-table",
         "Each failure mode's fatigue curve, as given",
-        labelled_modes(results),
-        columns,
-        note="Endurance limits are in the unit of that mode's loads.",
+        modes,
+        [column for column in columns if column.key in given],
+        note=note,
         whole_in="platform/failure_modes.csv",
+    )
+
+
+def _points_table(results: FleetResults) -> Table | None:
+    points = curves_of(results.failure_modes)
+    if points.is_empty():
+        return None
+    columns = [
+        Column("curve", "Curve"),
+        Column("cycles", "Cycles", formats.as_given),
+        Column("load_ratio", "Load / endurance limit", formats.as_given),
+    ]
+    return table(
+        "curve-points-table",
+        "The tabulated curves, as given",
+        points,
+        columns,
+        note="The points are joined by straight lines on logarithmic axes.",
+        sortable=False,
+        whole_in="report.xlsx",
     )
