@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 ANY_LOAD = "load"  # as a column's unit: any of these, kept as it was written
 HZ_OR_PER_REV = "frequency"  # likewise: in Hz, or as it was written if that is "per rev"
+PER_REV = "per rev"
 
 _KGF, _LBF = 9.80665, 0.45359237 * 9.80665  # in N
 _IN, _FT = 0.0254, 0.3048  # in m

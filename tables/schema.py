@@ -1,5 +1,6 @@
 """What a caller asks of a table, and the settings that settle what a file leaves open."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
@@ -30,6 +31,7 @@ class Column:
     `unit` is the unit that values are returned in. `position` (0 the first, -1 the last) finds
     the column in a file of bare numbers, with no header. A `sampled` column is a recorder's
     channel, one of many: its aliases are in order of preference, and NaN is an empty cell.
+    Aliases from `trade_words` are matched by their words, in any order.
     A cell that is one of the `nan_words` (see `placeholders`) is NaN, where an empty one is null.
     """
 
@@ -67,7 +69,8 @@ class ReadOptions:
     `scales` multiply a column in place of any unit, and `signs` of -1 reverse it.
     `ignored` are headers that the user says have no bearing on the results.
     `hints` words the advice in messages, under the keys of FLEET_HINTS, and "header" and "unit",
-    in which `{column}` stands for our name.
+    in which `{column}` stands for our name and `{header}` for the file's, in TOML's quotes. A hint
+    that starts with a `[section]` is lines to paste into fleet.toml.
     """
 
     decimal_mark: str | None = None
@@ -90,7 +93,17 @@ class ReadOptions:
             found = self.date_order
             raise InputError(Problem(f'date_order is "{found}"; it must be "dmy" or "mdy"'))
 
-    def advice(self, remedy: str, setting: str, column: str = "") -> str:
+    def advice(self, remedy: str, setting: str, column: str = "", header: str = "Your header") -> str:
         """A remedy in the file, and the setting that would do instead, if the user has one."""
-        hint = self.hints.get(setting)
-        return f"{remedy}, or {hint.replace('{column}', column)}" if hint else remedy
+        hint = filled_in(self.hints.get(setting, ""), column, header)
+        return f"{remedy}, or {hint}" if hint else remedy
+
+
+def filled_in(hint: str, column: str, header: str) -> str:
+    if hint.startswith("["):
+        hint = f"put these lines in fleet.toml (the first only if it is not there yet):\n{hint}"
+    return hint.replace("{column}", column).replace("{header}", toml_quoted(header))
+
+
+def toml_quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")

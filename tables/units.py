@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
-from rotorlife.tables.load_units import ANY_LOAD, EXAMPLES, known_load_unit
+from rotorlife.tables.load_units import ANY_LOAD, EXAMPLES, HZ_OR_PER_REV, PER_REV, known_load_unit
 from rotorlife.tables.schema import Column
 
 KG_PER_LB = 0.45359237
@@ -27,7 +27,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "lb lbs lbm lbf pound pounds": 1.0,
         "kg kgs kgf kilogram kilograms": 1 / KG_PER_LB,
         "klb": 1000.0,
-        "tonne tonnes": 1000 / KG_PER_LB,
+        "tonne tonnes t": 1000 / KG_PER_LB,
     },
 }
 _UNITS = {
@@ -36,12 +36,6 @@ _UNITS = {
     for spellings, size in sizes.items()
     for spelling in spellings.split()
 }
-
-
-def _per_hours(count: str) -> str:
-    hours = ("h", "hr", "hrs", "hour", "hours", "fh", "flight_hour", "flight_hours")
-    return " ".join(f"{per}{count}{hour}" for per in ("per_", "/", "1/") for hour in hours)
-
 
 # Other quantities, by our unit. Without punctuation some spellings clash (m/s becomes ms), so each
 # is looked up only under its own quantity.
@@ -77,15 +71,31 @@ _OTHER_SIZES: dict[str, dict[str, float]] = {
         "m/s2 m/s/s mps2 m/sec2": 1 / GRAVITY_M_S2,
         "ft/s2 ft/s/s fps2 ft/sec2": M_PER_FT / GRAVITY_M_S2,
     },
-    "percent": {"percent % pct percent_rpm": 1.0, "fraction ratio": 100.0},
-    "fraction": {"fraction ratio": 1.0, "percent % pct": 0.01},
+    "percent": {"percent % pct percentage percent_rpm": 1.0, "fraction ratio proportion": 100.0},
+    "fraction": {"fraction ratio proportion 0-1": 1.0, "percent % pct percentage": 0.01},
     "Hz": {
         "Hz hertz cps 1/s per_s per_sec per_second cycles/s cycles/sec rev/s": 1.0,
         "rpm cpm 1/min per_min per_minute cycles/min rev/min r/min": 1 / 60,
         "rad/s rad/sec": 1 / math.tau,
     },
-    "per_100h": {_per_hours("100"): 1.0, _per_hours(""): 100.0, _per_hours("1000"): 0.1},
+    "rpm": {"rpm rev/min r/min 1/min per_min": 1.0, "Hz rev/s": 60.0, "rad/s": 60 / math.tau},
 }
+# In "% of flight time", all but the first word only say of what.
+_OF_TIME = re.compile(r"(?<=.)(of)?(total)?(flight|flt|flying|operating)?time$|oftotal$")
+# These three are matched against `_with_per`. A bare "h" is no rate.
+_COUNTED = r"(?:(?:1|n|no|number|events|occurrences|occ|cycles|cyc) )?"
+_PER_HOURS = re.compile(
+    rf"(?:{_COUNTED}per ?|(?=10))(?P<hours>10* ?(?:000)?|hundred|thousand)? ?"
+    r"(?:flight|flying|flt)? ?(?:h|hrs?|hours?|fh|fhrs?)"
+)
+_PER_REV = re.compile(rf"{_COUNTED}(?:per ?)(?:rotor )?rev(?:olution)?|n? ?[pr]|harmonic|x nr")
+_PER_TIME = re.compile(rf"{_COUNTED}per (?P<time>s|sec|second|min|minute)")
+# How many cycles a 1 stands for.
+_CYCLES = {
+    r"(in)?(millions?(of)?|mega|x?106|x?1e6)(cycles)?|mcyc(les)?": 1e6,
+    r"(in)?(thousands?(of)?|kilo|x?103|x1000)(cycles)?|kcyc(les)?": 1e3,
+}
+_CURRENCY = re.compile(r"usd|eur|gbp|cad|aud|chf|dollars|euros?")
 
 # A column that we do not convert is in the user's own unit. Its header may state one of these.
 _USERS_OWN = re.compile(
@@ -106,7 +116,7 @@ class Unit:
 
     `factor` turns a plain number into the column's unit, and is None where nothing is said of
     plain numbers. `first_part_s` is the seconds in the 1 of "1:30". `load_unit` is the unit
-    of a load, which is converted later, when that of its limits is known.
+    of a load or of its frequency, kept because the limits' unit or the rotor's speed comes later.
     """
 
     factor: float | None = None
@@ -176,8 +186,12 @@ def unit_named(text: str, column: Column) -> Unit | None:
     if ours == ANY_LOAD:
         load = known_load_unit(text)
         return Unit(load_unit=load.name) if load else None
+    if ours == HZ_OR_PER_REV:
+        return _frequency(text)
+    if ours == "per_100h":
+        return _rate(text)
     if other := _other_quantity(ours):
-        factor = _other_sizes(other).get(key(text.replace("\N{DEGREE SIGN}", "deg")))
+        factor = _size(text, other)
         return None if factor is None else Unit(factor)
     quantity, our_size = _UNITS[ours]
     their_quantity, size = _UNITS.get(name) or _UNITS.get(name.removeprefix("in"), ("", 0.0))
@@ -190,8 +204,41 @@ def unit_named(text: str, column: Column) -> Unit | None:
     return Unit() if column.kind == "instant" and _CALENDAR.fullmatch(name) else None
 
 
+def _with_per(text: str) -> str:
+    return " ".join(words(text.replace("/", " per ")))
+
+
+def _size(text: str, quantity: str) -> float | None:
+    name = key(text.replace("\N{DEGREE SIGN}", "deg"))
+    if quantity in ("percent", "fraction"):
+        name = _OF_TIME.sub("", name)
+    if quantity == "Hz" and (per := _PER_TIME.fullmatch(_with_per(text))):
+        return 1 / size_of(per["time"])
+    return _other_sizes(quantity).get(name)
+
+
+def _frequency(text: str) -> Unit | None:
+    if _PER_REV.fullmatch(_with_per(text)):
+        return Unit(load_unit=PER_REV)
+    size = _size(text, "Hz")
+    return None if size is None else Unit(size, load_unit="Hz" if size == 1 else f"{size} Hz")
+
+
+def _rate(text: str) -> Unit | None:
+    if not (rate := _PER_HOURS.fullmatch(_with_per(text))):
+        return None
+    hours = (rate["hours"] or "1").replace(" ", "")
+    return Unit(100 / float({"hundred": "100", "thousand": "1000"}.get(hours, hours)))
+
+
 def _in_users_unit(name: str, column: Column) -> Unit | None:
-    if name in ("percent", "pct"):
+    if "cycles" in words(column.name):
+        for spellings, size in _CYCLES.items():
+            if re.fullmatch(spellings, name):
+                return Unit(size)
+    if column.name == "cost" and _CURRENCY.fullmatch(name):
+        return Unit()
+    if name in ("percent", "pct") and column.name != "count":
         factor = percent_factor(column)
         return None if factor is None else Unit(factor)
     in_our_name = any(
@@ -208,6 +255,10 @@ def known_units(column: Column) -> str:
         return f"{column.name} is not converted, so give its plain values and remove the unit"
     if ours == ANY_LOAD:
         return f"use one such as {EXAMPLES}. A load is an amplitude: halve a peak-to-peak range"
+    if ours == HZ_OR_PER_REV:
+        return f"use one of Hz, rpm, rad/s, {PER_REV}"
+    if ours == "per_100h":
+        return "use one such as per 100 h, per hour or per 1000 h"
     other = _other_quantity(ours)
     sizes = _OTHER_SIZES[other] if other else _SIZES[_UNITS[ours][0]]
     return "use one of " + ", ".join(names.split()[0] for names in sizes)

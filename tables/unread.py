@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from rotorlife.tables.errors import Problem
+from rotorlife.tables.schema import filled_in, toml_quoted
 from rotorlife.tables.units import key, words
 
 # Every refusal has these words, by which the ledger knows it from other faults.
@@ -20,12 +21,14 @@ class Bearing:
     """A kind of column that bears on the results, and that the table has no place for.
 
     `pattern` is looked for among a header's words. The kind does not apply to a file that has
-    one of the columns in `unless`, since that is then where the figure comes from.
+    one of the columns in `unless`, since that is then where the figure comes from. `hint` is as
+    in ReadOptions.hints, and has the column read.
     """
 
     pattern: str
     remedy: str
     unless: tuple[str, ...] = ()
+    hint: str = ""
 
 
 def _spaced(header: str) -> str:
@@ -58,10 +61,12 @@ def bearing_problems(
                 f"{WOULD_CHANGE_RESULTS}, and is not read: {kind.remedy}. If it has no bearing on "
                 f"them, {how_to_ignore([header])}"
             )
+            if kind.hint:
+                message += f". To have it read, {filled_in(kind.hint, '', header)}"
             problems.append(Problem(message, file, None, header))
     return problems
 
 
 def how_to_ignore(headers: Iterable[str]) -> str:
-    listed = ", ".join('"' + re.sub(r'(["\\])', r"\\\1", header) + '"' for header in headers)
+    listed = ", ".join(map(toml_quoted, headers))
     return f"set ignore_columns = [{listed}] under [reading] in fleet.toml"

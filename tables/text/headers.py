@@ -3,42 +3,51 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from difflib import SequenceMatcher
 from functools import lru_cache
 
 from rotorlife.tables.errors import Problem, refuse
 from rotorlife.tables.load_units import ANY_LOAD
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.units import Unit, is_measure, key, known_units, unit_named, unit_of, words
+from rotorlife.tables.text.nearest import LONGEST_HEADER, misspelled, missing
+from rotorlife.tables.text.spelling import (
+    Match,
+    Sureness,
+    by_letter,
+    by_words,
+    has_trade_words,
+    is_numeric,
+    is_real_unit,
+    is_unit_of,
+    split_unit,
+    title_and_note,
+    without_trade_words,
+    without_units,
+)
+from rotorlife.tables.units import Unit, is_measure, key, known_units, unit_named
 from rotorlife.tables.unread import not_ignored
+from rotorlife.tables.vocabulary import trade_words
 from rotorlife.tables.wording import quoted
 
-_BRACKETED = re.compile(r"(.+?)[(\[{]([^(\[{]*)[)\]}]\W*", re.DOTALL)
-_LONGEST_HEADER = 200
-_MOST_HEADERS_LISTED = 12
-_MISSPELLING_LIKENESS = 0.85
+_MOST_REMEMBERED = 10_000
 
-# Where two headers could be one column, the lower rank is taken.
-_BY_SETTING, _BY_NAME, _BY_STEM, _BY_ALIAS = range(4)
-
-
-@dataclass(frozen=True)
-class Match:
-    """A header taken as a column, with the units that the header itself states."""
-
-    rank: int
-    column: Column
-    stated: tuple[str, ...] = ()
+# A header's position, and a way to take it.
+_Candidate = tuple[int, Match]
 
 
 @dataclass(frozen=True)
 class FoundColumn:
-    """Where a column is in a file, under what header, and how to read its numbers."""
+    """Where a column is in a file, under what header, and how to read its numbers.
+
+    `stated_unit` is as the header, the units row or a setting wrote it. A doubtful header, such as
+    "Elapsed", may mean something else in another file.
+    """
 
     position: int
     header: str
     unit: Unit = Unit()  # noqa: RUF009
     used_options: bool = False
+    stated_unit: str | None = None
+    is_doubtful: bool = False
 
 
 class HeaderMatcher:
@@ -47,81 +56,149 @@ class HeaderMatcher:
     def __init__(self, columns: Sequence[Column], options: ReadOptions) -> None:
         self._options = options
         self._columns = [c for c in columns if c.required or options.headers.get(c.name) != ""]
-        self._matches: dict[str, Match | None] = {}
-        self._starts = [(c, _starts(c, options.headers.get(c.name))) for c in self._columns]
-        self._beginnings = tuple(start for _, starts in self._starts for start in starts)
+        self._ways: dict[str, list[Match]] = {}
+        self._by_words = [c for c in self._columns if has_trade_words(c)]
+        self._by_letter = [(c, _starts(c)) for c in self._columns if not has_trade_words(c)]
+        self._beginnings = tuple(start for _, starts in self._by_letter for start in starts)
+        self._named: dict[str, list[Column]] = {}
+        for column in self._columns:
+            if theirs := key(options.headers.get(column.name, "")):
+                self._named.setdefault(theirs, []).append(column)
 
     def match(self, header: str) -> Match | None:
-        if header not in self._matches:
-            if len(header) > _LONGEST_HEADER or not key(header).startswith(self._beginnings):
-                return None
-            title, note = _title_and_note(header)
-            parts = key(header), key(title), note
-            likely = (c for c, starts in self._starts if parts[0].startswith(starts))
-            matches = (self._match(header, *parts, column) for column in likely)
-            self._matches[header] = min(filter(None, matches), key=lambda m: m.rank, default=None)
-        return self._matches[header]
+        """The column that the header is in any file, whatever stands beside it."""
+        ways = self._ways_to_take(header)
+        sure = (m for m in ways if not (m.sureness == Sureness.DOUBTFUL or m.lacks_unit or m.condition))
+        return min(sure, key=lambda m: (not m.column.required, m.rank), default=None)
 
-    def _match(
-        self, header: str, whole: str, title: str, note: str, column: Column
-    ) -> Match | None:
-        theirs = key(self._options.headers.get(column.name, ""))
-        if theirs and theirs == whole:
-            if column.name in self._options.units:
-                return Match(_BY_SETTING, column)
-            own_unit = header if is_measure(header) else _split_unit(header, column)[1]
-            return Match(_BY_SETTING, column, (note or own_unit,))
-        if theirs and theirs == title:
-            return Match(_BY_SETTING, column, (note,))
-        # A header such as "Flight (h)" gives a measure, and so is not the column of flight names.
-        if column.kind in ("text", "date") and is_measure(note):
-            return None
-        for place, spelling in enumerate((column.name, *column.aliases)):
-            rank = _BY_ALIAS + place * column.sampled if place else _BY_STEM
-            stem, implied = _split_unit(spelling, column)
-            if whole == key(spelling):
-                return Match(_BY_NAME if rank == _BY_STEM else rank, column, (implied,))
-            # "Occurrences" alone does not say in how many hours.
-            if title == stem and (not _is_rate(implied) or _is_unit_of(note, column)):
-                return Match(rank, column, (note,))
-            suffix = title.removeprefix(stem)
-            if suffix != title and _is_unit_of(suffix, column):
-                return Match(rank, column, (suffix, note))
-        return None
+    def columns_among(self, headers: Sequence[str]) -> set[str]:
+        """The names of the columns that these headers give."""
+        return {match.column.name for match in self._shared_out(self._candidates(headers, ())).values()}
+
+    def _ways_to_take(self, header: str) -> list[Match]:
+        if header in self._ways:
+            return self._ways[header]
+        if len(header) > LONGEST_HEADER or not (self._named or re.search(r"[^\W\d]|[%#]", header)):
+            return []
+        ways = self._by_setting(header)
+        if not ways and key(header).startswith(self._beginnings):
+            likely = (c for c, starts in self._by_letter if key(header).startswith(starts))
+            matches = filter(None, (by_letter(header, column) for column in likely))
+            ways = sorted(matches, key=lambda match: match.rank)[:1]
+        if not ways or ways[0].sureness != Sureness.SETTING:
+            ways += [match for column in self._by_words for match in by_words(header, column)]
+            ways.sort(key=lambda match: (bool(match.lacks_unit), match.sureness))
+        if len(self._ways) < _MOST_REMEMBERED:
+            self._ways[header] = ways
+        return ways
+
+    def _by_setting(self, header: str) -> list[Match]:
+        if not self._named:
+            return []
+        title, note = title_and_note(header)
+        if columns := self._named.get(key(header)):
+            # "Design (kN)" and "Design kN" have one key, so the very header comes first.
+            return [
+                Match(Sureness.SETTING, c, self._units_in(header, c), self._options.headers[c.name] != header)
+                for c in columns
+            ]
+        return [Match(Sureness.SETTING, c, (note,), 2) for c in self._named.get(key(title), ())]
+
+    def _units_in(self, header: str, column: Column) -> tuple[str, ...]:
+        if column.name in self._options.units:
+            return ()
+        if not column.sampled:
+            return without_units(header, column)[1]
+        own_unit = header if is_measure(header) else split_unit(header, column)[1]
+        return (title_and_note(header)[1] or own_unit,)
+
+    def _candidates(self, headers: Sequence[str], units_row: Sequence[str]) -> list[_Candidate]:
+        """For each header and column, the best way that holds in this file; in order of claim."""
+        ignored = {key(header) for header in self._options.ignored}
+        ways = [
+            (at, match)
+            for at, header in enumerate(headers)
+            for match in self._ways_to_take(header)
+            if self._has_its_unit(match, "".join(units_row[at : at + 1]))
+            and not (key(header) in ignored and _gives_way_if_ignored(match))
+        ]
+        best: dict[tuple[int, str], _Candidate] = {}
+        for at, match in ways:
+            if match.condition:
+                word, term = match.condition
+                others = (m.column for place, m in ways if place != at and not m.condition)
+                if any(_is_term(column, term) for column in others) != (word == "beside"):
+                    continue
+            best.setdefault((at, match.column.name), (at, match))
+        return sorted(best.values(), key=lambda each: (not each[1].column.required, each[1].rank))
+
+    def _has_its_unit(self, match: Match, below: str) -> bool:
+        if not match.lacks_unit or is_real_unit(below, match.column):
+            return True
+        name, usual = match.column.name, unit_named(match.lacks_unit, match.column)
+        is_set = name in self._options.units and name not in self._options.headers
+        # A cell such as 0:01:30 shows its own unit.
+        return is_set or bool(usual and usual.is_clock)
+
+    @staticmethod
+    def _shared_out(candidates: Sequence[_Candidate]) -> dict[int, Match]:
+        """A header for each column, where a column that is required has the first claim."""
+        taken: dict[int, Match] = {}
+
+        def header_of(column: Column) -> int | None:
+            return next((at for at, match in taken.items() if match.column is column), None)
+
+        for at, match in candidates:
+            if at not in taken and header_of(match.column) is None:
+                taken[at] = match
+        # "No." is the code where that leaves "Regime" to be the name, which has no other header.
+        for at, match in candidates:
+            if at not in taken and match.condition[:1] == ("beside",):
+                held = header_of(match.column)
+                for place, other in candidates:
+                    is_wanted = place == held and header_of(other.column) is None
+                    if is_wanted and _is_term(other.column, match.condition[1]):
+                        taken |= {at: match, place: other}
+        return taken
 
     def find_columns(
         self, headers: Sequence[str], units_row: Sequence[str]
     ) -> Mapping[str, FoundColumn]:
         """The columns under these headers, by our names. Raises if one is missing or in doubt."""
-        matches = {at: match for at, each in enumerate(headers) if (match := self.match(each))}
-        others = (each for at, each in enumerate(headers) if each and at not in matches)
+        candidates = self._candidates(headers, units_row)
+        taken = self._shared_out(candidates)
+        chosen = {match.column.name: (at, match) for at, match in taken.items()}
+        others = (h for at, h in enumerate(headers) if h and at not in taken and not self.match(h))
         unused = not_ignored(others, self._options.ignored)
         found: dict[str, FoundColumn] = {}
         problems: list[Problem] = []
         for column in self._columns:
-            ranked = sorted((m.rank, at) for at, m in matches.items() if m.column is column)
-            if not ranked:
-                problems += self._absent(column, headers, unused)
-            elif len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
-                both = " and ".join(quoted(headers[at]) for _, at in ranked[:2])
+            if column.name not in chosen:
+                message = misspelled(column, unused, self._options)
+                if not message and column.required:
+                    message = missing(column, headers, unused, self._options)
+                problems += [Problem(message)] if message else []
+                continue
+            at, match = chosen[column.name]
+            rivals = [place for place, m in candidates if place not in taken and _ties(match, m)]
+            if rivals:
+                both = " and ".join(quoted(headers[place]) for place in sorted([at, rivals[0]]))
                 remedy = "keep one"
-                if column.sampled:
-                    remedy = self._options.advice(remedy, "header", column.name)
+                if column.sampled or has_trade_words(column):
+                    remedy = self._options.advice(remedy, "header", column.name, headers[at])
                 problems.append(Problem(f"{both} could both be {column.name}; {remedy}"))
+                continue
+            outcome = self._found(at, headers[at], match, "".join(units_row[at : at + 1]))
+            if isinstance(outcome, Problem):
+                problems.append(outcome)
             else:
-                at = ranked[0][1]
-                below = units_row[at] if at < len(units_row) else ""
-                outcome = self._found(at, headers[at], matches[at], below)
-                if isinstance(outcome, Problem):
-                    problems.append(outcome)
-                else:
-                    found[column.name] = outcome
+                found[column.name] = outcome
         refuse(problems)
         return found
 
     def _found(self, at: int, header: str, match: Match, below: str) -> FoundColumn | Problem:
         column = match.column
-        by_setting = match.rank == _BY_SETTING
+        by_setting = match.sureness == Sureness.SETTING
         # A sign or scale that is given with a header is for that header alone.
         is_meant = by_setting or column.name not in self._options.headers
         sign = self._options.signs.get(column.name, 1) if is_meant else 1
@@ -132,6 +209,8 @@ class HeaderMatcher:
         if setting and (by_setting or not (stated or column.name in self._options.headers)):
             stated.append(setting)
             by_setting = True
+        if not stated and match.lacks_unit:
+            stated.append(match.lacks_unit)
         units = []
         for text in stated:
             unit = unit_named(text, column)
@@ -156,117 +235,58 @@ class HeaderMatcher:
         )
         if sign < 0:
             return FoundColumn(at, header, Unit(-(whole.factor or 1.0)), used_options=True)
-        return FoundColumn(at, header, whole, by_setting)
-
-    def _absent(self, column: Column, headers: Sequence[str], unused: list[str]) -> list[Problem]:
-        theirs = self._options.headers.get(column.name)
-        alike = next((each for each in unused if _looks_like(each, column, theirs)), None)
-        if alike is not None:
-            remedy = f"if it is, rename it {_renamed(alike, column)}"
-            advice = self._options.advice(remedy, "header", column.name)
-            if not column.required:
-                advice += "; if it is not, give it a name that is less alike"
-            return [Problem(f"{quoted(alike)} looks like the column {column.name}; {advice}")]
-        return [Problem(self.missing(column.name, headers))] if column.required else []
-
-    def missing(self, name: str, headers: Sequence[str]) -> str:
-        """The message for a column that is not among the headers."""
-        named = [quoted(header) for header in headers if header]
-        more = ", ..." if len(named) > _MOST_HEADERS_LISTED else ""
-        theirs = self._options.headers.get(name)
-        in_unit = "".join(_in_its_unit(column) for column in self._columns if column.name == name)
-        return (
-            f"there is no column {name}{f' or {quoted(theirs)}' if theirs else ''}; "
-            f"found {', '.join(named[:_MOST_HEADERS_LISTED])}{more}; "
-            + self._options.advice(f"add a column {name}{in_unit}", "header", name)
-        )
+        # The slash of "Mean EL / kN" is no part of the unit, as that of "/rev" is.
+        shown = stated[0].lstrip("/ " if column.unit == ANY_LOAD else " ") if stated else None
+        return FoundColumn(at, header, whole, by_setting, shown, match.sureness == Sureness.DOUBTFUL)
 
     def is_units_row(self, headers: Sequence[str], cells: Sequence[str]) -> bool:
         """Whether the row has a unit, or only dashes, and no value where a number belongs."""
         has_unit = not "".join(cells).strip("-")
         for header, cell in zip(headers, cells, strict=False):
-            match = self.match(header)
-            if match is None or match.column.kind == "text":
+            ways = self._ways_to_take(header)
+            if not ways or ways[0].column.kind == "text":
                 continue
-            is_unit = _is_unit_of(cell, match.column) or is_measure(cell)
+            is_unit = is_unit_of(cell, ways[0].column) or is_measure(cell)
             if not is_unit and any(map(str.isdigit, cell)):
                 return False
             has_unit |= is_unit or cell.startswith(("(", "["))
         return has_unit
 
 
-@lru_cache(maxsize=4096)
-def _starts(column: Column, theirs: str | None) -> tuple[str, ...]:
-    """How a header must begin to be this column."""
-    stems = (_split_unit(each, column)[0] for each in (column.name, *column.aliases))
-    return (*stems, key(theirs)) if theirs else tuple(stems)
+def label_and_unit(header: str, column: Column) -> tuple[str, str] | None:
+    """A wide table's header as its label and its unit: "Design (% time)" is ("Design", "% time").
+
+    The column's own trade words are left out of the label. None if the header has neither those nor
+    a unit of the column. A word that needs a unit, as "occurrences" does, is not enough alone.
+    """
+    label, units = without_units(header[:LONGEST_HEADER], column)
+    label, named = without_trade_words(label, column)
+    known = [unit for unit in units if is_real_unit(unit, column)]
+    if not known and all(match.lacks_unit or match.sureness == Sureness.DOUBTFUL for match in named):
+        return None
+    label = " ".join(re.sub(r"[(\[]\W*[)\]]|±|\+/-", " ", label).split()).strip(" ,;:/_-\u2013\u2014")
+    label = label[1:-1] if re.fullmatch(r"\([^()]*\)", label) else label
+    return label, (*known, *units, "")[0].lstrip("/ " if column.unit == ANY_LOAD else " ")
 
 
-def _title_and_note(header: str) -> tuple[str, str]:
-    bracketed = _BRACKETED.fullmatch(header)
-    return (bracketed[1], bracketed[2].strip()) if bracketed else (header, "")
-
-
-def _is_unit_of(text: str, column: Column) -> bool:
-    is_numeric = column.kind not in ("text", "date")
-    return is_numeric and bool(key(text)) and unit_named(text, column) is not None
-
-
-@lru_cache(maxsize=4096)
-def _split_unit(spelling: str, column: Column) -> tuple[str, str]:
-    """`duration_s` as its stem and its unit."""
-    parts = words(spelling)
-    # A unit may take two words, as in yaw_rate_deg_s.
-    for count in (2, 1):
-        unit = "".join(parts[-count:])
-        if len(parts) > count and unit_of(column) and _is_unit_of(unit, column):
-            return "".join(parts[:-count]), unit
-    return "".join(parts), ""
-
-
-def _is_rate(unit: str) -> bool:
-    return unit.startswith("per") and unit != "percent"
-
-
-def _in_its_unit(column: Column) -> str:
-    unit = {ANY_LOAD: None, "fraction": "fractions"}.get(column.unit or "", column.unit)
-    return (
-        f", with its values {'' if _is_rate(unit) else 'in '}{unit.replace('_', ' ')}"
-        if unit
-        else ""
-    )
-
-
-def _renamed(header: str, column: Column) -> str:
-    """What to call a misspelled header. Its unit is kept, or the new name would change its numbers."""
-    title, note = _title_and_note(header)
-    theirs = note or _split_unit(title, column)[1]
-    stem, implied = _split_unit(column.name, column)
-    if not theirs:
-        return column.name + _in_its_unit(column)
-    if implied and unit_named(theirs, column) == unit_named(implied, column):
-        return column.name
-    parts = words(column.name)
-    kept = (part for at, part in enumerate(parts) if len("".join(parts[:at])) < len(stem))
-    return quoted(f"{'_'.join(kept)} ({theirs})")
-
-
-@lru_cache(maxsize=4096)
-def _looks_like(header: str, column: Column, theirs: str | None) -> bool:
-    parts = words(_title_and_note(header[:_LONGEST_HEADER])[0])
-    stem, implied = _split_unit(column.name, column)
-    if _is_rate(implied):
-        stem = implied = ""
-    spellings = {"".join(parts)}
-    if implied and not column.sampled:
-        # The last word may be a unit, known or not. Among channels, "Roll rate" is not the roll.
-        spellings.add("".join(parts[:-1]))
-    ours = {key(column.name), stem, key(theirs or "")}
-    return any(_alike(spelling, name) for spelling in spellings for name in ours if name)
-
-
-def _alike(spelling: str, name: str) -> bool:
-    if spelling[:1] != name[0]:
+def _ties(chosen: Match, other: Match) -> bool:
+    """Whether another header is as good as the chosen one. Among numbers, no word is better."""
+    if other.column is not chosen.column or other.sureness != chosen.sureness:
         return False
-    swapped_letters = sorted(spelling) == sorted(name)
-    return swapped_letters or SequenceMatcher(None, spelling, name).ratio() >= _MISSPELLING_LIKENESS
+    by_order = chosen.sureness == Sureness.SETTING or not has_trade_words(chosen.column)
+    return other.place == chosen.place or (is_numeric(chosen.column) and not by_order)
+
+
+def _gives_way_if_ignored(match: Match) -> bool:
+    """`ignore_columns` undoes a match by the trade's words, but not one by our own name."""
+    return has_trade_words(match.column) and match.sureness > Sureness.NAME
+
+
+def _is_term(column: Column, term: str) -> bool:
+    return column.name == term or column.aliases == trade_words(term)
+
+
+@lru_cache(maxsize=4096)
+def _starts(column: Column) -> tuple[str, ...]:
+    """How a header must begin to be this column."""
+    return tuple(split_unit(each, column)[0] for each in (column.name, *column.aliases))

@@ -6,9 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import polars as pl
 
-from rotorlife.tables.load_units import ANY_LOAD, known_load_unit
+from rotorlife.tables.load_units import ANY_LOAD, HZ_OR_PER_REV, PER_REV
 from rotorlife.tables.schema import Column
 from rotorlife.tables.text.grid import NOT_CALCULATED, STORED_POINT
+from rotorlife.tables.units import unit_named
 from rotorlife.tables.values.batch import Batch, Distinct
 from rotorlife.tables.values.cell_units import NUMBER_AND_WORD, spell_with_units
 from rotorlife.tables.values.numbers import decimal_marks, read_numbers
@@ -54,7 +55,7 @@ def typed_columns(batch: Batch, cells: pl.DataFrame, columns: Sequence[Column]) 
     }
     units = {}
     for column in texts:
-        if column.unit == ANY_LOAD:
+        if column.unit in (ANY_LOAD, HZ_OR_PER_REV):
             texts[column], units[column] = _without_load_units(batch, texts[column], column)
     dated = {c: spell_moments(c, texts[c]) for c in texts if c.kind in ("date", "instant")}
     spelled = {
@@ -116,9 +117,8 @@ def _without_load_units(
 ) -> tuple[Distinct, pl.Series]:
     """The cells less any unit after the number, and each row's unit, from its cell or header."""
     parts = distinct.texts.str.extract_groups(NUMBER_AND_WORD).struct.unnest()
-    known = {
-        word: unit.name for word in parts["word"].drop_nulls() if (unit := known_load_unit(word))
-    }
+    named = {word: unit_named(word, column) for word in parts["word"].drop_nulls()}
+    known = {w: unit.load_unit for w, unit in named.items() if unit and unit.factor in (None, 1)}
     in_text = parts["word"].replace_strict(known, default=None, return_dtype=pl.String)
     found = (body.layout.found.get(column.name) for body in batch.bodies)
     by_file = pl.Series([each.unit.load_unit if each else None for each in found], dtype=pl.String)
@@ -126,9 +126,15 @@ def _without_load_units(
     differing = np.flatnonzero((in_cell != in_header).fill_null(False).to_numpy())
     batch.report(distinct, differing, "found {}, under a header with another unit; give one unit")
     numbers = distinct.texts.zip_with(in_text.is_null(), parts["number"])
-    return Distinct(numbers, distinct.codes), in_cell.fill_null(in_header).alias(
-        f"{column.name}_unit"
-    )
+    units = in_cell.fill_null(in_header).alias(f"{column.name}_unit")
+    if column.unit == HZ_OR_PER_REV:
+        per_rev = (units == PER_REV).fill_null(False)
+        is_bare = (units.is_null() & distinct.texts.is_not_null().gather(distinct.codes)).to_numpy()
+        among_per_rev = batch.by_file(np.logical_or, per_rev.to_numpy())[batch.file]
+        message = "found {} among frequencies per rev; write its unit too, as in 4/rev or 26 Hz"
+        batch.report(distinct, np.flatnonzero(is_bare & among_per_rev), message)
+        units = units.set(~per_rev, None)
+    return Distinct(numbers, distinct.codes), units
 
 
 def _read_text(distinct: Distinct) -> pl.Series:
@@ -159,7 +165,7 @@ def _read_switch(batch: Batch, column: Column, distinct: Distinct) -> pl.Series:
 
 def _absent(column: Column, height: int) -> list[pl.Series]:
     nulls = pl.Series(column.name, dtype=_TYPES[column.kind]).clear(height)
-    if column.unit == ANY_LOAD:
+    if column.unit in (ANY_LOAD, HZ_OR_PER_REV):
         return [nulls, pl.Series(f"{column.name}_unit", dtype=pl.String).clear(height)]
     if column.kind != "instant":
         return [nulls]

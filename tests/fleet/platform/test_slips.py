@@ -365,6 +365,7 @@ def test_a_unit_on_one_side_only_gets_a_warning(base):
     ("name", "column", "header", "cell", "value"),
     [
         ("spectra", "occurrences_per_100h", "occurrences_per_1000h", 4000, 400),
+        ("spectra", "occurrences_per_100h", "occurrences_per_10h", 40, 400),
         ("spectra", "occurrences_per_100h", "Occurrences (per hour)", 4, 400),
         ("spectra", "occurrences_per_100h", "Occurrences / 100 FH", 400, 400),
         ("spectra", "percent_time", "percent_time (fraction)", 0.05, 5),
@@ -404,7 +405,7 @@ def test_a_scale_in_a_header_is_converted(base, name, column, header, cell, valu
         ("failure_modes", "frequency_hz", "Rotor speed", "with its values in Hz"),
         ("failure_modes", "frequency_hz", "Frequency (per rev)", "is not known here"),
         ("failure_modes", "working_el", "workng_el (kN)", 'rename it "working_el (kN)"'),
-        ("spectra", "_per_100h", "_per_10h", "with its values per 100h"),
+        ("spectra", "_per_100h", "_per_flight", "with its values per 100h"),
         ("spectra", "_per_100h", "", "with its values per 100h"),
         ("spectra", "_per_100h", "_per_100h (per h)", "give one unit"),
     ],
