@@ -93,7 +93,9 @@ class ReadOptions:
             found = self.date_order
             raise InputError(Problem(f'date_order is "{found}"; it must be "dmy" or "mdy"'))
 
-    def advice(self, remedy: str, setting: str, column: str = "", header: str = "Your header") -> str:
+    def advice(
+        self, remedy: str, setting: str, column: str = "", header: str = "Your header"
+    ) -> str:
         """A remedy in the file, and the setting that would do instead, if the user has one."""
         hint = filled_in(self.hints.get(setting, ""), column, header)
         return f"{remedy}, or {hint}" if hint else remedy

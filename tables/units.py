@@ -20,7 +20,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "s sec secs second seconds": 1.0,
         "ms msec millisecond milliseconds": 1e-3,
         "min mins minute minutes": 60.0,
-        "h hr hrs hour hours fh": 3600.0,
+        "h hr hrs hour hours fh flighthours flighthrs flthrs flyinghours decimalhours": 3600.0,
         "d day days": 86_400.0,
     },
     "weight": {
@@ -83,7 +83,7 @@ _OTHER_SIZES: dict[str, dict[str, float]] = {
 # In "% of flight time", all but the first word only say of what.
 _OF_TIME = re.compile(r"(?<=.)(of)?(total)?(flight|flt|flying|operating)?time$|oftotal$")
 # These three are matched against `_with_per`. A bare "h" is no rate.
-_COUNTED = r"(?:(?:1|n|no|number|events|occurrences|occ|cycles|cyc) )?"
+_COUNTED = r"(?:(?:n|no|number|events|occurrences|occ|cycles|cyc) )?"
 _PER_HOURS = re.compile(
     rf"(?:{_COUNTED}per ?|(?=10))(?P<hours>10* ?(?:000)?|hundred|thousand)? ?"
     r"(?:flight|flying|flt)? ?(?:h|hrs?|hours?|fh|fhrs?)"
@@ -205,7 +205,7 @@ def unit_named(text: str, column: Column) -> Unit | None:
 
 
 def _with_per(text: str) -> str:
-    return " ".join(words(text.replace("/", " per ")))
+    return " ".join(words(re.sub(r"(^\W*1)?/", " per ", text)))
 
 
 def _size(text: str, quantity: str) -> float | None:

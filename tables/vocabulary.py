@@ -28,7 +28,12 @@ class TradeWord(str):
         found = _PARTS.fullmatch(self)
         text, doubt, *condition = found.groups("") if found else (self, "")
         unit = _UNIT.search(text)
-        return _UNIT.sub("", text), unit[1] if unit else "", bool(doubt), (*filter(None, condition),)
+        return (
+            _UNIT.sub("", text),
+            unit[1] if unit else "",
+            bool(doubt),
+            (*filter(None, condition),),
+        )
 
 
 @cache

@@ -11,12 +11,13 @@ from rotorlife.fleet.flights.names import group_by_flight, name_flights
 from rotorlife.fleet.flights.regimes import RegimeNames
 from rotorlife.fleet.flights.times import FlightRows, durations_and_gaps
 from rotorlife.fleet.platform.unread_columns import BAND, COUNT, UNIT
-from rotorlife.fleet.settings.columns import COLUMNS
+from rotorlife.fleet.settings.columns import COLUMN_HINTS, COLUMNS, DURATION
 from rotorlife.tables.errors import InputError, Problem, in_file
 from rotorlife.tables.faults import Floats, RowFaults
 from rotorlife.tables.read import Tables, read_in_parts
 from rotorlife.tables.schema import ReadOptions
 from rotorlife.tables.text.headers import FoundColumn, HeaderMatcher
+from rotorlife.tables.text.nearest import with_nearest
 from rotorlife.tables.text.sources import Source
 from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
 from rotorlife.tables.wording import quoted
@@ -57,16 +58,12 @@ _BEARINGS = (
     ),
     Bearing(
         r"^(auw|aum|tow|gwt|mass|(gross|all up|take ?off|aircraft|total) (mass|weight|wt))",
-        "it gives the weight. Name its header and unit as gross_weight_lb under [columns] in "
-        "fleet.toml",
+        "it gives the weight, in no unit that is known",
         unless=("gross_weight_lb",),
+        hint='[columns]\ngross_weight_lb = { header = {header}, unit = "kg or lb: say which" }',
     ),
     UNIT,
 )
-_COLUMN_HINTS = {
-    "header": 'name your header under [columns] in fleet.toml, as {column} = "Your header"',
-    "unit": 'give {column} a header and unit = "mm:ss" or "h:mm" under [columns] in fleet.toml',
-}
 # Only this many of a file's problems are kept, so that they fit in one cell of the ledger.
 MOST_PROBLEMS = 3
 
@@ -89,7 +86,7 @@ def read_flights(
     sources: Sequence[Source], hums_regimes: pl.DataFrame, options: ReadOptions
 ) -> ReadFlights:
     """Read a batch of files named `flights/<tail>/.../<flight>.csv`, rejecting bad ones whole."""
-    options = replace(options, hints={**_COLUMN_HINTS, **options.hints})
+    options = replace(options, hints={**COLUMN_HINTS, **options.hints})
     return _isolating(sources, RegimeNames(hums_regimes), options)
 
 
@@ -161,7 +158,7 @@ def _flights_in(
     rejected = faults.errors()
     with_rows = set(flight_source)
     for at, found in tables.found.items():
-        if message := _unusable(found, at in with_rows, options):
+        if message := _unusable(found, tables.unread.get(at, ()), at in with_rows, options):
             rejected[at] = InputError(Problem(message, names[at]))
     unread, refused = _other_columns(tables, names, options)
     rejected |= refused
@@ -211,10 +208,12 @@ def _other_columns(
     return unread, refused
 
 
-def _unusable(found: Mapping[str, FoundColumn], has_rows: bool, options: ReadOptions) -> str | None:
+def _unusable(
+    found: Mapping[str, FoundColumn], unread: Sequence[str], has_rows: bool, options: ReadOptions
+) -> str | None:
     if "duration_s" not in found and not ("start" in found and "end" in found):
         headers = ", ".join(quoted(column.header) for column in found.values())
-        advice = options.advice("add duration_s, or start and end", "header", "duration_s")
+        advice = with_nearest("add duration_s, or start and end", DURATION, unread, options)
         return f"no column gives the rows' lengths (the headers understood are {headers}); {advice}"
     return None if has_rows else "the file has a header but no rows; a flight needs at least one"
 

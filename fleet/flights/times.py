@@ -7,7 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from rotorlife.fleet.settings.columns import COLUMN_HINTS
 from rotorlife.tables.faults import Floats, Integers, Mask, RowFaults
+from rotorlife.tables.schema import filled_in
 from rotorlife.tables.text.headers import FoundColumn
 from rotorlife.tables.values.batch import Scalar
 from rotorlife.tables.values.moments import DAY_US, SECOND_US, Form, Int64s
@@ -22,6 +24,8 @@ _ROUNDING_US = 1
 _ALWAYS_AGREE_US = 2_000
 _MINUTE_US = 60 * SECOND_US
 _ROWS_THAT_SHOW_LOST_SECONDS = 3
+# Durations fall about as often as they rise. A clock falls only at midnight or a restart.
+_RISES_TO_A_FALL_OF_A_CLOCK = 5
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ def durations_and_gaps(rows: FlightRows) -> tuple[Floats, Floats | None]:
         "duration_s",
         lambda row: f"the duration is {duration_s[row]:.12g} s; it must be zero or more",
     )
+    _refuse_running_clocks(rows, duration_s)
     if has_times.any():
         span_us, gap_us, timed = _spans_and_gaps(rows, has_times)
         if (has_duration & has_times).any():
@@ -69,6 +74,33 @@ def _refuse_empty(rows: FlightRows, column: str, flights: Mask) -> None:
     if flights.any() and rows.frame[column].has_nulls():
         empty = rows.frame[column].is_null().to_numpy() & rows.spread(flights)
         rows.faults.add(empty, column, "the cell has no value; every row needs one here")
+
+
+def _refuse_running_clocks(rows: FlightRows, duration_s: Floats) -> None:
+    """A header such as "Elapsed" or "Hours" is a duration only if its values do not run on."""
+    columns = [found.get("duration_s") for found in rows.found]
+    doubtful = np.array([bool(column and column.is_doubtful) for column in columns], dtype=bool)
+    if not doubtful.any():
+        return
+    step_s = np.diff(duration_s, prepend=np.nan)
+    step_s[rows.starts] = np.nan
+    source = rows.frame["source"].to_numpy()
+    steps, rises, falls = (
+        np.bincount(source, each) for each in (~np.isnan(step_s), step_s > 0, step_s < 0)
+    )
+    runs_on = (steps > 1) & (rises >= falls * _RISES_TO_A_FALL_OF_A_CLOCK)
+    first = rows.starts[doubtful & runs_on[source[rows.starts]]]
+    headers = {start: c.header for start, c in zip(rows.starts, columns, strict=True) if c}
+    rows.faults.add(
+        first,
+        "duration_s",
+        lambda row: (
+            "the values hardly ever fall, so this looks like a clock or a running total, which must "
+            "not be summed; give each row's duration, or its start and end. If they are the rows' "
+            f"own lengths, {filled_in(COLUMN_HINTS['header'], 'duration_s', headers[row])}"
+        ),
+        once=True,
+    )
 
 
 def _microseconds(rows: FlightRows, column: str) -> Int64s:

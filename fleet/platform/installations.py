@@ -11,26 +11,23 @@ from rotorlife.tables.names import one_spelling
 from rotorlife.tables.placeholders import NO_VALUE, is_one_of
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.text.sources import is_file_of
+from rotorlife.tables.vocabulary import trade_words
 
 INSTALLATIONS = "installations"
 COLUMNS = (
-    Column("part", "text"),
-    Column("serial", "text", aliases=("serial_number",)),
-    Column("tail", "text"),
-    Column("date_on", "date", aliases=("installed",)),
+    Column("part", "text", aliases=trade_words("installed_part")),
+    Column("serial", "text", aliases=trade_words("serial")),
+    Column("tail", "text", aliases=trade_words("tail")),
+    Column("date_on", "date", aliases=trade_words("date_on")),
     # Its header is required: were it misspelled, every part would seem to be fitted still.
-    Column("date_off", "date", allow_empty=True, aliases=("removed",)),
-    Column("position", "text", required=False),
-    Column("prior_hours", required=False, aliases=("hours_used",), unit="h", nan_words=NO_VALUE),
-    Column(
-        "prior_damage",
-        required=False,
-        aliases=("damage_used",),
-        unit="fraction",
-        nan_words=NO_VALUE,
+    Column("date_off", "date", allow_empty=True, aliases=trade_words("date_off")),
+    Column("position", "text", required=False, aliases=trade_words("position")),
+    *(
+        Column(name, required=False, aliases=trade_words(name), unit=unit, nan_words=NO_VALUE)
+        for name, unit in (("prior_hours", "h"), ("prior_damage", "fraction"))
     ),
-    Column("logbook_hours", required=False, unit="h"),
-    Column("logbook_date", "date", required=False),
+    Column("logbook_hours", required=False, aliases=trade_words("logbook_hours"), unit="h"),
+    Column("logbook_date", "date", required=False, aliases=trade_words("logbook_date")),
 )
 
 

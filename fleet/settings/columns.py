@@ -10,30 +10,32 @@ from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.units import known_units, unit_named, unit_of
 from rotorlife.tables.vocabulary import trade_words
 
+# In a flight, "Regime" comes before any code, and a description is no regime.
+_REGIME = (word for word in trade_words("regime") if word != "regime" and not word.endswith("?"))
 
-def _numbered(name: str) -> tuple[str, ...]:
-    return tuple(f"{name}_{word}" for word in ("id", "no", "nr", "num", "number"))
-
-
+DURATION = Column(
+    "duration_s", "duration", required=False, aliases=trade_words("duration"), unit="s"
+)
 COLUMNS = (
-    Column(
-        "regime",
-        "text",
-        aliases=(*_numbered("regime"), "regime_code", "hums_regime", "regime_name"),
-    ),
-    Column("duration_s", "duration", required=False, unit="s"),
-    Column("start", "instant", required=False, aliases=("start_time", "start_timestamp")),
-    Column("end", "instant", required=False, aliases=("end_time", "end_timestamp")),
-    Column("gross_weight_lb", required=False, aliases=("weight", "gross_wt", "gw"), unit="lb"),
-    Column("tail", "text", required=False, aliases=_numbered("tail")),
-    Column("flight", "text", required=False, aliases=_numbered("flight")),
-    Column("date", "date", required=False, aliases=("flight_date", "start_date")),
+    Column("regime", "text", aliases=tuple(_REGIME)),
+    DURATION,
+    Column("start", "instant", required=False, aliases=trade_words("start")),
+    Column("end", "instant", required=False, aliases=trade_words("end")),
+    Column("gross_weight_lb", required=False, aliases=trade_words("weight"), unit="lb"),
+    Column("tail", "text", required=False, aliases=trade_words("tail")),
+    Column("flight", "text", required=False, aliases=trade_words("flight")),
+    Column("date", "date", required=False, aliases=trade_words("date")),
     Column("band", "text", required=False, aliases=trade_words("band")),
     Column("count", required=False, aliases=trade_words("count")),
     Column("date_from", "date", required=False, aliases=trade_words("date_from")),
     Column("date_to", "date", required=False, aliases=trade_words("date_to")),
     Column("period", "text", required=False, aliases=trade_words("period")),
 )
+
+COLUMN_HINTS = {
+    "header": "[columns]\n{column} = {header}",
+    "unit": 'give {column} a header and unit = "mm:ss" or "h:mm" under [columns] in fleet.toml',
+}
 
 
 class OwnColumn(Section):

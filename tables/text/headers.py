@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from rotorlife.tables.errors import Problem, refuse
-from rotorlife.tables.load_units import ANY_LOAD
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.text.nearest import LONGEST_HEADER, misspelled, missing
+from rotorlife.tables.text.nearest import LONGEST_HEADER, missing, misspelled
 from rotorlife.tables.text.spelling import (
     Match,
     Sureness,
@@ -68,12 +67,16 @@ class HeaderMatcher:
     def match(self, header: str) -> Match | None:
         """The column that the header is in any file, whatever stands beside it."""
         ways = self._ways_to_take(header)
-        sure = (m for m in ways if not (m.sureness == Sureness.DOUBTFUL or m.lacks_unit or m.condition))
+        sure = (
+            m for m in ways if not (m.sureness == Sureness.DOUBTFUL or m.lacks_unit or m.condition)
+        )
         return min(sure, key=lambda m: (not m.column.required, m.rank), default=None)
 
     def columns_among(self, headers: Sequence[str]) -> set[str]:
         """The names of the columns that these headers give."""
-        return {match.column.name for match in self._shared_out(self._candidates(headers, ())).values()}
+        return {
+            match.column.name for match in self._shared_out(self._candidates(headers, ())).values()
+        }
 
     def _ways_to_take(self, header: str) -> list[Match]:
         if header in self._ways:
@@ -99,7 +102,12 @@ class HeaderMatcher:
         if columns := self._named.get(key(header)):
             # "Design (kN)" and "Design kN" have one key, so the very header comes first.
             return [
-                Match(Sureness.SETTING, c, self._units_in(header, c), self._options.headers[c.name] != header)
+                Match(
+                    Sureness.SETTING,
+                    c,
+                    self._units_in(header, c),
+                    self._options.headers[c.name] != header,
+                )
                 for c in columns
             ]
         return [Match(Sureness.SETTING, c, (note,), 2) for c in self._named.get(key(title), ())]
@@ -235,9 +243,10 @@ class HeaderMatcher:
         )
         if sign < 0:
             return FoundColumn(at, header, Unit(-(whole.factor or 1.0)), used_options=True)
-        # The slash of "Mean EL / kN" is no part of the unit, as that of "/rev" is.
-        shown = stated[0].lstrip("/ " if column.unit == ANY_LOAD else " ") if stated else None
-        return FoundColumn(at, header, whole, by_setting, shown, match.sureness == Sureness.DOUBTFUL)
+        shown = _shown(stated[0], column) if stated else None
+        return FoundColumn(
+            at, header, whole, by_setting, shown, match.sureness == Sureness.DOUBTFUL
+        )
 
     def is_units_row(self, headers: Sequence[str], cells: Sequence[str]) -> bool:
         """Whether the row has a unit, or only dashes, and no value where a number belongs."""
@@ -262,11 +271,23 @@ def label_and_unit(header: str, column: Column) -> tuple[str, str] | None:
     label, units = without_units(header[:LONGEST_HEADER], column)
     label, named = without_trade_words(label, column)
     known = [unit for unit in units if is_real_unit(unit, column)]
-    if not known and all(match.lacks_unit or match.sureness == Sureness.DOUBTFUL for match in named):
+    if not known and all(
+        match.lacks_unit or match.sureness == Sureness.DOUBTFUL for match in named
+    ):
         return None
-    label = " ".join(re.sub(r"[(\[]\W*[)\]]|±|\+/-", " ", label).split()).strip(" ,;:/_-\u2013\u2014")
+    label = " ".join(re.sub(r"[(\[]\W*[)\]]|±|\+/-", " ", label).split()).strip(
+        " ,;:/_-\u2013\u2014"
+    )
     label = label[1:-1] if re.fullmatch(r"\([^()]*\)", label) else label
-    return label, (*known, *units, "")[0].lstrip("/ " if column.unit == ANY_LOAD else " ")
+    return label, _shown((*known, *units, "")[0], column)
+
+
+def _shown(unit: str, column: Column) -> str:
+    """Less brackets and signs. The slash of "/rev" is part of the unit; that of "EL / kN" is not."""
+    bare = unit.strip("()[]{} ±")
+    return (
+        bare.lstrip("/ ") if is_real_unit(bare.lstrip("/ "), column) and "/ " in bare[:2] else bare
+    )
 
 
 def _ties(chosen: Match, other: Match) -> bool:

@@ -135,8 +135,8 @@ class TableFinder:
 
     def _is_complete(self, top: _Top) -> bool:
         headings = header_rows.headings(top.rows, top.units_row)
-        matches = map(self._matcher.match, header_rows.names_to_match(headings, self._matcher))
-        return {match.column.name for match in matches if match} >= {*self._required}
+        names = header_rows.names_to_match(headings, self._matcher)
+        return self._matcher.columns_among(names) >= {*self._required}
 
     def body_of_sheet(self, text: bytes) -> Body:
         return replace(self._in_text(text, "\t"), is_sheet=True)
@@ -234,7 +234,7 @@ class TableFinder:
             if len(cells) > self._options.limits.columns:
                 limit = self._options.limits.columns
                 raise fault(f"the table has more than the limit of {limit:,} columns")
-            names = {match.column.name for match in map(self._matcher.match, cells) if match}
+            names = self._matcher.columns_among(cells)
             if names:
                 headers.append(_Header(delimiter, cells, len(names), names >= {*self._required}))
         return max(headers, key=_Header.merit, default=None)

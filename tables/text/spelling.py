@@ -23,7 +23,17 @@ _FOOTNOTE = re.compile(
     r"(?<![\d⁻])(?:[¹³⁴-⁹]|(?<![mnsct])²)",
     re.IGNORECASE,
 )
-_SIGNS = {"+/-": " ", "±": " ", "+": " plus ", "∞": "inf ", "#": " no ", "N°": "No ", "n°": "no "}
+_SIGNS = {
+    "+/-": " ",
+    "±": " ",
+    "+": " plus ",
+    "≤": " up to ",
+    "<=": " up to ",
+    "∞": "inf ",
+    "#": " no ",
+    "N°": "No ",
+    "n°": "no ",
+}
 _CAMEL = r"(?<=[a-z]{2})[A-Z]|(?<=[A-Z])[A-Z][a-z]{2}"
 _TOKEN = re.compile(rf"[^\W\d_](?:(?!{_CAMEL})[^\W\d_])*|\d+|[%/]")
 _FILLER = {"of", "the", "in", "for", "value", "values", "measured"}
@@ -255,7 +265,10 @@ def _cuts(title: str) -> tuple[tuple[str, str, bool], ...]:
 
 def without_units(header: str, column: Column) -> tuple[str, tuple[str, ...]]:
     """A header in any words at all, less its units; and those, of which some may not be known."""
-    text = _FOOTNOTE.sub(" ", header)
+    # The number in "Lug (1)" may be part of its name.
+    text = _FOOTNOTE.sub(
+        lambda mark: mark[0] if key(mark[0]).isdigit() and mark[0][1:] else " ", header
+    )
     units = [note.strip() for note in _NOTE.findall(text) if is_unit_of(note, column)]
     label = _NOTE.sub(lambda note: " " if note[1].strip() in units else note[0], text)
     bare = (run for run in _runs(label) if _stands_as_unit(label, *run, column))
@@ -266,7 +279,7 @@ def without_units(header: str, column: Column) -> tuple[str, tuple[str, ...]]:
         units = [label[run[0] : run[1]]]
         label = f"{label[: run[0]].removesuffix(' in ')} {label[run[1] :]}"
     elif not units:
-        label, note = title_and_note(label)
+        label, note = title_and_note(_FOOTNOTE.sub(" ", label))
         per = re.search(r"(?i)(?<![a-z])per(?![a-z]).*|/.*", label)
         units = [note or (per[0] if per and is_rate(column.unit or "") else "")]
     return label, tuple(filter(None, (changes_meaning(label, column), *units)))
@@ -288,6 +301,8 @@ def without_trade_words(label: str, column: Column) -> tuple[str, list[Match]]:
     for start, end in _runs(label):
         run, index = _cleaned(label[start:end]), _index(column)
         known = [match for form in _forms(run) for match in index.get(form, ())]
-        if known and {*words(run)} - _FILLER:
+        # A doubtful word that leads is part of a name, as in "Torque link".
+        is_name = key(label[end:]) and all(match.sureness == Sureness.DOUBTFUL for match in known)
+        if known and {*words(run)} - _FILLER and not is_name:
             return f"{label[:start]} {label[end:]}", known
     return label, []

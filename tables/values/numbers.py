@@ -260,7 +260,10 @@ def _convert_units(batch: Batch, spelled: Spelled, values: Floats) -> None:
     if column.kind == "duration":
         # So that 0.1 min is the very number that 6 s is.
         converted = np.round(converted, 9)
-    message = "found the plain number {} under a header for clock times; write it as h:mm:ss"
+    message = (
+        "found the plain number {} under a header for clock times; write it as h:mm:ss, or state "
+        "its unit in the header"
+    )
     batch.report(spelled.distinct, rows[np.isnan(converted)], message, once=True)
     batch.report(spelled.distinct, rows[np.isinf(converted)], "{} is too large; check the value")
     values[rows] = np.where(np.isinf(converted), np.nan, converted)

@@ -178,9 +178,9 @@ BAD = [
     (GOOD + "7,1e308\n7,1e308\n", "over the limit of 100 h"),
     ("regime,duration_s\nTakeoff,-\n7,1\n", "line 2, column duration_s"),
     ("regime,duration_s\n", "no rows"),
-    ("regime,Elapsed\n5,1\n", "[columns]"),
+    ("regime,Span\n5,1\n", '[columns]\nduration_s = "Span"'),
     ("regime,start\n5,1\n", "add duration_s, or start and end"),
-    ("Maneuver,Elapsed\n5,1\n", "[columns]"),
+    ("Doing,Elapsed\n5,1\n", '[columns]\nregime = "Doing"'),
     ("regime,duration_s,gross_wieght_kg\n5,1,7000\n", "looks like the column gross_weight_lb"),
     (TIMED + "5,0,10\n7,9.5,20\n", "line 3, column start: the row overlaps line 2, starting 0.5 s"),
     (TIMED + "5,10,9\n", "line 2, column end: the row ends 1 s before it starts"),
@@ -273,3 +273,24 @@ def test_every_damaged_file_is_either_read_or_rejected(monkeypatch):
     assert sorted([*read.flights["source"].unique(), *read.rejected]) == list(range(2000))
     assert read.rows["duration_s"].is_between(0, 360_000).all(ignore_nulls=False)
     assert read.rows["flight_id"].unique(maintain_order=True).equals(read.flights["flight_id"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "regime,Time (h:mm:ss)\n5,09:00:00\n7,09:00:06\n",
+        "regime,Time,Count\n5,09:00:00,1\n7,09:00:06,1\n5,09:10:00,1\n",
+        "regime,Time,Count\n5,1.5,1\n7,0.5,1\n",
+        "regime,Elapsed\n5,0\n7,6\n23,40\n",
+        "flight,regime,Hours\nA,5,1.5\nA,7,1.5\nB,5,0.7\nB,7,0.7\n",
+    ],
+)
+def test_what_may_be_a_clock_or_a_total_is_never_summed(text):
+    assert list(read_all(text).rejected) == [0]
+
+
+def test_a_doubtful_header_is_a_duration_if_its_values_show_it_or_a_setting_says_so():
+    assert segments("regime,Elapsed\n5,6\n7,30\n5,2\n") == [(5, 6), (7, 30), (5, 2)]
+    rising = "regime,Elapsed\n5,6\n7,30\n5,40\n"
+    assert str(read_all(rising).rejected[0]).endswith('[columns]\nduration_s = "Elapsed"')
+    assert segments(rising, headers={"duration_s": "Elapsed"}) == [(5, 6), (7, 30), (5, 40)]
