@@ -154,7 +154,9 @@ class HeaderMatcher:
         taken: dict[int, Match] = {}
 
         def header_of(column: Column) -> int | None:
-            return next((at for at, match in taken.items() if match.column is column), None)
+            return next(
+                (at for at, match in taken.items() if match.column.name == column.name), None
+            )
 
         for at, match in candidates:
             if at not in taken and header_of(match.column) is None:
@@ -292,7 +294,7 @@ def _shown(unit: str, column: Column) -> str:
 
 def _ties(chosen: Match, other: Match) -> bool:
     """Whether another header is as good as the chosen one. Among numbers, no word is better."""
-    if other.column is not chosen.column or other.sureness != chosen.sureness:
+    if other.column.name != chosen.column.name or other.sureness != chosen.sureness:
         return False
     by_order = chosen.sureness == Sureness.SETTING or not has_trade_words(chosen.column)
     return other.place == chosen.place or (is_numeric(chosen.column) and not by_order)

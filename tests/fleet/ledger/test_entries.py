@@ -97,13 +97,11 @@ def test_a_bad_file_is_rejected_whole_and_the_rest_go_on(flown_fleet, rotorlife)
 
 def test_a_rejected_file_is_tried_again_when_the_platform_or_settings_change(fleet):
     fleet.drop("A/1.csv", [(5, 6), (95, 600), (6, 3)])
-    fleet.write("flights/A/2.csv", "Maneuver,Elapsed\n5,0.1\n23,10\n6,0.05\n")
+    fleet.write("flights/A/2.csv", "Doing,Elapsed\n5,0.1\n23,10\n6,0.05\n")
     assert ledger(fleet) == [("A/1.csv", "rejected"), ("A/2.csv", "rejected")]
     fleet.edit("platform/hums_regimes.csv", "2,Taxi", "95,Sling load,1,40,0,,\n2,Taxi")
     assert ledger(fleet) == [("A/1.csv", "used"), ("A/2.csv", "rejected")]
-    fleet.settings(
-        '[columns]\nregime = "Maneuver"\nduration_s = {header = "Elapsed", unit = "min"}'
-    )
+    fleet.settings('[columns]\nregime = "Doing"\nduration_s = {header = "Elapsed", unit = "min"}')
     assert ledger(fleet) == [("A/1.csv", "used"), ("A/2.csv", "used")]
     assert used_seconds(fleet) == approx(2 * 609)
 
