@@ -219,7 +219,7 @@ def _size(text: str, quantity: str) -> float | None:
 
 def _frequency(text: str) -> Unit | None:
     if _PER_REV.fullmatch(_with_per(text)):
-        return Unit(load_unit=PER_REV)
+        return Unit(1.0, load_unit=PER_REV)
     size = _size(text, "Hz")
     return None if size is None else Unit(size, load_unit="Hz" if size == 1 else f"{size} Hz")
 

@@ -174,7 +174,9 @@ def _load_patiently(path: Path, name: str, limits: Limits) -> Source:
     if not is_table_file(name) or not path.is_file():
         if path.is_dir() or not path.exists():
             list(path.iterdir())  # raises the system's reason
-        message = "found another kind of file; expected .csv, .txt, .tsv or a workbook, gzipped or not"
+        message = (
+            "found another kind of file; expected .csv, .txt, .tsv or a workbook, gzipped or not"
+        )
         raise InputError(Problem(message, name))
     for pause_s in READ_PAUSES_S:
         try:

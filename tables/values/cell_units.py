@@ -10,7 +10,7 @@ from rotorlife.tables.units import key, unit_named
 from rotorlife.tables.values.batch import Batch, Distinct
 from rotorlife.tables.values.numbers import Spelled, spell_numbers
 
-NUMBER_AND_WORD = r"^(?P<number>.*?[0-9])\s*(?P<word>\p{L}[^0-9]*2?)$"
+NUMBER_AND_WORD = r"^(?P<number>.*?[0-9])\s*(?P<word>[\p{L}/][^0-9]*2?)$"
 
 
 def spell_with_units(batch: Batch, column: Column, distinct: Distinct) -> Spelled:

@@ -362,7 +362,13 @@ def test_a_frequency_is_in_hz_or_as_written_per_rev(read, header, cells, expecte
 
 
 @pytest.mark.parametrize(
-    "text", ["Frequency\n1,4/rev\n1,1", "Frequency (Hz)\n1,4/rev", "Frequency (rpm)\n1,5 Hz"]
+    "text",
+    [
+        "Frequency\n1,4/rev\n1,1",
+        "Frequency (Hz)\n1,4/rev",
+        "Frequency (rpm)\n1,5 Hz",
+        "Harmonic\n1,300 rpm",
+    ],
 )
 def test_a_frequency_whose_unit_is_in_doubt_is_refused(refusal, text):
     assert "unit" in refusal(f"x,{text}\n", Column("x"), column("frequency"))
