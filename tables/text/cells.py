@@ -24,6 +24,7 @@ from rotorlife.tables.wording import quoted
 _FILE, _LINE = "#file", "#line"
 _PADDING = " \t\n\x0b\x0c\xa0\u2007\u202f\u200b\u3000\ufeff"
 _TOTAL = re.compile(r"total|\bsum\b|\u03a3|\u2211", re.IGNORECASE)
+_HAS_FIGURE = re.compile(rb"(^|[,;|\s])[+-]?\.?\d(?![.)] [A-Za-z])")
 _LONGEST_ROW_BYTES = 2**20
 
 
@@ -97,22 +98,25 @@ def _refuse_past_limits(skeleton: bytes, count: int, delimiter: bytes, limits: L
 
 
 def _is_all_data(text: bytes, layout: Layout) -> bool:
-    """A quick look at regular text for any sign of a total, a heading or a note."""
+    """A quick look at regular text for any sign of a total, a heading or a note.
+
+    Of records in time, which come by the thousand, only the first and last rows are looked at.
+    A total or a heading between them is then refused as a bad row.
+    """
     delimiter = layout.delimiter.encode()
-    last = text[text.rfind(b"\n", 0, -1) + 1 : -1].split(delimiter)
-    if not all(last[at] for at in layout.needed):
+    last = text[text.rfind(b"\n", 0, -1) + 1 :]
+    cells = last[:-1].split(delimiter)
+    if not (all(cells[at] for at in layout.needed) and _HAS_FIGURE.search(last)):
         return False
-    lower = text.lower()
-    if (b"total" in lower or b"sum" in lower or not text.isascii()) and _TOTAL.search(
-        text.decode()
-    ):
-        return False
+    if layout.is_in_time:
+        text = text[: text.index(b"\n") + 1] + last
     rest = delimiter * (layout.width - 1) + b"\n"
-    if layout.width > 1 and rest in text:
-        lone = rb"\n[^\d\n][^\n]*?" + re.escape(rest)
-        if re.search(lone, b"\n" + text):
-            return False
-    return any(cell.lstrip(b" +-.")[:1].isdigit() for cell in last)
+    rows = io.BytesIO(text) if layout.width > 1 and rest in text else ()
+    if any(row.endswith(rest) and not _HAS_FIGURE.match(row) for row in rows):
+        return False
+    if text.isascii() and b"total" not in (lower := text.lower()) and b"sum" not in lower:
+        return True
+    return not _TOTAL.search(text.decode())
 
 
 def _as_regular(

@@ -52,6 +52,10 @@ class Layout:
         return tuple(at for at, column in self.columns.items() if not column.may_be_empty)
 
     @cached_property
+    def is_in_time(self) -> bool:
+        return any(column.kind in ("duration", "instant") for column in self.columns.values())
+
+    @cached_property
     def unused_headers(self) -> tuple[str, ...]:
         used = {found.position for found in self.found.values()}
         return tuple(each for at, each in enumerate(self.headers) if each and at not in used)

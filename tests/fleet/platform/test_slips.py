@@ -5,6 +5,8 @@ In `tables/base`, LINK has a working limit of 1,000 and beta = gamma = 1, so a l
 has one cycle in an hour, so M's life is 100,000 h. CWC has four an hour, and 25,000 h.
 """
 
+import re
+
 import polars as pl
 import pytest
 from hypothesis import given
@@ -80,6 +82,12 @@ def test_a_case_gives_its_life(case, name, spectrum, life_hours):
 def test_a_case_is_refused(case, name, complaint):
     with pytest.raises(InputError, match=complaint):
         open_fleet(case(f"tables/{name}").path)
+
+
+@pytest.mark.parametrize("name", ["totals-row", "life-unlimited", "excel-serial-date"])
+def test_what_a_spreadsheet_adds_to_a_table_leaves_the_lives_alone(case, rotorlife, name):
+    result = rotorlife("run", case(f"tables/{name}").path)
+    assert re.search(r"25,000 +100,000", result.stdout)
 
 
 def test_a_frequency_in_rpm_is_converted(case):
