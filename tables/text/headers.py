@@ -28,6 +28,8 @@ from rotorlife.tables.vocabulary import trade_words
 from rotorlife.tables.wording import quoted
 
 _MOST_REMEMBERED = 10_000
+# Rows are tried as headers until a sure one is found, so numbers and timestamps are let go at once.
+_A_VALUE = re.compile(r"[^\w%#]*(\d[\d\W]*)?|\d+[-/.:]\w+[-/.:]\d.*")
 
 # A header's position, and a way to take it.
 _Candidate = tuple[int, Match]
@@ -81,7 +83,7 @@ class HeaderMatcher:
     def _ways_to_take(self, header: str) -> list[Match]:
         if header in self._ways:
             return self._ways[header]
-        if len(header) > LONGEST_HEADER or not (self._named or re.search(r"[^\W\d]|[%#]", header)):
+        if len(header) > LONGEST_HEADER or (not self._named and _A_VALUE.fullmatch(header)):
             return []
         ways = self._by_setting(header)
         if not ways and key(header).startswith(self._beginnings):

@@ -36,7 +36,7 @@ _SIGNS = {
 }
 _CAMEL = r"(?<=[a-z]{2})[A-Z]|(?<=[A-Z])[A-Z][a-z]{2}"
 _TOKEN = re.compile(rf"[^\W\d_](?:(?!{_CAMEL})[^\W\d_])*|\d+|[%/]")
-_FILLER = {"of", "the", "in", "for", "value", "values", "measured"}
+_FILLER = {"of", "the", "in", "for", "value", "values"}
 _MOST_TOKENS = 14
 
 # Words that make a column's numbers something else than they seem.
@@ -46,7 +46,7 @@ _A_SCALE = re.compile(
     re.IGNORECASE,
 )
 _A_RANGE = re.compile(
-    r"(?<!half )\b(range|(peak|pk|p) ?(to |2 ?)?(peak|pk|p|valley)|ptp|double amplitude|rms|δ\w*)\b"
+    r"(?<!half )(?<!1 2 )\b(range|(peak|pk|p) ?(to |2 ?)?(peak|pk|p|valley)|ptp|double amplitude|rms|δ\w*)\b"
 )
 
 
@@ -172,9 +172,9 @@ def by_words(header: str, column: Column) -> list[Match]:
 
 
 def _matches(title: str, units: list[str], column: Column) -> Iterator[Match]:
-    for rest, unit, is_last in _cuts(title):
-        known = _words_in(rest, column)
-        if not known or (unit and not (is_unit_of if is_last else is_real_unit)(unit, column)):
+    for rest, unit, is_last in _cuts(title) if is_numeric(column) else [(title, "", True)]:
+        is_cut = not unit or (is_unit_of if is_last else is_real_unit)(unit, column)
+        if not (is_cut and (known := _words_in(rest, column))):
             continue
         # "Hours" is both a word for the column and its unit.
         own = unit or (rest.strip() if is_real_unit(rest, column) else "")
@@ -193,7 +193,7 @@ def _words_in(text: str, column: Column) -> list[Match]:
 
     if whole := looked_up(text):
         return whole
-    for token in [*_TOKEN.finditer(text)][1:]:
+    for token in [*_TOKEN.finditer(text)][1:_MOST_TOKENS]:
         if (first := looked_up(text[: token.start()])) and key(text[token.start() :]):
             both = first, looked_up(text[token.start() :])
             if all(any(not match.lacks_unit for match in each) for each in both):
