@@ -31,7 +31,7 @@ def misspelled(column: Column, unread: Sequence[str], options: ReadOptions) -> s
     if alike is None:
         return None
     if_not = "" if column.required else "if it is not, give it a name that is less alike; "
-    remedy = f"{if_not}if it is, rename it {_renamed(alike, column)}"
+    remedy = f"{if_not}if it is{_unit_presumed(alike, column)}, rename it {_renamed(alike, column)}"
     advice = options.advice(remedy, "header", column.name, alike)
     return f"{quoted(alike)} looks like the column {column.name}; {advice}"
 
@@ -62,13 +62,18 @@ def with_nearest(remedy: str, column: Column, unread: Sequence[str], options: Re
     if not headers:
         return options.advice(remedy, "header", column.name)
     nearest = max(headers, key=lambda header: _nearness(header, column))
-    has_unit = any(is_real_unit(unit, column) for unit in without_units(nearest, column)[1])
-    meaning = "each row's own length, and no clock" if column.kind == "duration" else "that column"
+    meaning = "each row's own length, and no clock" if column.kind == "duration" else column.name
     advice = options.advice("", "header", column.name, nearest).removeprefix(", or ")
     return (
         f"{remedy}. The nearest header is {quoted(nearest)}. If that is {meaning}"
-        f"{'' if has_unit else _in_its_unit(column)}, {advice}"
+        f"{_unit_presumed(nearest, column)}, {advice}"
     )
+
+
+def _unit_presumed(header: str, column: Column) -> str:
+    """The unit that the values would be taken in, to be said where the header states none."""
+    has_unit = any(is_real_unit(unit, column) for unit in without_units(header, column)[1])
+    return "" if has_unit else _in_its_unit(column)
 
 
 def _harmless(headers: Sequence[str], column: Column) -> list[str]:
@@ -107,7 +112,7 @@ def _renamed(header: str, column: Column) -> str:
     theirs = note or split_unit(title, column)[1]
     stem, implied = split_unit(column.name, column)
     if not theirs:
-        return column.name + _in_its_unit(column)
+        return column.name
     if implied and unit_named(theirs, column) == unit_named(implied, column):
         return column.name
     parts = words(column.name)

@@ -46,7 +46,8 @@ _A_SCALE = re.compile(
     re.IGNORECASE,
 )
 _A_RANGE = re.compile(
-    r"(?<!half )(?<!1 2 )\b(range|(peak|pk|p) ?(to |2 ?)?(peak|pk|p|valley)|ptp|double amplitude|rms|δ\w*)\b"
+    r"(?<!half )(?<!1 2 )\b"
+    r"(range|(peak|pk|p) ?(to |2 ?)?(peak|pk|p|valley)|ptp|double amplitude|rms|δ\w*)\b"
 )
 
 
