@@ -60,9 +60,9 @@ class Fleet:
 
     @cached_property
     def intake(self) -> Intake:
-        folder, hums = self.folder.resolve(), self.platform.regimes.hums
-        recognizer = partial(recognizer_for, folder, self.settings, hums)
-        return Intake(folder, hums, self.settings.flight_options, recognizer)
+        folder, regimes = self.folder.resolve(), self.platform.regimes
+        recognizer = partial(recognizer_for, folder, self.settings, regimes.hums)
+        return Intake(folder, regimes, self.bands, self.settings.flight_options, recognizer)
 
     def batch_work(self, store: Store[Contents]) -> BatchWork:
         return BatchWork(store, self.platform.regimes, self.settings.usage.rules, self.intake)

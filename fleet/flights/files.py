@@ -1,6 +1,6 @@
-"""Flight files as they arrive, read into flights and their rows."""
+"""Flight files as they arrive, sequences and totals alike, read into flights and their rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -8,12 +8,15 @@ import numpy as np
 import polars as pl
 
 from rotorlife.fleet.flights.names import group_by_flight, name_flights
+from rotorlife.fleet.flights.periods import COVERS, group_by_record, with_periods
+from rotorlife.fleet.flights.totals import times_and_counts
+from rotorlife.fleet.flights.weights import weights
 from rotorlife.fleet.flights.regimes import RegimeNames
 from rotorlife.fleet.flights.times import FlightRows, durations_and_gaps
 from rotorlife.fleet.platform.unread_columns import BAND, COUNT, UNIT
 from rotorlife.fleet.settings.columns import COLUMN_HINTS, COLUMNS, DURATION
 from rotorlife.tables.errors import InputError, Problem, in_file
-from rotorlife.tables.faults import Floats, RowFaults
+from rotorlife.tables.faults import Floats, Integers, RowFaults
 from rotorlife.tables.read import Tables, read_in_parts
 from rotorlife.tables.schema import ReadOptions
 from rotorlife.tables.text.headers import FoundColumn, HeaderMatcher
@@ -21,7 +24,7 @@ from rotorlife.tables.text.nearest import with_nearest
 from rotorlife.tables.text.sources import Source
 from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
 from rotorlife.tables.wording import quoted
-from rotorlife.transforms.regimes import GAP
+from rotorlife.transforms.regimes import CYCLE_ROLES, GAP, Bands, RegimeMap
 
 FLIGHTS = pl.Schema(
     {
@@ -31,6 +34,8 @@ FLIGHTS = pl.Schema(
         "flight": pl.String(),
         "date": pl.Date(),
         "used_options": pl.Boolean(),
+        "date_from": pl.Date(),  # of totals: their first day, and then `date` is their last
+        "covers": COVERS,  # null for a sequence
     }
 )
 ROWS = pl.Schema(
@@ -41,6 +46,7 @@ ROWS = pl.Schema(
         "regime_name": pl.String(),
         "duration_s": pl.Float64(),
         "gross_weight_lb": pl.Float64(),
+        "count": pl.Float64(),  # null in a sequence, and NaN where totals left it empty
     }
 )
 
@@ -48,18 +54,18 @@ ROWS = pl.Schema(
 _BEARINGS = (
     Bearing(
         COUNT,
-        "it gives counts, as a table of totals does, and each row would be taken as one "
-        "occurrence. Give a row for each segment of the flight, in order",
+        "it gives counts. If the table holds totals, with a row for each regime and its "
+        "occurrences here, name this header as count under [columns] in fleet.toml",
     ),
     Bearing(
         BAND,
-        "it gives bands, and the bands are not defined. Give the weight as gross_weight_lb",
-        unless=("gross_weight_lb",),
+        "it gives bands. Name this header as band under [columns] in fleet.toml",
+        unless=("gross_weight_lb", "band"),
     ),
     Bearing(
         r"^(auw|aum|tow|gwt|mass|(gross|all up|take ?off|aircraft|total) (mass|weight|wt))",
         "it gives the weight, in no unit that is known",
-        unless=("gross_weight_lb",),
+        unless=("gross_weight_lb", "band"),
         hint='[columns]\ngross_weight_lb = { header = {header}, unit = "kg or lb: say which" }',
     ),
     UNIT,
@@ -82,20 +88,27 @@ class ReadFlights:
     unread: dict[int, list[str]] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class _Type:
+    regimes: RegimeMap
+    names: RegimeNames
+    bands: Bands
+
+
 def read_flights(
-    sources: Sequence[Source], hums_regimes: pl.DataFrame, options: ReadOptions
+    sources: Sequence[Source], regimes: RegimeMap, bands: Bands, options: ReadOptions
 ) -> ReadFlights:
     """Read a batch of files named `flights/<tail>/.../<flight>.csv`, rejecting bad ones whole."""
     options = replace(options, hints={**COLUMN_HINTS, **options.hints})
-    return _isolating(sources, RegimeNames(hums_regimes), options)
+    return _isolating(sources, _Type(regimes, RegimeNames(regimes.hums), bands), options)
 
 
 def _isolating(
-    sources: Sequence[Source], regimes: RegimeNames, options: ReadOptions
+    sources: Sequence[Source], type_: _Type, options: ReadOptions
 ) -> ReadFlights:
     """Nobody watches a nightly run, so a file that trips the reader must not stop the others."""
     try:
-        return _read(sources, regimes, options)
+        return _read(sources, type_, options)
     except MemoryError:
         raise
     except (Exception, pl.exceptions.PanicException) as error:
@@ -109,7 +122,7 @@ def _isolating(
             rejected = {0: InputError(Problem(message, sources[0].name))}
             return ReadFlights(pl.DataFrame(schema=FLIGHTS), pl.DataFrame(schema=ROWS), rejected)
     half = len(sources) // 2
-    first, second = (_isolating(s, regimes, options) for s in (sources[:half], sources[half:]))
+    first, second = (_isolating(s, type_, options) for s in (sources[:half], sources[half:]))
     flight_id = pl.col("flight_id") + first.flights.height
     return ReadFlights(
         pl.concat([first.flights, second.flights.with_columns(flight_id, pl.col("source") + half)]),
@@ -119,14 +132,14 @@ def _isolating(
     )
 
 
-def _read(sources: Sequence[Source], regimes: RegimeNames, options: ReadOptions) -> ReadFlights:
+def _read(sources: Sequence[Source], type_: _Type, options: ReadOptions) -> ReadFlights:
     names = [source.name for source in sources]
     flights, rows = [pl.DataFrame(schema=FLIGHTS)], [pl.DataFrame(schema=ROWS)]
     rejected: dict[int, InputError] = {}
     unread: dict[int, list[str]] = {}
     flight_count = 0
-    for tables in read_in_parts(sources, COLUMNS, options):
-        part = _flights_in(tables, names, regimes, options, flight_count)
+    for tables in _by_kind(read_in_parts(sources, COLUMNS, options)):
+        part = _flights_in(tables, names, type_, options, flight_count)
         flight_count += part.flights.height
         flights.append(part.flights)
         rows.append(part.rows)
@@ -140,10 +153,26 @@ def _read(sources: Sequence[Source], regimes: RegimeNames, options: ReadOptions)
     )
 
 
+def _by_kind(parts: Iterator[Tables]) -> Iterator[Tables]:
+    """Each part's sequences, and then its totals, if it has any."""
+    for tables in parts:
+        totals = {at for at, found in tables.found.items() if "count" in found}
+        for kind in (tables.found.keys() - totals, totals) if totals else ():
+            yield replace(
+                tables,
+                rows=tables.rows.filter(pl.col("source").is_in(kind)),
+                found={at: found for at, found in tables.found.items() if at in kind},
+                unread={at: headers for at, headers in tables.unread.items() if at in kind},
+            )
+        if not totals:
+            yield tables
+
+
 def _flights_in(
-    tables: Tables, names: Sequence[str], regimes: RegimeNames, options: ReadOptions, first_id: int
+    tables: Tables, names: Sequence[str], type_: _Type, options: ReadOptions, first_id: int
 ) -> ReadFlights:
-    frame, starts = group_by_flight(tables.rows)
+    are_totals = tables.rows.height > 0 and any("count" in each for each in tables.found.values())
+    frame, starts = (group_by_record if are_totals else group_by_flight)(tables.rows)
     source, line = frame["source"].to_numpy(), frame["line"].to_numpy()
     flight_source = source[starts].tolist()
     faults = RowFaults(
@@ -152,8 +181,16 @@ def _flights_in(
     by_flight = FlightRows(frame, starts, [tables.found[at] for at in flight_source], faults)
 
     flights = name_flights(frame, starts, names, faults)
-    regime, regime_name = regimes.look_up(frame["regime"], faults)
-    duration_s, gap_s = durations_and_gaps(by_flight)
+    regime, regime_name = type_.names.look_up(frame["regime"], faults)
+    weight_lb = weights(by_flight, type_.bands)
+    count = gap_s = None
+    if are_totals:
+        duration_s, count = times_and_counts(by_flight, regime, type_.regimes)
+        flights = with_periods(flights, by_flight, duration_s)
+    else:
+        duration_s, gap_s = durations_and_gaps(by_flight)
+        _refuse_uncountable_cycles(by_flight, regime, type_.regimes)
+        flights = flights.with_columns(date_from=None, covers=None)
 
     rejected = faults.errors()
     with_rows = set(flight_source)
@@ -175,7 +212,8 @@ def _flights_in(
             "regime": regime,
             "regime_name": regime_name,
             "duration_s": duration_s,
-            "gross_weight_lb": _recorded_weights(frame["gross_weight_lb"]),
+            "gross_weight_lb": weight_lb,
+            "count": frame["count"] if count is None else count,
         },
         schema=ROWS,
     )
@@ -185,6 +223,8 @@ def _flights_in(
         gap_s = None if gap_s is None else gap_s[keep]
     if gap_s is not None and gap_s.any():
         rows = _with_gaps(rows, gap_s)
+    if are_totals:  # in one order, so that the order in the file changes nothing
+        rows = rows.sort("flight_id", "regime", "gross_weight_lb", "duration_s", "count")
     return ReadFlights(flights.select(FLIGHTS.names()).cast(FLIGHTS), rows, rejected, unread)
 
 
@@ -218,10 +258,29 @@ def _unusable(
     return None if has_rows else "the file has a header but no rows; a flight needs at least one"
 
 
-def _recorded_weights(weight_lb: pl.Series) -> pl.Series:
-    """Recorders write zero or less for no weight."""
-    none = weight_lb <= 0
-    return weight_lb.set(none.fill_null(False), None) if none.any() else weight_lb
+def _refuse_uncountable_cycles(rows: FlightRows, regime: Integers, regimes: RegimeMap) -> None:
+    """A sequence's cycles follow from its takeoffs, landings and stops, and from nothing else."""
+    hums, role = regimes.hums, pl.col("role")
+    if cycles := hums.filter(role.is_in(CYCLE_ROLES))["regime"].to_list():
+        rows.faults.add(
+            np.isin(regime, cycles),
+            "regime",
+            lambda row: (
+                f"{quoted(rows.frame['regime'][row])} is a cycle, and not a segment of a flight. "
+                "In a sequence, leave its rows out: cycles are counted from the takeoffs, landings "
+                "and stops. If the table holds totals, give it a count column"
+            ),
+            once=True,
+        )
+    if hums.filter(role.is_in(["takeoff", "landing"])).is_empty():
+        rows.faults.add(
+            rows.starts,
+            None,
+            "the ground-air-ground cycles of a sequence cannot be counted, since none of the "
+            "platform's regimes has the role takeoff or landing; give those roles in its list of "
+            "regimes, or send totals with a count column",
+            once=True,
+        )
 
 
 def _with_gaps(rows: pl.DataFrame, gap_s: Floats) -> pl.DataFrame:

@@ -17,6 +17,7 @@ from rotorlife.fleet.flights.recognizer import Recognizer
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.schema import Limits, ReadOptions
 from rotorlife.tables.text.sources import Source, is_table_file, load_source
+from rotorlife.transforms.regimes import Bands, RegimeMap
 
 READ_PAUSES_S = (0.2, 1.0)  # before the second and third tries at a file
 # Increase this when a change in the code reads an accepted file differently. Every fleet then reads
@@ -54,7 +55,8 @@ class Taken:
 @dataclass(frozen=True)
 class Intake:
     folder: Path
-    hums: pl.DataFrame
+    regimes: RegimeMap
+    bands: Bands
     options: ReadOptions
     make_recognizer: Callable[[], Recognizer]  # a fleet with no recordings needs no rules
 
@@ -66,13 +68,14 @@ class Intake:
     def _flight_key(self) -> str:
         options = self.options
         settings = options.decimal_mark, options.date_order, options.encoding, options.sheet
-        return cache_key(
-            READING, settings, dict(options.headers), dict(options.units), options.ignored
-        )
+        columns = dict(options.headers), dict(options.units), options.ignored
+        return cache_key(READING, settings, *columns, self.bands.unit)
 
     @cached_property
     def _retry_key(self) -> str:
-        return cache_key(code_version(), self.hums)
+        return cache_key(
+            code_version(), self.regimes.hums, self.regimes.fsr["has_occurrences"].to_list(), self.bands.names
+        )
 
     def key(self, *, recording: bool, rejected: bool) -> str:
         """A file is read again when its key changes."""
@@ -99,7 +102,7 @@ class Intake:
         return taken
 
     def _read_sequences(self, sources: list[Source], taken: Taken) -> None:
-        read = read_flights(sources, self.hums, self.options)
+        read = read_flights(sources, self.regimes, self.bands, self.options)
         for index, error in read.rejected.items():
             self._reject(sources[index].name, error, taken)
         taken.unread |= {sources[index].name: headers for index, headers in read.unread.items()}
@@ -134,7 +137,7 @@ class Intake:
                 set_aside=pl.lit(set_aside or None, pl.String),
             )
         )
-        rows = found.sequence.with_columns(flight_id=flight_id, regime_name=None)
+        rows = found.sequence.with_columns(flight_id=flight_id, regime_name=None, count=None)
         taken.rows.append(rows.select(ROWS.names()).cast(ROWS))
         if arrival.earlier:
             size, sha256 = arrival.earlier

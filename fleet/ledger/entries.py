@@ -8,6 +8,7 @@ from typing import Self
 import polars as pl
 from pydantic import BaseModel, ConfigDict
 
+from rotorlife.fleet.flights.periods import COVERS
 from rotorlife.fleet.ledger.identity import TELLING_RUNS
 from rotorlife.tables.unread import WOULD_CHANGE_RESULTS
 
@@ -52,6 +53,8 @@ FLIGHTS = pl.Schema(
         "revises": pl.Boolean,
         "unseen": pl.String,
         "set_aside": pl.String,
+        "date_from": pl.Date,
+        "covers": COVERS,
     }
 )
 
@@ -85,6 +88,8 @@ class Entry:
     revises: bool  # whether it corrects or extends an earlier version
     unseen: str | None  # the HUMS regimes that its recording could not show, as "3 4 15"
     set_aside: str | None  # what was dropped from its recording
+    date_from: datetime.date | None  # the first day of totals; `date` is then their last
+    covers: str | None  # what totals cover; None for a sequence
 
     @property
     def content(self) -> object:

@@ -7,6 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from rotorlife.fleet.flights.arrivals import Arrival
+from rotorlife.fleet.flights.files import ROWS
 from rotorlife.fleet.flights.intake import Intake
 from rotorlife.fleet.flights.keys import cache_key, code_version
 from rotorlife.fleet.ledger.admission import ReadFiles
@@ -14,8 +15,9 @@ from rotorlife.fleet.ledger.identity import fingerprints
 from rotorlife.fleet.records.contents import IDS_PER_BATCH, Batch, CachedUsage, Contents
 from rotorlife.fleet.store.files import Store
 from rotorlife.tables.errors import InputError, Problem
-from rotorlife.transforms.regimes import GAP, UNRECOGNIZED, RegimeMap, UsageRules
+from rotorlife.transforms.regimes import CYCLE_ROLES, GAP, UNRECOGNIZED, RegimeMap, UsageRules
 from rotorlife.transforms.usage import usage_by_flight
+from rotorlife.transforms.usage.runs import IS_TOTALS
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,13 @@ class BatchWork:
         file = self.store.put_table(f"rows/{number:06d}", rows)
         return Batch(number=number, file=file, rows=rows.height, usage=self._usage(number, rows))
 
+    def rows(self, batch: Batch) -> pl.DataFrame:
+        return self.store.get_table(batch.file, ROWS)
+
     def process(self, batch: Batch) -> Batch:
         """Work out a stored batch's usage again."""
         self._check_this_machine()
-        usage = self._usage(batch.number, self.store.get_table(batch.file))
+        usage = self._usage(batch.number, self.rows(batch))
         return batch.model_copy(update={"usage": usage})
 
     def _check_this_machine(self) -> None:
@@ -88,17 +93,23 @@ def under_platform(rows: pl.DataFrame, regimes: RegimeMap) -> tuple[pl.DataFrame
     """Stored rows as today's platform numbers them, and the flights that it can no longer read.
 
     A regime recorded by name follows its name; if the name is gone, it keeps the number it had.
-    The second frame has `flight_id, unknown_regime, unknown_line`.
+    The second frame has `flight_id, unknown_regime, unknown_line`, with the regime as recorded.
     """
     hums = regimes.hums
     if rows["regime_name"].null_count() < rows.height:
         by_name = pl.col("regime_name").replace_strict(hums["name"], hums["regime"], default=None)
         rows = rows.with_columns(regime=pl.coalesce(by_name, "regime"))
     known = [GAP, UNRECOGNIZED, *hums["regime"]]
+    cycles = hums.filter(pl.col("role").is_in(CYCLE_ROLES))["regime"].to_list()
+    regime = pl.col("regime")
     unknown = (
-        rows.select("flight_id", unknown_regime="regime", unknown_line="line")
-        .filter(~pl.col("unknown_regime").is_in(known))
+        rows.filter(~regime.is_in(known) | (regime.is_in(cycles) & ~IS_TOTALS))
         .unique("flight_id", keep="first", maintain_order=True)
+        .select(
+            "flight_id",
+            unknown_regime=pl.coalesce("regime_name", regime.cast(pl.String)),
+            unknown_line="line",
+        )
     )
     if not unknown.is_empty():
         rows = rows.join(unknown, on="flight_id", how="anti", maintain_order="left")

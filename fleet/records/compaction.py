@@ -41,7 +41,7 @@ def compact(records: FleetRecords, work: BatchWork) -> FleetRecords:
     moved: dict[int, int] = {}
     is_current = pl.col("flight_id").is_in(current["flight_id"].implode())
     for number, group in enumerate(groups, first):
-        merged = pl.concat(work.store.get_table(batch.file).filter(is_current) for batch in group)
+        merged = pl.concat(work.rows(batch).filter(is_current) for batch in group)
         kept.append(work.write(number, merged.sort("flight_id", maintain_order=True)))
         moved |= {batch.number: number for batch in group}
     if moved:

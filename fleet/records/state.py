@@ -11,6 +11,7 @@ from typing import Self
 
 import polars as pl
 
+from rotorlife.fleet.flights.files import ROWS
 from rotorlife.fleet.ledger.entries import FILES, FLIGHTS, Entry, Ledger
 from rotorlife.fleet.records.contents import Contents
 from rotorlife.fleet.records.history import RunRecord
@@ -33,7 +34,7 @@ class FleetRecords:
     def load(cls, store: Store[Contents], contents: Contents | None = None) -> Self:
         contents = contents or store.manifest()
         files = store.get_table(contents.files) if contents.files else FILES.to_frame()
-        flights = store.get_table(contents.flights) if contents.flights else FLIGHTS.to_frame()
+        flights = store.get_table(contents.flights, FLIGHTS) if contents.flights else FLIGHTS.to_frame()
         return cls(store, contents, Ledger(files, flights, contents.forgotten))
 
     @classmethod
@@ -66,7 +67,7 @@ class FleetRecords:
     def row_reader(self) -> Callable[[Entry], pl.DataFrame]:
         """A function that gives an entry's rows as recorded. It keeps a few batches at hand."""
         files = {batch.number: batch.file for batch in self.contents.batches}
-        batch = lru_cache(maxsize=4)(lambda number: self.store.get_table(files[number]))
+        batch = lru_cache(maxsize=4)(lambda number: self.store.get_table(files[number], ROWS))
 
         def rows_of(entry: Entry) -> pl.DataFrame:
             rows: pl.DataFrame = batch(entry.batch)

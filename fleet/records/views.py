@@ -21,7 +21,8 @@ from rotorlife.transforms.usage import BY_REGIME, FIGURES
 # The stored files also hold flights that have been replaced; the join with flights drops them.
 VIEWS = """
 CREATE VIEW "rows" AS
-    SELECT flight_id, tail, flight, status, line, regime, duration_s, gross_weight_lb
+    SELECT flight_id, tail, flight, status, line, regime, duration_s, gross_weight_lb,
+        nullif("count", 'NaN'::DOUBLE) AS "count"
     FROM _rows JOIN flights USING (flight_id);
 CREATE VIEW usage AS
     SELECT flight_id, tail, flight, date, regime, seconds, occurrences, _usage.reassigned_s
@@ -73,8 +74,13 @@ def parquet_view(
     files: Iterable[StoredFile],
     empty: pl.Schema,
 ) -> None:
-    """A view over stored files. Paths are never pasted into SQL, nor taken as globs or partitions."""
+    """A view over stored files. Paths are never pasted into SQL, nor taken as globs or partitions.
+
+    A column that a file of an earlier format lacks is empty there.
+    """
     if paths := [glob.escape(str(store.path(file))) for file in files]:
-        connection.read_parquet(paths, hive_partitioning=False).create_view(name)
+        stored = connection.read_parquet(paths, hive_partitioning=False, union_by_name=True)
+        lacking = (f'NULL::DOUBLE AS "{each}"' for each in empty if each not in stored.columns)
+        stored.project(", ".join(["*", *lacking])).create_view(name)
     else:
         connection.from_arrow(empty.to_frame().to_arrow()).create(name)

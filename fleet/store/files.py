@@ -119,8 +119,10 @@ class Store(Generic[M]):
             raise damage(file.name, "does not match its checksum")
         return data
 
-    def get_table(self, file: StoredFile) -> pl.DataFrame:
-        return pl.read_parquet(self.get(file))
+    def get_table(self, file: StoredFile, schema: pl.Schema | None = None) -> pl.DataFrame:
+        """With a schema, a table of an earlier format gains the columns that it lacks, empty."""
+        table = pl.read_parquet(self.get(file))
+        return table if schema is None else table.match_to_schema(schema, missing_columns="insert")
 
     def is_sound(self, file: StoredFile) -> bool:
         return not self._faults([file])

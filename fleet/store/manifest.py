@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from rotorlife.tables.errors import InputError, Problem
 
-FORMAT = 1
+FORMAT = 2
 RECOVERY = "Restore it from a backup; docs/operations.md says what to do without one"
 
 
@@ -33,7 +33,8 @@ class Manifest(Record):
         return {file.name for file in _files_in(self)}
 
     def to_bytes(self) -> bytes:
-        content = self.model_dump(mode="json")
+        """In today's format, whichever it was read in: the files that it lists may be today's."""
+        content = {**self.model_dump(mode="json"), "format": FORMAT}
         return json.dumps({**content, "sha256": _checksum(content)}, indent=1).encode()
 
     @classmethod

@@ -188,7 +188,7 @@ def _reworked(work: BatchWork, batch: Batch, concerned: pl.Expr) -> Batch:
     ids = by_flight.filter(concerned & pl.col("unknown_regime").is_null())["flight_id"]
     if len(ids):
         again = pl.col("flight_id").is_in(ids.implode())
-        rows, _ = under_platform(store.get_table(batch.file).filter(again), work.regimes)
+        rows, _ = under_platform(work.rows(batch).filter(again), work.regimes)
         usage = usage_by_flight(rows, work.regimes, work.rules)
         by_flight = pl.concat([by_flight.filter(~again), usage.by_flight], how="diagonal")
         rest = store.get_table(by_regime).filter(~again)

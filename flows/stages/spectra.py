@@ -49,7 +49,7 @@ class Measured:
 def measure(fleet: Fleet, records: FleetRecords, period: Period, runner: Runner) -> Measured:
     records = _refresh_usage(records, fleet.batch_work(records.store), runner)
     runner.progress.begin("Building the spectra")
-    unknown = {"unknown_regime": pl.Int32, "unknown_line": pl.Int32}
+    unknown = {"unknown_regime": pl.String, "unknown_line": pl.Int32}
     totals = pl.concat(
         [
             pl.DataFrame(schema={**BY_FLIGHT, **unknown}),

@@ -1,6 +1,7 @@
 """From a flight's rows to its usage, by seven rules, on a batch of flights at once.
 
-Each rule has a file and a function, and docs/usage-rules.md gives them in words.
+Each rule has a file and a function, and docs/usage-rules.md gives them in words. A ground station's
+totals have no order, and `totals` stands in for rules 1 to 5 there.
 """
 
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from rotorlife.transforms.usage.hours import count_hours
 from rotorlife.transforms.usage.map import map_to_fsr
 from rotorlife.transforms.usage.prorate import prorate_by_weight
 from rotorlife.transforms.usage.reassign import reassign_unrecognized, stretched_maneuvers
+from rotorlife.transforms.usage.totals import mark_totals
+from rotorlife.transforms.usage.runs import IS_TOTALS
 from rotorlife.transforms.usage.runs import SECONDS_PER_HOUR as SECONDS_PER_HOUR
 
 BY_REGIME = pl.Schema(
@@ -50,6 +53,7 @@ BY_FLIGHT = pl.Schema(
         "band_seconds": pl.List(pl.Float64),  # the time at a recorded weight in each band
         **dict.fromkeys(["starts_in_air", "ends_in_air"], pl.Boolean),
         **dict.fromkeys(["missing_takeoffs", "missing_landings"], pl.UInt32),
+        **dict.fromkeys(["gag_assumed", "start_stop_assumed"], pl.Boolean),  # totals had no count
         "stretched_line": pl.Int32,
     }
 )
@@ -64,14 +68,24 @@ class Usage:
 
 
 def apply_to_rows(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> pl.DataFrame:
-    """Rules 1 to 5, on rows of flight_id, line, regime, duration_s and gross_weight_lb."""
-    return (
-        rows.pipe(reassign_unrecognized, regimes, rules)
+    """Rules 1 to 5, on rows of flight_id, line, regime, duration_s and gross_weight_lb.
+
+    The rows of totals also have a `count`, and come last in the result.
+    """
+    if "count" not in rows:
+        rows = rows.with_columns(count=pl.lit(None, pl.Float64))
+    totals = rows.filter(IS_TOTALS)
+    sequences = (
+        (rows.filter(~IS_TOTALS) if totals.height else rows)
+        .pipe(reassign_unrecognized, regimes, rules)
         .pipe(map_to_fsr, regimes)
         .pipe(add_entries_and_recoveries, regimes)
         .pipe(prorate_by_weight, regimes.bands(rules))
         .pipe(count_cycles, rules)
     )
+    if totals.is_empty():
+        return sequences
+    return pl.concat([sequences, mark_totals(totals, regimes, rules)], how="diagonal_relaxed")
 
 
 def usage_by_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> Usage:
@@ -79,13 +93,15 @@ def usage_by_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -
     rows = apply_to_rows(rows, regimes, rules)
     bands = regimes.bands(rules)
     bookings = book(rows, regimes, bands, by="flight_id")
+    sequences = rows.head(rows["count"].null_count())
+    totals = rows["flight_id"].slice(sequences.height).unique()
     return Usage(
         by_regime=total_by_regime(bookings)
-        .pipe(count_occurrences, regimes, rules)
+        .pipe(count_occurrences, regimes, rules, totals)
         .select(BY_REGIME.names()),
         by_flight=total_by_flight(rows, bookings, bands)
         .pipe(count_hours, rules)
         .pipe(exclude_flights, rules)
-        .join(stretched_maneuvers(rows, regimes), "flight_id", "left", maintain_order="left")
+        .join(stretched_maneuvers(sequences, regimes), "flight_id", "left", maintain_order="left")
         .select(BY_FLIGHT.names()),
     )

@@ -6,9 +6,12 @@ A booking is some seconds and a count, on their way to an FSR regime in a band o
 import polars as pl
 
 from rotorlife.transforms.regimes import Bands, RegimeMap
-from rotorlife.transforms.usage.runs import has_role
+from rotorlife.transforms.usage.runs import IS_TOTALS, has_role
 
-RULE = pl.Enum(["recorded", "reassigned", "entry", "recovery", "gag", "start_stop"])
+# A row of totals is `uncounted` if it has time and no count, and `untimed` if it is the reverse.
+OWN_TIME = ["recorded", "reassigned", "uncounted"]
+ADDED = ["entry", "recovery", "untimed"]
+RULE = pl.Enum([*OWN_TIME, *ADDED, "gag", "start_stop"])
 PAIR = ("fsr_low", "fsr_high")
 
 
@@ -29,11 +32,13 @@ def book(rows: pl.DataFrame, regimes: RegimeMap, bands: Bands, by: str) -> pl.Da
             .agg(pl.col("seconds").sum(), pl.col("counted").sum().cast(pl.Float64))
         )
 
-    flown = summed(
-        ~has_role("stopped"),
-        rule=pl.when("unrecognized").then(_rule("reassigned")).otherwise(_rule("recorded")),
-        counted=pl.col("starts_run"),
-    )
+    rule = pl.when("unrecognized").then(_rule("reassigned")).otherwise(_rule("recorded"))
+    if rows["count"].count():
+        timed, counted = pl.col("seconds") > 0, pl.col("counted") > 0
+        lacking = pl.when(timed).then(_rule("uncounted")).otherwise(_rule("untimed"))
+        lacks = IS_TOTALS & ~pl.col("unrecognized") & (timed != counted)
+        rule = pl.when(lacks).then(lacking).otherwise(rule)
+    flown = summed(~has_role("stopped"), rule=rule)
     added = (
         summed(
             pl.col(end).is_not_null(),
@@ -82,8 +87,10 @@ def _to_bands(bookings: pl.DataFrame, regimes: RegimeMap, bands: Bands) -> pl.Da
 
     split = pl.concat(in_band(*each) for each in enumerate(bands.shares))
     each_s = regimes.of_fsr(pl.col("seconds_per_occurrence"), pl.col("regime"))
-    counted = pl.col("counted")
-    seconds = pl.when(_is_added()).then(counted * each_s).otherwise("seconds")
+    by_time = (pl.col("seconds") / each_s).fill_null(1)
+    counted = pl.when(pl.col("rule") == "uncounted").then(by_time).otherwise("counted")
+    seconds = pl.when(_is_added()).then("counted") * each_s.fill_null(0)
+    seconds = seconds.fill_null(pl.col("seconds"))
     return split.filter((pl.col("share") > 0) | (pl.col("heavier") != 0)).with_columns(
         seconds=pl.col("share") * seconds,
         counted=pl.col("share") * counted,
@@ -112,6 +119,9 @@ def total_by_flight(rows: pl.DataFrame, bookings: pl.DataFrame, bands: Bands) ->
         highest_weight_lb=weight.max(),
         first_role=pl.col("role").first(),
         last_role=pl.col("role").last(),
+        in_order=pl.col("count").first().is_null(),
+        gag_assumed=pl.col("gag_assumed").first(),
+        start_stop_assumed=pl.col("start_stop_assumed").first(),
     )
     lacking = pl.col("missing_takeoffs", "missing_landings")
     unusual = rows.filter(unrecognized | ~in_air | pl.any_horizontal(lacking > 0)).select(
@@ -147,8 +157,8 @@ def total_by_flight(rows: pl.DataFrame, bookings: pl.DataFrame, bands: Bands) ->
         unrecognized_percent=unrecognized_percent(),
         band_seconds=pl.concat_list(list(in_bands)),
         air_s=pl.col("recorded_s") - pl.col("not_air_s"),
-        starts_in_air=has_role("air", "landing", role=pl.col("first_role")),
-        ends_in_air=has_role("takeoff", "air", role=pl.col("last_role")),
+        starts_in_air=pl.col("in_order") & has_role("air", "landing", role=pl.col("first_role")),
+        ends_in_air=pl.col("in_order") & has_role("takeoff", "air", role=pl.col("last_role")),
     )
 
 
@@ -164,7 +174,7 @@ def _rule(name: str) -> pl.Expr:
 
 
 def _is_added() -> pl.Expr:
-    return pl.col("rule").is_in(["entry", "recovery"])
+    return pl.col("rule").is_in(ADDED)
 
 
 def _where(condition: pl.Expr, value: str | pl.Expr) -> pl.Expr:

@@ -35,7 +35,7 @@ def count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
     ).with_columns(gag=has_role("landing") + pl.col("missing_landings"))
     none = pl.lit(0, pl.UInt32)
     return spread(
-        rows,
+        rows.with_columns(counted="starts_run", gag_assumed=False, start_stop_assumed=False),
         counted,
         gag=none,
         gag_band=pl.col("band"),
@@ -46,17 +46,21 @@ def count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
     )
 
 
-def count_occurrences(usage: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> pl.DataFrame:
+def count_occurrences(
+    usage: pl.DataFrame, regimes: RegimeMap, rules: UsageRules, totals: pl.Series
+) -> pl.DataFrame:
     """Adds `occurrences`: time over seconds per occurrence, or the `counted` runs and cycles.
 
-    The `heavier_` columns, which say what another split by weight would change, follow the same rule.
+    The flights in `totals` always go by their counts. The `heavier_` columns, which say what
+    another split by weight would change, follow the same rule.
     """
     each_s = regimes.of_fsr(pl.col("seconds_per_occurrence"), pl.col("regime"))
     occurs = regimes.of_fsr(pl.col("has_occurrences"), pl.col("regime"))
+    by_count = pl.col("flight_id").is_in(totals.implode()) | (rules.occurrences == "count")
     columns = {}
     for prefix in ("", "heavier_"):
         counted = pl.when(occurs).then(f"{prefix}counted").otherwise(0.0)
         timed = pl.coalesce(pl.col(f"{prefix}seconds") / each_s, counted)
         columns[f"{prefix}counted"] = counted
-        columns[f"{prefix}occurrences"] = timed if rules.occurrences == "time" else counted
+        columns[f"{prefix}occurrences"] = pl.when(by_count).then(counted).otherwise(timed)
     return usage.with_columns(**columns)

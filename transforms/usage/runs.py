@@ -10,6 +10,7 @@ SECOND_DECIMALS = 6
 SECONDS_PER_HOUR = 3600.0
 
 ROLE = pl.Enum(["stopped", "ground", "takeoff", "air", "landing", "gag", "start_stop"])
+IS_TOTALS = pl.col("count").is_not_null()  # a sequence's rows have no count
 ROW = pl.int_range(pl.len(), dtype=pl.UInt32)
 
 
