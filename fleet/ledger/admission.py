@@ -9,7 +9,7 @@ import polars as pl
 
 from rotorlife.fleet.flights.intake import FileRecord
 from rotorlife.fleet.ledger.entries import FILES, FLIGHTS, Entry, Ledger, entries_of, frame_of
-from rotorlife.fleet.ledger.identity import TELLING_RUNS, Change, change_between, differ_by_rounding
+from rotorlife.fleet.ledger.identity import TELLING_RUNS, Change, change_between, change_between_totals, differ_by_rounding
 from rotorlife.transforms.regimes import RegimeMap
 
 MOST_COMPARED = 3  # a flight is compared with this many of the latest that it might be
@@ -72,6 +72,11 @@ class _Rows:
     def change(self, old: Entry, new: Entry, *, same_file: bool) -> Change:
         redated = bool(old.date and new.date and old.date != new.date)
         rows = self.of(old), self.of(new)
+        if old.covers and new.covers:
+            if (old.date_from, old.date) != (new.date_from, new.date):
+                return "unrelated"
+            stated = bool(new.date_from or (new.covers == "flight" and new.date))
+            return change_between_totals(*rows, stated=stated, same_file=same_file)
         return change_between(*rows, self._cycles, redated=redated, same_file=same_file)
 
 
@@ -83,7 +88,7 @@ def _enter(ledger: Ledger, rows: _Rows, arrived: pl.DataFrame, reread: set[str])
     arrived = _adopt_fingerprints(ledger.current, arrived.cast(FLIGHTS), rows)
 
     # Nearly always, a file is new and no other flight has its flights' names: they go straight in.
-    label = pl.struct("tail", stem=pl.col("flight").str.replace(r"( \(\d+\))+$", ""))
+    label = pl.struct("tail", stem=pl.col("flight").str.replace(r"( \([\d-]+\))+$", ""))
     concerned = ledger.flights.filter(
         pl.col("file").is_in(arrived["file"].implode())
         | label.is_in(arrived.select(label).to_series().implode())
@@ -109,8 +114,11 @@ def _adopt_fingerprints(stored: pl.DataFrame, arrived: pl.DataFrame, rows: _Rows
     for place, first in enumerate(entries):
         for second in entries[place + 1 : place + 1 + MOST_COMPARED]:
             old, new = sorted((first, second), key=lambda entry: entry.flight_id)
-            # Rounding errors add up as a random walk.
-            near = first.shape == second.shape and second.seconds - first.seconds < new.runs**0.5
+            if new.covers:
+                near = not (old.date and new.date) or old.date == new.date
+            else:  # rounding errors add up as a random walk
+                near = second.seconds - first.seconds < new.runs**0.5
+            near &= first.shape == second.shape
             if near and new.flight_id in new_ids and differ_by_rounding(rows.of(old), rows.of(new)):
                 adopted[new.fingerprint] = adopted.get(old.fingerprint, old.fingerprint)
     return arrived.with_columns(pl.col("fingerprint").replace(adopted)) if adopted else arrived
@@ -123,7 +131,7 @@ class _Book:
         self.entries: list[Entry] = []
         self._rows = rows
         self._by_file: dict[str, list[Entry]] = defaultdict(list)
-        self._by_name: dict[tuple[str, str], list[Entry]] = defaultdict(list)
+        self._by_name: dict[object, list[Entry]] = defaultdict(list)
         self._labels: set[tuple[str, str]] = set()
         for entry in entries:
             self._add(entry)
@@ -131,13 +139,13 @@ class _Book:
     def enter_file(self, file: str, flights: list[Entry], *, same_bytes: bool) -> None:
         """`same_bytes` means that it is known to hold the flights that it held."""
         held = [old for old in self._by_file[file] if old.in_file and old.replaced_by is None]
-        by_name = {(old.tail, old.name): old for old in held}
+        by_name = {old.key: old for old in held}
         for old in held:
             old.in_file = False
         added = [
             new
             for new in flights
-            if not self._continues(new, by_name.get((new.tail, new.name)), same_bytes)
+            if not self._continues(new, by_name.get(new.key), same_bytes)
         ]
         # What the file no longer holds under its name stays in use, unless it is here under another.
         gone = [old for old in held if not old.in_file and old.replaced_by is None]
@@ -177,7 +185,7 @@ class _Book:
             if change == "revised":
                 self._replace(old, new)
                 new.flight = old.flight
-                if old.related_id:  # it may have been only a stub that matched its namesake
+                if old.related_id and not old.covers:  # it may have been only a stub that matched its namesake
                     new.flight = new.name
                     self._name(new)
                 self._add(new)
@@ -206,29 +214,43 @@ class _Book:
     def _name(self, new: Entry) -> None:
         """Give it the label of a namesake that is the same flight, or else a label of its own."""
         namesakes = self._namesakes(new)
-        if copy := next((old for old in namesakes if new.is_copy_of(old)), None):
+        copies = (old for old in namesakes if new.is_copy_of(old))
+        if not new.covers and (copy := next(copies, None)):
             new.flight = copy.flight
             return
-        elsewhere = [old for old in namesakes if old.file != new.file]
-        likely = [o for o in elsewhere if o.resembles(new) or min(o.runs, new.runs) < TELLING_RUNS]
+        likely = [
+            old
+            for old in namesakes
+            if old.file != new.file
+            and (new.covers or old.resembles(new) or min(old.runs, new.runs) < TELLING_RUNS)
+        ]
         for old in reversed(likely[-MOST_COMPARED:]):
             change = self._rows.change(old, new, same_file=False)
-            if change != "unrelated" and old.fingerprint != new.fingerprint:
+            if change != "unrelated" and (new.covers or old.fingerprint != new.fingerprint):
                 new.flight, new.related_id = old.flight, old.flight_id
-                new.revises = change == "revised"
+                new.revises = change == "revised" and not self._was_superseded(new)
                 return
+        if new.covers == "flight" and new.date and (new.tail, new.flight) in self._labels and not namesakes:
+            new.flight = f"{new.name} ({new.date})"
         count = 1
         while (new.tail, new.flight) in self._labels:
             count += 1
             new.flight = f"{new.name} ({count})"
 
+    def _was_superseded(self, new: Entry) -> bool:
+        """An old copy of totals must not undo their correction."""
+        return bool(new.covers) and any(
+            old.fingerprint == new.fingerprint and old.mean_weight_lb == new.mean_weight_lb
+            for old in self._by_name[new.key]
+        )
+
     def _namesakes(self, new: Entry) -> list[Entry]:
-        return [old for old in self._by_name[new.tail, new.name] if old.replaced_by is None]
+        return [old for old in self._by_name[new.key] if old.replaced_by is None]
 
     def _add(self, entry: Entry) -> None:
         self.entries.append(entry)
         self._by_file[entry.file].append(entry)
-        self._by_name[entry.tail, entry.name].append(entry)
+        self._by_name[entry.key].append(entry)
         self._labels.add((entry.tail, entry.flight))
 
     @staticmethod

@@ -82,7 +82,7 @@ def _one_flight_each(entries: list[Entry]) -> Iterable[list[Entry]]:
         join(same)
     by_id = {entry.flight_id: entry for entry in entries}
     for entry in entries:
-        if entry.related_id and is_telling(entry):
+        if entry.related_id and (entry.covers or is_telling(entry)):
             join([entry, by_id[entry.related_id]])
     return _grouped(entries, lambda entry: root(entry.first_id))
 
@@ -108,7 +108,7 @@ def _copies(entries: list[Entry]) -> Iterator[list[Entry]]:
 def _the_one_that_counts(rivals: list[Entry]) -> Entry:
     """The first seen of those that hold the latest correction; with none, the first seen."""
     rivals = sorted(rivals, key=lambda entry: entry.first_id)
-    fullest = max(entry.runs for entry in rivals)
+    fullest = max(0 if entry.covers else entry.runs for entry in rivals)  # totals may lose a row
     revisions = [e for e in rivals if e.revises and e.runs >= WHOLE_SHARE * fullest]
     if not revisions:
         return next(entry for entry in rivals if entry.runs >= WHOLE_SHARE * fullest)

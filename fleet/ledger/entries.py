@@ -96,16 +96,26 @@ class Entry:
         return self.fingerprint, self.date, self.mean_weight_lb
 
     @property
+    def key(self) -> object:
+        """What it goes by. Totals go by their dates too, so flight numbers may restart each day."""
+        return self.tail, self.name, self.covers and (self.date_from, self.date)
+
+    @property
     def marks(self) -> list[str]:
         """Digests that a correction is unlikely to change all of."""
         marks = self.fingerprint, self.recording, self.opening, self.closing, self.shape
         return [mark for mark in marks if mark]
 
     def is_copy_of(self, other: "Entry") -> bool:
-        """The same runs. Short flights can match by chance, so a date or weight may part them."""
+        """The same runs. Short flights can match by chance, so a date or weight may part them.
+
+        So may their names, where totals give those in a flight column.
+        """
         if self.fingerprint != other.fingerprint:
             return False
         other_day = self.date and other.date and self.date != other.date
+        if self.covers == other.covers == "flight" and self.tail == other.tail:
+            other_day = other_day or self.name != other.name
         ours, theirs = self.mean_weight_lb, other.mean_weight_lb
         other_weight = ours and theirs and abs(ours - theirs) > SAME_WEIGHT_LB
         return self.runs >= TELLING_RUNS or not (other_day or other_weight)

@@ -1,7 +1,7 @@
 """Telling flights apart: fingerprints, and how two sets of rows stand to each other.
 
 Both work on runs, with durations in tenths of a second, so that splitting rows or saving a file
-another way changes nothing.
+another way changes nothing. Each row of totals that has a time or a count stands for a run.
 """
 
 import hashlib
@@ -12,8 +12,9 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from rotorlife.fleet.ledger.tallies import Tally
 from rotorlife.transforms.regimes import GAP, UNRECOGNIZED, RegimeMap
-from rotorlife.transforms.usage.runs import changes, neighbor
+from rotorlife.transforms.usage.runs import IS_TOTALS, changes, neighbor
 
 TELLING_RUNS = 20  # two flights do not share this many runs, to a tenth of a second, by chance
 END_RUNS = 10  # at each end of a flight: enough to suggest that two are related
@@ -24,7 +25,7 @@ ROUND_UP_US = 47_300
 
 Change = Literal["none", "revised", "fragment", "unrelated"]
 Run = tuple[int, ...]  # regime, tenths
-RECORDED = ["regime", "regime_name", "duration_s", "gross_weight_lb"]
+RECORDED = ["regime", "regime_name", "duration_s", "gross_weight_lb", "count"]
 
 
 def runs_of(rows: pl.DataFrame) -> pl.DataFrame:
@@ -47,6 +48,37 @@ def fingerprints(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
 
     They are kept in the store, so their recipe is part of its format.
     """
+    if not rows["count"].count():
+        return _of_sequences(rows, regimes)
+    sequences, totals = rows.filter(~IS_TOTALS), _of_totals(rows.filter(IS_TOTALS))
+    parts = [totals, _of_sequences(sequences, regimes)] if sequences.height else [totals]
+    return pl.concat(parts, how="diagonal")
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
+
+
+def _of_totals(rows: pl.DataFrame) -> pl.DataFrame:
+    """Their `shape` is that of the counts, which no rounding changes."""
+    seconds, count = pl.col("duration_s"), pl.col("count").fill_nan(0).cast(pl.Int64)
+    tenths = ((seconds * 1e6).round().cast(pl.Int64) + ROUND_UP_US) // 100_000
+    flown = (seconds > 0) | (count > 0)
+    texts = rows.group_by("flight_id", maintain_order=True).agg(
+        rows=pl.len().cast(pl.Int64),
+        seconds=seconds.sum(),
+        mean_weight_lb=pl.col("gross_weight_lb").filter(flown).mean(),
+        runs=flown.sum().cast(pl.Int64),
+        fingerprint=pl.format("{} {} {};", "regime", tenths, count).filter(flown).str.join(),
+        shape=pl.format("{} {};", "regime", count).filter(count > 0).str.join(),
+    )
+    return texts.with_columns(
+        pl.Series(name, [_digest(text.encode()) for text in texts[name]])
+        for name in ("fingerprint", "shape")
+    )
+
+
+def _of_sequences(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
     runs = runs_of(_without_gaps(rows, regimes))
     pairs = runs.select("regime", "tenths").to_numpy(order="c").astype("<i4", copy=False)
     counts = runs["flight_id"].rle().struct.field("len").to_numpy()
@@ -54,7 +86,7 @@ def fingerprints(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
 
     def digests(part: slice | tuple[slice, int], least_runs: int) -> pl.Series:
         found = [
-            hashlib.sha256(flight[part].tobytes()).hexdigest()[:32]
+            _digest(flight[part].tobytes())
             if len(flight) >= least_runs
             else None
             for flight in flights
@@ -93,6 +125,8 @@ def _without_gaps(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
 
 def differ_by_rounding(first: pl.DataFrame, second: pl.DataFrame) -> bool:
     """Whether two flights of one shape are one flight, saved with fewer digits."""
+    if first["count"].count():
+        return Tally.of(first).agrees_with(Tally.of(second))
     ours, theirs = (runs_of(rows)["tenths"].to_numpy() for rows in (first, second))
     return len(ours) == len(theirs) and bool(np.abs(ours - theirs).max() <= ROUNDING_TENTHS)
 
@@ -133,6 +167,23 @@ def change_between(
         return "revised"
     remapped = old_rows["duration_s"].equals(new_rows["duration_s"])
     return "revised" if not redated and (remapped or _retimed(old, new)) else "unrelated"
+
+
+def change_between_totals(
+    old_rows: pl.DataFrame, new_rows: pl.DataFrame, *, stated: bool, same_file: bool
+) -> Change:
+    """How totals stand to others of the same name and dates.
+
+    `stated` means that those say which flight or period it is, which a date alone does not.
+    It takes two signs of a correction: that, the same file, or rows that are much alike.
+    """
+    if old_rows.select(RECORDED).equals(new_rows.select(RECORDED)):
+        return "none"
+    old, new = (Tally.of(rows, by_weight=True) for rows in (old_rows, new_rows))
+    if old.agrees_with(new):
+        return "revised" if same_file else "none"
+    alike = Tally.of(old_rows).resembles(Tally.of(new_rows))
+    return "revised" if stated + same_file + alike >= 2 else "unrelated"
 
 
 def _begins(whole: list[Run], part: list[Run]) -> bool:

@@ -1,5 +1,7 @@
 """Each flight's status and the reason for it: the content of results/flights.csv."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
@@ -7,7 +9,11 @@ import polars as pl
 
 from rotorlife.fleet.flights.intake import STEM, TAIL_FOLDER
 from rotorlife.fleet.ledger.duplicates import set_aside
-from rotorlife.fleet.ledger.entries import Ledger
+from rotorlife.fleet.ledger.entries import Entry, Ledger
+from rotorlife.fleet.ledger.overlaps import overlaps
+from rotorlife.fleet.flights.weights import pounds_in_unit
+from rotorlife.transforms.regimes import Bands, RegimeMap
+from rotorlife.transforms.usage.prorate import ROUNDING
 from rotorlife.fleet.settings.model import UsageSettings
 
 COLUMNS = ["file", "tail", "flight", "status", "reason", "hours", "unrecognized_percent", "date"]
@@ -33,33 +39,53 @@ ALL_DATES = Period()
 
 
 def flight_statuses(
-    ledger: Ledger, totals: pl.DataFrame, settings: UsageSettings, period: Period
+    ledger: Ledger,
+    figures: pl.DataFrame,
+    rows_of: Callable[[Entry], pl.DataFrame],
+    regimes: RegimeMap,
+    settings: UsageSettings,
+    period: Period,
 ) -> pl.DataFrame:
-    """A row for each flight and each rejected file: COLUMNS, then the ledger's and totals' others.
+    """A row for each flight and each rejected file: COLUMNS, then the ledger's and figures' others.
 
     `cause` is a keyword for why a flight is not used, and each `flag_` column is a remark or null.
     """
     ledger = ledger.without_misread()
     duplicates = set_aside(ledger.flights, ledger.forgotten)
     flights = (
-        ledger.current.join(totals, on="flight_id", how="left", maintain_order="left")
+        ledger.current.join(figures, on="flight_id", how="left", maintain_order="left")
         .join(duplicates, on="flight_id", how="left", maintain_order="left")
         .join(ledger.files.select("file", "problem", "present", "read_key"), on="file", how="left")
         .sort("first_id")
+        .pipe(_with_overlaps, rows_of, regimes)
         .pipe(_with_cause, settings, period)
-        .pipe(_with_flags, settings)
+        .pipe(_with_flags, settings, regimes.own_bands)
     )
     flights = flights.with_columns(reason=_any_of(pl.col("why"), pl.col("^flag_.*$")))
     table = pl.concat([_rejected_files(ledger.files), flights], how="diagonal")
     return table.sort("file", maintain_order=True).select(*COLUMNS, pl.exclude(COLUMNS))
 
 
+def _with_overlaps(
+    flights: pl.DataFrame, rows_of: Callable[[Entry], pl.DataFrame], regimes: RegimeMap
+) -> pl.DataFrame:
+    """Adds `overlap` and `unchecked`, and `first_day`, which only totals have before their date."""
+    standing = pl.all_horizontal(pl.col("forgotten", "duplicate", "unknown_regime").is_null())
+    found = overlaps(flights.filter(standing), rows_of, regimes)
+    from_new = pl.when(pl.col("covers") == "open", pl.col("date").is_not_null()).then(date.min)
+    return flights.join(found, on="flight_id", how="left", maintain_order="left").with_columns(
+        first_day=pl.coalesce("first_day", "date_from", from_new, "date"),
+        duplicate=pl.coalesce("duplicate", "held"),
+        original_tail=pl.coalesce("original_tail", pl.when(pl.col("held") != "").then("tail")),
+    )
+
+
 def _with_cause(flights: pl.DataFrame, settings: UsageSettings, period: Period) -> pl.DataFrame:
     day = pl.col("date")
-    outside = (day < (period.first or date.min)) | (day > (period.last or date.max))
+    outside = (pl.col("first_day") < (period.first or date.min)) | (day > (period.last or date.max))
     unknown = pl.format(
-        "line {}, column regime: found {}, which is no longer in platform/hums_regimes.csv; "
-        "expected one of its regimes. The rows are still in the store",
+        "line {}, column regime: found {}, which is no longer in the platform; "
+        "expected one of the regimes that it lists. The rows are still in the store",
         "unknown_line",
         "unknown_regime",
     )
@@ -71,6 +97,7 @@ def _with_cause(flights: pl.DataFrame, settings: UsageSettings, period: Period) 
         "forgotten": ("excluded", pl.col("forgotten")),
         "duplicate": ("duplicate", pl.col("duplicate")),
         "unknown_regime": ("rejected", unknown),
+        "overlap": ("excluded", pl.col("overlap")),
         "unrecognized": ("excluded", _say(exclusion == "unrecognized", unrecognized)),
         "no_gag": ("excluded", _say(exclusion == "no_gag", no_gag)),
         "too_short": ("excluded", _say(exclusion == "too_short", too_short)),
@@ -89,20 +116,20 @@ def _with_cause(flights: pl.DataFrame, settings: UsageSettings, period: Period) 
     ).with_columns(status=pl.col("cause").replace_strict(statuses, default="used"))
 
 
-def _with_flags(flights: pl.DataFrame, settings: UsageSettings) -> pl.DataFrame:
-    low, high = settings.weight_range_lb
-    used = pl.col("status") == "used"
-    odd_weight = pl.coalesce(
-        pl.when(pl.col("lowest_weight_lb") < low).then("lowest_weight_lb"),
-        pl.when(pl.col("highest_weight_lb") > high).then("highest_weight_lb"),
-    )
+def _with_flags(flights: pl.DataFrame, settings: UsageSettings, bands: Bands | None) -> pl.DataFrame:
+    used, is_totals = pl.col("status") == "used", pl.col("covers").is_not_null()
     ends = {"begins": pl.coalesce("opening", "fingerprint"), "ends": pl.col("closing")}
     twins = [
         pl.when(pl.col(end).is_not_null() & ~pl.col(end).is_first_distinct()).then(
-            pl.format(f"{end} exactly as {{}} does", pl.col("file").first().over(end))
+            pl.format(
+                "{} as {} does",
+                pl.coalesce(_say(is_totals, "has the same totals"), pl.lit(f"{end} exactly")),
+                pl.col("file").first().over(end),
+            )
         )
         for end in ends
     ]
+    dated = pl.col("flight").eq_missing(pl.format("{} ({})", "name", "date"))
     flights = flights.with_columns(**{end: pl.when(used).then(mark) for end, mark in ends.items()})
     return flights.with_columns(
         flag_unrecognized=pl.when(used & (pl.col("unrecognized_percent") > MOSTLY_PERCENT)).then(
@@ -116,11 +143,10 @@ def _with_flags(flights: pl.DataFrame, settings: UsageSettings) -> pl.DataFrame:
                 "stretched_line",
             )
         ),
-        flag_weight=pl.when(used).then(
-            pl.format("implausible weight ({} lb)", odd_weight.round(1))
-        ),
+        flag_weight=pl.when(used).then(_odd_weight(settings, bands)),
+        flag_unchecked=pl.when(used).then("unchecked"),
         flag_twin=pl.format("{}; check that they are two flights", pl.coalesce(twins)),
-        flag_reused=pl.when(pl.col("flight") != pl.col("name")).then(
+        flag_reused=pl.when(pl.col("flight") != pl.col("name"), ~dated).then(
             pl.format(
                 "the name {} was reused, for rows that match no earlier flight; both are kept",
                 "name",
@@ -137,6 +163,28 @@ def _with_flags(flights: pl.DataFrame, settings: UsageSettings) -> pl.DataFrame:
             "the file's latest version was rejected; this earlier version is kept",
         ),
     ).drop(ends)
+
+
+def _odd_weight(settings: UsageSettings, bands: Bands | None) -> pl.Expr:
+    """With a type's own bands, the range follows them, and the weight is given in their unit."""
+    low, high = settings.weight_range_lb
+    top, unit, pounds = math.inf, "lb", 1.0
+    if bands:
+        top, unit, pounds = bands.up_to_lb[-1], bands.unit or "lb", pounds_in_unit(bands)
+        limits = [limit for limit in bands.up_to_lb if math.isfinite(limit)] or [0.0]
+        low, high = settings.plausible_weight_lb or (limits[0] / 2, 2 * limits[-1] or math.inf)
+    lowest, highest = pl.col("lowest_weight_lb"), pl.col("highest_weight_lb")
+
+    def remark(applies: pl.Expr, text: str, weight_lb: pl.Expr) -> pl.Expr:
+        # A band with no top is stored as an infinite weight.
+        shown = (weight_lb / pounds).round(1)
+        return pl.when(applies, weight_lb.is_finite()).then(pl.format(f"{text} ({{}} {unit})", shown))
+
+    return pl.coalesce(
+        remark(highest > top * (1 + ROUNDING), "a weight above the last band, taken as in it", highest),
+        remark(lowest < low, "implausible weight", lowest),
+        remark(highest > high, "implausible weight", highest),
+    )
 
 
 def _unrecorded() -> pl.Expr:
@@ -160,6 +208,7 @@ def _incomplete_cycles() -> pl.Expr:
     return _any_of(
         _say(starts, "starts in the air"),
         _say(ends, "ends in the air"),
+        _say(pl.col("gag_assumed"), "counts no takeoff, landing or GAG cycle; one cycle is taken"),
         _say(pl.col("missing_takeoffs") > starts, "lacks a takeoff, whose GAG cycle still counts"),
         _say(pl.col("missing_landings") > ends, "lacks a landing, whose GAG cycle still counts"),
     )

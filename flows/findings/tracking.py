@@ -20,8 +20,9 @@ CAUSE = pl.col("cause")
 # `cause` will not do for copies: a forgotten copy has the cause "forgotten".
 IS_COPY = pl.col("duplicate").is_not_null()
 FORGOTTEN = CAUSE.eq_missing("forgotten")
+OVERLAPS = pl.col("overlap").is_not_null()  # totals that may repeat other flying
 # An excluded flight has hours that tell nothing of how its tail flies.
-TRUSTED = ~FORGOTTEN & ~IS_COPY & pl.col("exclusion").is_null()
+TRUSTED = ~FORGOTTEN & ~IS_COPY & ~OVERLAPS & pl.col("exclusion").is_null()
 MISFILED = IS_COPY & ~FORGOTTEN & (aircraft() != aircraft("original_tail"))
 
 
@@ -44,6 +45,7 @@ def analyse(evidence: Evidence) -> Finding | None:
             "flight_id",
             "tail",
             "date",
+            "first_day",
             "hours",
             "unseen",
             added_hours=pl.col("added_s") / SECONDS_PER_HOUR
@@ -114,7 +116,7 @@ def _of_all_dates(evidence: Evidence, flown: pl.DataFrame) -> Evidence:
     if measured.spectra is not None and not measured.period:
         return evidence
     flights = flown.filter(~IS_COPY, pl.col("hours") > 0)
-    usable = flights.filter(~FORGOTTEN, pl.col("exclusion").is_null()).filter(
+    usable = flights.filter(TRUSTED).filter(
         pl.col("hours").sum().over("tail") >= fleet.settings.usage.min_tail_hours
     )
     used = (usable if usable.height else flights).with_columns(status=pl.lit("used"))
@@ -128,19 +130,23 @@ def _of_all_dates(evidence: Evidence, flown: pl.DataFrame) -> Evidence:
 
 
 def doubts(evidence: Evidence, flown: pl.DataFrame) -> pl.DataFrame:
-    """Flying that cannot be bounded. A null tail or date could be any."""
+    """Flying that cannot be bounded. A null tail or date could be any, so a period has none."""
     statuses, platform = evidence.measured.statuses, evidence.fleet.platform
     unread = statuses.filter(CAUSE == "bad_file").with_columns(tail=_tail_of_folder(statuses))
     unmapped = statuses.filter(pl.col("unknown_regime").is_not_null(), ~IS_COPY | MISFILED)
     uncharged = {"rejected files": unread, "rejected flights": unmapped.with_columns(hours=None)}
     # The user set a forgotten flight aside, so neither its hours nor its regimes can be relied on.
-    perhaps_wrong = {"forgotten flights, charged as recorded": flown.filter(FORGOTTEN)}
+    perhaps_wrong = {
+        "forgotten flights, charged as recorded": flown.filter(FORGOTTEN),
+        "totals that may repeat other flying, charged as well": flown.filter(OVERLAPS),
+    }
     if platform.given_spectra.is_empty():
         reason = "recordings that could not show every regime, with no spectrum to give its rate"
         blind = blind_kinds(flown["unseen"], platform.regimes)
         perhaps_wrong[reason] = flown.filter(pl.col("unseen").is_in(blind))
     return pl.concat(
         rows.with_columns(reason=pl.lit(reason), uncharged=reason in uncharged)
+        .with_columns(pl.when(pl.col("first_day") == pl.col("date")).then("date"))
         .select(*DOUBT_COLUMNS)
         .cast(pl.Schema(DOUBT_COLUMNS))
         for reason, rows in (uncharged | perhaps_wrong).items()

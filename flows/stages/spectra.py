@@ -50,14 +50,14 @@ def measure(fleet: Fleet, records: FleetRecords, period: Period, runner: Runner)
     records = _refresh_usage(records, fleet.batch_work(records.store), runner)
     runner.progress.begin("Building the spectra")
     unknown = {"unknown_regime": pl.String, "unknown_line": pl.Int32}
-    totals = pl.concat(
+    figures = pl.concat(
         [
             pl.DataFrame(schema={**BY_FLIGHT, **unknown}),
             *(records.store.get_table(usage.by_flight) for usage in records.contents.usage),
         ],
         how="diagonal",
     )
-    statuses = flight_statuses(records.ledger, totals, fleet.settings.usage, period)
+    statuses = flight_statuses(records.ledger, figures, records.row_reader(), fleet.platform.regimes, fleet.settings.usage, period)
     return with_spectra(fleet, Measured(records, period, statuses))
 
 

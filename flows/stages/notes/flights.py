@@ -8,6 +8,7 @@ from rotorlife.fleet.flights.intake import IS_RECORDING, Intake
 from rotorlife.flows.stages.spectra import Measured
 from rotorlife.report.fleet.results import Note
 from rotorlife.report.formats import counted, listed
+from rotorlife.transforms.regimes import RegimeMap
 from rotorlife.transforms.usage import SECONDS_PER_HOUR
 
 MATTERS = 0.05  # of the hours or the cycles in the spectra: more than this left out is a warning
@@ -28,6 +29,12 @@ WARNINGS = (
         "flight",
         "also filed under another tail, and counted once",
     ),
+    (
+        CAUSE == "overlap",
+        "record",
+        "of totals not counted, for fear of adding the same flying twice",
+    ),
+    (_flagged("unchecked"), "record", "of totals used, though perhaps repeating other flying"),
     (_flagged("reused"), "flight", "under a reused name, kept beside the earlier one"),
     (_flagged("cut"), "flight", "kept whole, though the file is now cut short"),
     (_flagged("kept"), "flight", "kept in an earlier version, since the new one was rejected"),
@@ -69,13 +76,63 @@ def flight_notes(measured: Measured, intake: Intake) -> Iterator[Note]:
 
     used = measured.used
     yield from _unrecorded(statuses.filter(pl.col("status").is_in(["used", "excluded"])), used)
+    yield from _totals(used.filter(pl.col("covers").is_not_null()), intake.regimes)
     yield from _cycles_left_out(statuses.filter(CAUSE.is_in(["too_short", "no_gag"])), used)
     accepted = used.filter(pl.col("problem").is_null())
     yield from _not_read_again(accepted.filter(~intake.is_up_to_date(accepted)))
 
 
+def _totals(totals: pl.DataFrame, regimes: RegimeMap) -> Iterator[Note]:
+    """What a ground station's totals could not say, and what was taken instead."""
+
+    def extent(records: pl.DataFrame) -> str:
+        return f"{counted(records.height, 'record')} of totals ({records['hours'].sum():,.1f} h)"
+
+    if totals.is_empty():
+        return
+    by_order = {
+        "regimes are not mapped by their neighbors": regimes.context.height,
+        "no entries or recoveries are added": regimes.hums["episode"].count(),
+    }
+    missed = [rule for rule, in_platform in by_order.items() if in_platform]
+    text = (
+        f"The rules that need order do not apply to {extent(totals)}: "
+        + "".join(f"{rule}; " for rule in missed)
+        + "unrecognized time is spread over the regimes in the air, and not given to a neighbor."
+    )
+    if missed:
+        text += " Damage is missed there, so the measured lives may be too long."
+    yield Note("warning" if missed else "info", "spectra", text)
+    if (lacking := totals.filter("gag_assumed")).height:
+        text = (
+            f"No takeoff, landing or GAG cycle is counted in {extent(lacking)}. One cycle is taken "
+            "for each, so the measured lives are too long if there were more. Add those counts."
+        )
+        yield Note("warning", "verdict", text)
+    if (lacking := totals.filter("start_stop_assumed")).height and regimes.fsr_with_role("start_stop"):
+        text = (
+            f"No start-stop cycle is counted in {extent(lacking)}, so there are taken to be as "
+            "many as GAG cycles."
+        )
+        yield Note("info", "spectra", text)
+    periods = totals.filter((pl.col("covers") != "flight") & (pl.col("first_day") < pl.col("date")) | (pl.col("covers") == "open"))
+    if periods.height:
+        text = (
+            f"Periods hide the scatter between their flights: {extent(periods)}. The M+1 and M+2 of "
+            f"these tails are therefore too mild: {listed(sorted(set(periods['tail'])))}. The "
+            "fleet's rest on the scatter between tails, and are not affected."
+        )
+        yield Note("warning", "spectra", text)
+    if (unstated := periods.filter(pl.col("date_from").is_null())).height:
+        text = (
+            f"No first day is given for {extent(unstated)}. Each is taken to reach back to its "
+            "tail's last totals, or to when it was new. Give date_from and date_to to settle that."
+        )
+        yield Note("warning", "flights", text)
+
+
 def _unrecorded(flown: pl.DataFrame, used: pl.DataFrame) -> Iterator[Note]:
-    of_this_run = ~CAUSE.is_in(["forgotten", "outside", "undated"]).fill_null(False)
+    of_this_run = ~CAUSE.is_in(["forgotten", "overlap", "outside", "undated"]).fill_null(False)
     if (lacking := flown.filter(of_this_run, pl.col("removed_s") > 0)).height:
         hours = float(lacking["removed_s"].sum()) / SECONDS_PER_HOUR
         text = (
