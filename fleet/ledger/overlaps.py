@@ -4,6 +4,7 @@ Sequences always count. Totals are then taken in turn, single flights first and 
 periods, and one that may repeat a record which counts already is left out.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from itertools import chain, pairwise
 
 import polars as pl
 
+from rotorlife.fleet.flights.periods import DAY_S
 from rotorlife.fleet.ledger.entries import Entry, entries_of
 from rotorlife.fleet.ledger.tallies import Tally
 from rotorlife.reliability.tracking.installations import aircraft
@@ -54,6 +56,10 @@ class _Record:
     def days(self) -> int:
         return (self.last - self.first).days + 1 if self.first and self.last else 0
 
+    @property
+    def left_out(self) -> bool:
+        return bool(self.held or self.overlap)
+
     def __str__(self) -> str:
         return f"{self.entry.file} (flight {self.entry.flight})"
 
@@ -85,7 +91,10 @@ def _covers(entry: Entry) -> str:
 
 
 def _find_running_totals(totals: list[_Record]) -> None:
-    """Totals that mostly grow in every regime from one to the next may each hold the one before."""
+    """Totals that mostly grow in every regime from one to the next may each hold the one before.
+
+    That is certain where the later has more time than the days between them hold.
+    """
     for kinds in (("day", "open"), ("month",), ("flight",), ("period",)):
         series = [record for record in totals if record.covers in kinds]
         is_open = any(record.covers == "open" for record in series)
@@ -99,7 +108,10 @@ def _find_running_totals(totals: list[_Record]) -> None:
         grown = [(a, b) for a, b in grown if b.tally.grew_from(a.tally)]
         for earlier, later in grown if 2 * len(grown) > len(steps) else ():
             looks = f"it looks like running totals, since {later} has at least as much in every regime"
-            if telling and earlier.covers not in ("flight", "period"):
+            days = (later.last - earlier.last).days + 1 if later.last and earlier.last else math.inf
+            if later.covers == "open" and later.entry.seconds > days * DAY_S:
+                earlier.held = f"part of the running totals in {later}"
+            elif telling and earlier.covers not in ("flight", "period"):
                 earlier.overlap = f"{looks}, and so only the latest counts. Say what they cover: "
                 earlier.overlap += STATE_THE_DATES
                 later.covers = "open"
@@ -112,7 +124,7 @@ def _find_running_totals(totals: list[_Record]) -> None:
 def _begin_open_periods(totals: list[_Record]) -> None:
     """Totals with no known first day go back to the last ones that count, or to when it was new."""
     dated = [(r.last, r) for r in totals if r.last and r.covers != "flight"]
-    ends = [last for last, record in dated if not record.overlap]
+    ends = [last for last, record in dated if not record.left_out]
     for last, record in dated:
         if record.covers == "open":
             record.first = max((end + timedelta(1) for end in ends if end < last), default=date.min)
@@ -131,9 +143,9 @@ def _count_once(records: list[_Record]) -> None:
         return bool(entry.covers), record.covers != "flight", -record.days, -entry.flight_id
 
     for record in sorted(records, key=turn):
-        if record.entry.covers and not record.overlap:
+        if record.entry.covers and not record.left_out:
             _set_beside(record, rivals(record))
-        if not (record.held or record.overlap):
+        if not record.left_out:
             (longer if record.days > 1 else on_day[record.last]).append(record)
 
 
@@ -157,7 +169,7 @@ def _set_beside(record: _Record, counted: Iterator[_Record]) -> None:
             record.unchecked = (
                 f"without dates it cannot be told whether it also holds {other}; both count"
             )
-        if record.held or record.overlap:
+        if record.left_out:
             record.unchecked = None
             return
 

@@ -130,7 +130,7 @@ def _doubts_met(placed: pl.DataFrame, doubts: pl.DataFrame) -> pl.DataFrame:
 def _silences(placed: pl.DataFrame, flights: pl.DataFrame, max_gap_days: float) -> pl.DataFrame:
     """Times with neither records nor logbook hours: the tail may have stood, or flown unseen."""
     days, latest = flights["date"], flights["date"].max()
-    since_last = days.diff().to_numpy()
+    since_last = (flights["first_day"] - days.shift()).to_numpy()
     found = []
     for row in placed.iter_rows(named=True):
         first, start = row["first"], row["date_on"]
@@ -144,7 +144,7 @@ def _silences(placed: pl.DataFrame, flights: pl.DataFrame, max_gap_days: float) 
         gaps = [stop - start]
         if first < end:
             inner = since_last[first + 1 : end]
-            gaps = [days[first] - start, stop - days[end - 1]]
+            gaps = [flights["first_day"][first] - start, stop - days[end - 1]]
             gaps.append(inner.max().item() if len(inner) else timedelta())
         if (gap := max(gaps).days) > max_gap_days:
             text = (

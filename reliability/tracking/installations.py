@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from rotorlife.reliability.arrays import Indices
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import Problem
 from rotorlife.tables.names import one_spelling
@@ -131,7 +132,11 @@ def place_flights(
 
     An installation flew `first:end`, and its logbook covers `first:logged`. Its tail flew
     `tail_first:tail_end`, and `recent:tail_end` lately. `undated_first:undated_end` have no date.
+    Totals for a period have a `first_day` before their date, and go whole to each installation
+    that shares a day with them.
     """
+    if "first_day" not in flights:
+        flights = flights.with_columns(first_day="date")
     flights, rows = (frame.with_columns(aircraft=aircraft()) for frame in (flights, installations))
     tails = pl.Enum(pl.concat([flights["aircraft"], rows["aircraft"]]).unique().sort())
 
@@ -146,17 +151,18 @@ def place_flights(
     newest = flights.filter("trusted").group_by("aircraft").agg(newest=pl.col("date").max())
     rows = rows.join(newest, on="aircraft", how="left", maintain_order="left")
     rows = rows.sort(*SERIAL, ON, OFF, maintain_order=True)
-    keys = flights["key"].to_numpy()
+    ends = flights["key"].to_numpy()
+    begins = flights.select(key(pl.col("first_day")).cum_min(reverse=True)).to_series().to_numpy()
 
-    def index(day: pl.Expr, *, after: bool) -> pl.Series:
+    def index(day: pl.Expr, *, after: bool, keys: Indices = ends) -> pl.Series:
         wanted = rows.with_columns(key=key(day) + int(after))["key"].to_numpy()
         return pl.Series(np.searchsorted(keys, wanted), dtype=pl.Int64)
 
     no_date = pl.lit(None, pl.Date)
     rows = rows.with_columns(
         first=index(ON, after=False),
-        end=index(OFF, after=True),
-        second_day=index(ON, after=True),
+        end=index(OFF, after=True, keys=begins),
+        second_day=index(ON, after=True, keys=begins),
         last_day=index(OFF, after=False),
         logged=index(pl.coalesce("logbook_date", OFF), after=True),
         tail_first=index(no_date, after=False),
@@ -169,6 +175,7 @@ def place_flights(
     earlier_end = pl.col("end").shift().over(*SERIAL, "aircraft")
     rows = rows.with_columns(
         first=pl.max_horizontal("first", earlier_end),
+        logged=pl.when(pl.col("logbook_date").is_null()).then("end").otherwise("logged"),
         undated_first=pl.when(earlier_end.is_null()).then("tail_first").otherwise("undated_end"),
     )
     return flights, _with_hours(rows, flights)

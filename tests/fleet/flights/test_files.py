@@ -10,6 +10,7 @@ from rotorlife.fleet.flights.files import FLIGHTS, ROWS, ReadFlights, read_fligh
 from rotorlife.tables import read as reader
 from rotorlife.tables.schema import ReadOptions
 from rotorlife.tables.text.sources import Source
+from rotorlife.transforms.regimes import RegimeMap, UsageRules
 
 REGIMES = pl.DataFrame(
     {
@@ -18,6 +19,7 @@ REGIMES = pl.DataFrame(
         "role": ["stopped", "takeoff", None, None, None, None],
     }
 )
+TYPE = RegimeMap(REGIMES, *[pl.DataFrame()] * 3)
 GOOD = "regime,duration_s\n5,6\n7,30.5\n"
 TIMED = "regime,start,end\n"
 
@@ -27,7 +29,7 @@ def read_all(*texts: str | bytes, name: str = "flights/T1/F{}.csv", **settings) 
         Source(name.format(at), text.encode() if isinstance(text, str) else text)
         for at, text in enumerate(texts)
     ]
-    return read_flights(sources, REGIMES, ReadOptions(**settings))
+    return read_flights(sources, TYPE, TYPE.bands(UsageRules()), ReadOptions(**settings))
 
 
 def segments(text: str, **settings) -> list[tuple[int, float]]:
@@ -38,8 +40,8 @@ def segments(text: str, **settings) -> list[tuple[int, float]]:
 
 def test_a_clean_file_gives_one_flight_and_its_rows():
     read = read_all(GOOD)
-    assert read.flights.rows() == [(0, 0, "T1", "F0", None, False)]
-    assert read.rows.rows() == [(0, 2, 5, None, 6, None), (0, 3, 7, None, 30.5, None)]
+    assert read.flights.rows() == [(0, 0, "T1", "F0", None, False, None, None)]
+    assert read.rows.rows() == [(0, 2, 5, None, 6, None, None), (0, 3, 7, None, 30.5, None, None)]
     assert (read.flights.schema, read.rows.schema, read.rejected) == (FLIGHTS, ROWS, {})
 
 
