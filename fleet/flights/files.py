@@ -9,10 +9,10 @@ import polars as pl
 
 from rotorlife.fleet.flights.names import group_by_flight, name_flights
 from rotorlife.fleet.flights.periods import COVERS, group_by_record, with_periods
-from rotorlife.fleet.flights.totals import times_and_counts
-from rotorlife.fleet.flights.weights import weights
 from rotorlife.fleet.flights.regimes import RegimeNames
 from rotorlife.fleet.flights.times import FlightRows, durations_and_gaps
+from rotorlife.fleet.flights.totals import times_and_counts
+from rotorlife.fleet.flights.weights import weights
 from rotorlife.fleet.platform.unread_columns import BAND, COUNT, UNIT
 from rotorlife.fleet.settings.columns import COLUMN_HINTS, COLUMNS, DURATION
 from rotorlife.tables.errors import InputError, Problem, in_file
@@ -103,9 +103,7 @@ def read_flights(
     return _isolating(sources, _Type(regimes, RegimeNames(regimes.hums), bands), options)
 
 
-def _isolating(
-    sources: Sequence[Source], type_: _Type, options: ReadOptions
-) -> ReadFlights:
+def _isolating(sources: Sequence[Source], type_: _Type, options: ReadOptions) -> ReadFlights:
     """Nobody watches a nightly run, so a file that trips the reader must not stop the others."""
     try:
         return _read(sources, type_, options)

@@ -74,7 +74,10 @@ class Intake:
     @cached_property
     def _retry_key(self) -> str:
         return cache_key(
-            code_version(), self.regimes.hums, self.regimes.fsr["has_occurrences"].to_list(), self.bands.names
+            code_version(),
+            self.regimes.hums,
+            self.regimes.fsr["has_occurrences"].to_list(),
+            self.bands.names,
         )
 
     def key(self, *, recording: bool, rejected: bool) -> str:

@@ -79,10 +79,11 @@ def group_by_record(rows: pl.DataFrame) -> tuple[pl.DataFrame, Integers]:
     stated = pl.any_horizontal(FIRST.is_not_null(), to.is_not_null())
     by_month = begins.is_not_null() & ~stated & ~by_date
     undated = pl.all_horizontal(dates.is_null())
-    row = pl.int_range(pl.len())
+    row = pl.col("row")
     above = pl.when(~undated).then(row).forward_fill().backward_fill().over(names).fill_null(row)
     rows = (
-        rows.with_columns(
+        rows.with_row_index("row")
+        .with_columns(
             pl.col("tail", "flight").cast(pl.String).forward_fill().over("source"),
             pl.col("period").cast(pl.String),
             date=pl.coalesce("date", "start_date"),
@@ -93,7 +94,7 @@ def group_by_record(rows: pl.DataFrame) -> tuple[pl.DataFrame, Integers]:
             date_from=pl.when(by_month)
             .then(begins)
             .when(stated)
-            .then(pl.coalesce(FIRST, pl.when(LAST < to).then(LAST))),
+            .then(pl.coalesce(FIRST, pl.when(to > LAST).then(LAST))),
             date=pl.when(by_month).then(ends).otherwise(pl.coalesce(to, LAST)),
             covers=pl.when(by_month)
             .then(pl.lit("month", COVERS))

@@ -9,7 +9,13 @@ import polars as pl
 
 from rotorlife.fleet.flights.intake import FileRecord
 from rotorlife.fleet.ledger.entries import FILES, FLIGHTS, Entry, Ledger, entries_of, frame_of
-from rotorlife.fleet.ledger.identity import TELLING_RUNS, Change, change_between, change_between_totals, differ_by_rounding
+from rotorlife.fleet.ledger.identity import (
+    TELLING_RUNS,
+    Change,
+    change_between,
+    change_between_totals,
+    differ_by_rounding,
+)
 from rotorlife.transforms.regimes import RegimeMap
 
 MOST_COMPARED = 3  # a flight is compared with this many of the latest that it might be
@@ -143,9 +149,7 @@ class _Book:
         for old in held:
             old.in_file = False
         added = [
-            new
-            for new in flights
-            if not self._continues(new, by_name.get(new.key), same_bytes)
+            new for new in flights if not self._continues(new, by_name.get(new.key), same_bytes)
         ]
         # What the file no longer holds under its name stays in use, unless it is here under another.
         gone = [old for old in held if not old.in_file and old.replaced_by is None]
@@ -185,7 +189,9 @@ class _Book:
             if change == "revised":
                 self._replace(old, new)
                 new.flight = old.flight
-                if old.related_id and not old.covers:  # it may have been only a stub that matched its namesake
+                if (
+                    old.related_id and not old.covers
+                ):  # it may have been only a stub that matched its namesake
                     new.flight = new.name
                     self._name(new)
                 self._add(new)
@@ -230,7 +236,12 @@ class _Book:
                 new.flight, new.related_id = old.flight, old.flight_id
                 new.revises = change == "revised" and not self._was_superseded(new)
                 return
-        if new.covers == "flight" and new.date and (new.tail, new.flight) in self._labels and not namesakes:
+        if (
+            new.covers == "flight"
+            and new.date
+            and (new.tail, new.flight) in self._labels
+            and not namesakes
+        ):
             new.flight = f"{new.name} ({new.date})"
         count = 1
         while (new.tail, new.flight) in self._labels:

@@ -86,9 +86,7 @@ def _of_sequences(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
 
     def digests(part: slice | tuple[slice, int], least_runs: int) -> pl.Series:
         found = [
-            _digest(flight[part].tobytes())
-            if len(flight) >= least_runs
-            else None
+            _digest(flight[part].tobytes()) if len(flight) >= least_runs else None
             for flight in flights
         ]
         return pl.Series(found, dtype=pl.String)

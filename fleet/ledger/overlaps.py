@@ -107,7 +107,9 @@ def _find_running_totals(totals: list[_Record]) -> None:
         grown = [(a, b) for a, b in grown if b.entry.seconds > a.entry.seconds]
         grown = [(a, b) for a, b in grown if b.tally.grew_from(a.tally)]
         for earlier, later in grown if 2 * len(grown) > len(steps) else ():
-            looks = f"it looks like running totals, since {later} has at least as much in every regime"
+            looks = (
+                f"it looks like running totals, since {later} has at least as much in every regime"
+            )
             days = (later.last - earlier.last).days + 1 if later.last and earlier.last else math.inf
             if later.covers == "open" and later.entry.seconds > days * DAY_S:
                 earlier.held = f"part of the running totals in {later}"
@@ -179,7 +181,9 @@ def _is_part_of(record: _Record, other: _Record) -> bool:
     if not (record.first and record.last and other.first and other.last):
         return False
     within = other.first <= record.first and record.last <= other.last
-    return within and other.covers in ("period", "month") and other.by_weight.holds(record.by_weight)
+    return (
+        within and other.covers in ("period", "month") and other.by_weight.holds(record.by_weight)
+    )
 
 
 def _is_that_flight(record: _Record, flight: _Record) -> bool:
@@ -198,7 +202,11 @@ def _is_that_flight(record: _Record, flight: _Record) -> bool:
 def _share_days(record: _Record, other: _Record) -> bool:
     """Two periods may meet on the day of a download. An undated one could hold any flight."""
     if not (record.first and record.last and other.first and other.last):
-        return record.covers == "open" and not record.last and (other.covers != "open" or bool(other.last))
+        return (
+            record.covers == "open"
+            and not record.last
+            and (other.covers != "open" or bool(other.last))
+        )
     shared = (min(record.last, other.last) - max(record.first, other.first)).days + 1
     meet = "flight" not in (record.covers, other.covers) and min(record.days, other.days) > 1
     return shared > meet

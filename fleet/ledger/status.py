@@ -8,13 +8,13 @@ from datetime import date
 import polars as pl
 
 from rotorlife.fleet.flights.intake import STEM, TAIL_FOLDER
+from rotorlife.fleet.flights.weights import pounds_in_unit
 from rotorlife.fleet.ledger.duplicates import set_aside
 from rotorlife.fleet.ledger.entries import Entry, Ledger
 from rotorlife.fleet.ledger.overlaps import overlaps
-from rotorlife.fleet.flights.weights import pounds_in_unit
+from rotorlife.fleet.settings.model import UsageSettings
 from rotorlife.transforms.regimes import Bands, RegimeMap
 from rotorlife.transforms.usage.prorate import ROUNDING
-from rotorlife.fleet.settings.model import UsageSettings
 
 COLUMNS = ["file", "tail", "flight", "status", "reason", "hours", "unrecognized_percent", "date"]
 MOSTLY_PERCENT = 50
@@ -116,7 +116,9 @@ def _with_cause(flights: pl.DataFrame, settings: UsageSettings, period: Period) 
     ).with_columns(status=pl.col("cause").replace_strict(statuses, default="used"))
 
 
-def _with_flags(flights: pl.DataFrame, settings: UsageSettings, bands: Bands | None) -> pl.DataFrame:
+def _with_flags(
+    flights: pl.DataFrame, settings: UsageSettings, bands: Bands | None
+) -> pl.DataFrame:
     used, is_totals = pl.col("status") == "used", pl.col("covers").is_not_null()
     ends = {"begins": pl.coalesce("opening", "fingerprint"), "ends": pl.col("closing")}
     twins = [
@@ -178,10 +180,14 @@ def _odd_weight(settings: UsageSettings, bands: Bands | None) -> pl.Expr:
     def remark(applies: pl.Expr, text: str, weight_lb: pl.Expr) -> pl.Expr:
         # A band with no top is stored as an infinite weight.
         shown = (weight_lb / pounds).round(1)
-        return pl.when(applies, weight_lb.is_finite()).then(pl.format(f"{text} ({{}} {unit})", shown))
+        return pl.when(applies, weight_lb.is_finite()).then(
+            pl.format(f"{text} ({{}} {unit})", shown)
+        )
 
     return pl.coalesce(
-        remark(highest > top * (1 + ROUNDING), "a weight above the last band, taken as in it", highest),
+        remark(
+            highest > top * (1 + ROUNDING), "a weight above the last band, taken as in it", highest
+        ),
         remark(lowest < low, "implausible weight", lowest),
         remark(highest > high, "implausible weight", highest),
     )

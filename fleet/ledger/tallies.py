@@ -40,12 +40,17 @@ class Tally:
         return tally
 
     def _has_the_time(self, other: Self, key: object) -> bool:
-        slack_s = max(tally.slack_s.get(key, max(tally.slack_s.values(), default=0)) for tally in (self, other))
+        slack_s = max(
+            tally.slack_s.get(key, max(tally.slack_s.values(), default=0))
+            for tally in (self, other)
+        )
         return self.seconds.get(key, 0) >= other.seconds.get(key, 0) - slack_s - 1e-6
 
     def holds(self, other: Self) -> bool:
         """Whether it has at least the other's time and count in every regime."""
-        counted = not self.counts or all(self.counts.get(k, 0) >= n for k, n in other.counts.items())
+        counted = not self.counts or all(
+            self.counts.get(k, 0) >= n for k, n in other.counts.items()
+        )
         return counted and all(self._has_the_time(other, key) for key in other.seconds)
 
     def agrees_with(self, other: Self) -> bool:

@@ -34,7 +34,9 @@ class FleetRecords:
     def load(cls, store: Store[Contents], contents: Contents | None = None) -> Self:
         contents = contents or store.manifest()
         files = store.get_table(contents.files) if contents.files else FILES.to_frame()
-        flights = store.get_table(contents.flights, FLIGHTS) if contents.flights else FLIGHTS.to_frame()
+        flights = (
+            store.get_table(contents.flights, FLIGHTS) if contents.flights else FLIGHTS.to_frame()
+        )
         return cls(store, contents, Ledger(files, flights, contents.forgotten))
 
     @classmethod

@@ -57,7 +57,14 @@ def measure(fleet: Fleet, records: FleetRecords, period: Period, runner: Runner)
         ],
         how="diagonal",
     )
-    statuses = flight_statuses(records.ledger, figures, records.row_reader(), fleet.platform.regimes, fleet.settings.usage, period)
+    statuses = flight_statuses(
+        records.ledger,
+        figures,
+        records.row_reader(),
+        fleet.platform.regimes,
+        fleet.settings.usage,
+        period,
+    )
     return with_spectra(fleet, Measured(records, period, statuses))
 
 

@@ -10,6 +10,7 @@ import pytest
 
 from rotorlife.data import DATA
 from rotorlife.fleet import recognize
+from rotorlife.fleet.folder import open_fleet
 from rotorlife.fleet.flights.files import read_flights
 from rotorlife.fleet.flights.recognizer import recognizer_for
 from rotorlife.fleet.flights.recordings import read_recording
@@ -52,7 +53,8 @@ def test_the_sequence_is_a_flight_file_that_keeps_the_time(rotorlife, hop, tmp_p
     done = rotorlife("recognize", hop, "--out", out, "--vh-kt", 130)
     assert (done.exit_code, done.stderr) == (0, "")
     assert out.read_text().startswith("regime,duration_s,gross_weight_lb\n")
-    rows = read_flights([Source("flights/T1/1.csv", out.read_bytes())], HUMS, ReadOptions()).rows
+    fleet, source = open_fleet(DATA / "figure24"), Source("flights/T1/1.csv", out.read_bytes())
+    rows = read_flights([source], fleet.platform.regimes, fleet.bands, ReadOptions()).rows
     assert rows["duration_s"].sum() == pytest.approx(600, abs=1)
     assert [r for r in rows["regime"] if r in (TAKEOFF, LANDING)] == [TAKEOFF, LANDING]
     assert longest(rows) == LEVEL_FROM_08_VH  # 110 / 130 = 0.85

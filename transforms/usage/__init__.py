@@ -17,9 +17,9 @@ from rotorlife.transforms.usage.hours import count_hours
 from rotorlife.transforms.usage.map import map_to_fsr
 from rotorlife.transforms.usage.prorate import prorate_by_weight
 from rotorlife.transforms.usage.reassign import reassign_unrecognized, stretched_maneuvers
-from rotorlife.transforms.usage.totals import mark_totals
 from rotorlife.transforms.usage.runs import IS_TOTALS
 from rotorlife.transforms.usage.runs import SECONDS_PER_HOUR as SECONDS_PER_HOUR
+from rotorlife.transforms.usage.totals import mark_totals
 
 BY_REGIME = pl.Schema(
     {
@@ -45,16 +45,18 @@ FIGURES = [
 ]
 BY_FLIGHT = pl.Schema(
     {
-        "flight_id": pl.Int64,
-        "exclusion": pl.String,  # null, "unrecognized", "no_gag" or "too_short"
-        **dict.fromkeys(FIGURES, pl.Float64),
-        **dict.fromkeys(["air_s", "unrecognized_air_s", "removed_on_ground_s"], pl.Float64),
-        "reassigned_aloft_s": pl.Float64,  # not in the air, but given to a takeoff or a landing
-        "band_seconds": pl.List(pl.Float64),  # the time at a recorded weight in each band
-        **dict.fromkeys(["starts_in_air", "ends_in_air"], pl.Boolean),
-        **dict.fromkeys(["missing_takeoffs", "missing_landings"], pl.UInt32),
-        **dict.fromkeys(["gag_assumed", "start_stop_assumed"], pl.Boolean),  # totals had no count
-        "stretched_line": pl.Int32,
+        "flight_id": pl.Int64(),
+        "exclusion": pl.String(),  # null, "unrecognized", "no_gag" or "too_short"
+        **dict.fromkeys(FIGURES, pl.Float64()),
+        **dict.fromkeys(["air_s", "unrecognized_air_s", "removed_on_ground_s"], pl.Float64()),
+        "reassigned_aloft_s": pl.Float64(),  # not in the air, but given to a takeoff or a landing
+        "band_seconds": pl.List(pl.Float64()),  # the time at a recorded weight in each band
+        **dict.fromkeys(["starts_in_air", "ends_in_air"], pl.Boolean()),
+        **dict.fromkeys(["missing_takeoffs", "missing_landings"], pl.UInt32()),
+        **dict.fromkeys(
+            ["gag_assumed", "start_stop_assumed"], pl.Boolean()
+        ),  # not counted in totals
+        "stretched_line": pl.Int32(),
     }
 )
 

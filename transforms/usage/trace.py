@@ -25,7 +25,9 @@ def trace_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> p
         .select("part", "rule", "share", "to_band", booked_s="seconds", fsr="regime")
     )
     spread = IS_TOTALS & pl.col("unrecognized") & (pl.col("removed_s") == 0)
-    empty_cycle = IS_TOTALS & (pl.col("duration_s") == 0) & (pl.col("gag") + pl.col("start_stop") > 0)
+    empty_cycle = (
+        IS_TOTALS & (pl.col("duration_s") == 0) & (pl.col("gag") + pl.col("start_stop") > 0)
+    )
     dropped = marked.filter(
         has_role("stopped"), ~(spread & (pl.col("recorded_s") > 0)), ~empty_cycle
     ).select("part")
@@ -133,7 +135,9 @@ def _why(regimes: RegimeMap, rules: UsageRules) -> pl.Expr:
             start_stop,
             either(
                 "5 one start-stop cycle",
-                cycles("start-stop", "start_stop", pl.lit("not counted, so one for each GAG cycle")),
+                cycles(
+                    "start-stop", "start_stop", pl.lit("not counted, so one for each GAG cycle")
+                ),
             ),
         ),
         (off_the_clock, pl.lit("6 not in the hours")),

@@ -109,13 +109,18 @@ def _totals(totals: pl.DataFrame, regimes: RegimeMap) -> Iterator[Note]:
             "for each, so the measured lives are too long if there were more. Add those counts."
         )
         yield Note("warning", "verdict", text)
-    if (lacking := totals.filter("start_stop_assumed")).height and regimes.fsr_with_role("start_stop"):
+    if (lacking := totals.filter("start_stop_assumed")).height and regimes.fsr_with_role(
+        "start_stop"
+    ):
         text = (
             f"No start-stop cycle is counted in {extent(lacking)}, so there are taken to be as "
             "many as GAG cycles."
         )
         yield Note("info", "spectra", text)
-    periods = totals.filter((pl.col("covers") != "flight") & (pl.col("first_day") < pl.col("date")) | (pl.col("covers") == "open"))
+    periods = totals.filter(
+        (pl.col("covers") != "flight") & (pl.col("first_day") < pl.col("date"))
+        | (pl.col("covers") == "open")
+    )
     if periods.height:
         text = (
             f"Periods hide the scatter between their flights: {extent(periods)}. The M+1 and M+2 of "

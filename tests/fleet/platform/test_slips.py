@@ -467,20 +467,24 @@ def test_a_flight_file_with_such_a_column_is_rejected(base, header):
     add_column(base, "flights/A1/1.csv", header)
     base.run()
     status, reason = base.result("flights.csv")["status", "reason"].row(0)
-    assert (status, reason.split(":")[0]) == ("rejected", f"column {header}")
+    assert status == "rejected"
+    assert reason.split(":")[0].endswith(f"column {header}")
 
 
-def test_a_flight_that_was_read_without_its_counts_stops_counting(case, monkeypatch):
+@pytest.mark.parametrize(("header", "lives"), [("count", [25_000]), ("Landings", [])])
+def test_a_flight_that_was_read_without_its_counts_is_read_again(case, monkeypatch, header, lives):
     fleet = case("tables/count-column-ignored")
+    fleet.edit("flights/A1/1.csv", "count", header)
     with monkeypatch.context() as first_release:
         first_release.setattr("rotorlife.fleet.flights.intake.READING", 1)
         first_release.setattr("rotorlife.fleet.flights.files._BEARINGS", ())
+        first_release.setattr("rotorlife.tables.text.headers.not_ignored", lambda *_: [])
         assert run_lives(fleet)["M"] == approx(100_000)
-    fleet.run()
-    assert fleet.result("flights.csv")["status"].to_list() == ["rejected"]
-    assert "M" not in fleet.result("spectra.csv")["spectrum"]
+    found = run_lives(fleet)
+    assert fleet.result("flights.csv")["status"].to_list() == ["used" if lives else "rejected"]
+    assert ([found["M"]] if "M" in found else []) == approx(lives)
 
-    fleet.settings('[reading]\nignore_columns = ["Count"]')
+    fleet.settings(f'[reading]\nignore_columns = ["{header.title()}"]')
     assert run_lives(fleet)["M"] == approx(100_000)
     assert fleet.result("flights.csv")["status"].to_list() == ["used"]
 
