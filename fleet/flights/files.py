@@ -136,7 +136,7 @@ def _read(sources: Sequence[Source], type_: _Type, options: ReadOptions) -> Read
     rejected: dict[int, InputError] = {}
     unread: dict[int, list[str]] = {}
     flight_count = 0
-    for tables in _by_kind(read_in_parts(sources, COLUMNS, options)):
+    for tables in _by_kind(read_in_parts(sources, COLUMNS, options), options):
         part = _flights_in(tables, names, type_, options, flight_count)
         flight_count += part.flights.height
         flights.append(part.flights)
@@ -151,10 +151,14 @@ def _read(sources: Sequence[Source], type_: _Type, options: ReadOptions) -> Read
     )
 
 
-def _by_kind(parts: Iterator[Tables]) -> Iterator[Tables]:
+def _holds_totals(found: Mapping[str, FoundColumn], options: ReadOptions) -> bool:
+    return "count" in found and bool(not_ignored([found["count"].header], options.ignored))
+
+
+def _by_kind(parts: Iterator[Tables], options: ReadOptions) -> Iterator[Tables]:
     """Each part's sequences, and then its totals, if it has any."""
     for tables in parts:
-        totals = {at for at, found in tables.found.items() if "count" in found}
+        totals = {at for at, found in tables.found.items() if _holds_totals(found, options)}
         for kind in (tables.found.keys() - totals, totals) if totals else ():
             yield replace(
                 tables,
@@ -169,7 +173,9 @@ def _by_kind(parts: Iterator[Tables]) -> Iterator[Tables]:
 def _flights_in(
     tables: Tables, names: Sequence[str], type_: _Type, options: ReadOptions, first_id: int
 ) -> ReadFlights:
-    are_totals = tables.rows.height > 0 and any("count" in each for each in tables.found.values())
+    are_totals = tables.rows.height > 0 and _holds_totals(
+        next(iter(tables.found.values())), options
+    )
     frame, starts = (group_by_record if are_totals else group_by_flight)(tables.rows)
     source, line = frame["source"].to_numpy(), frame["line"].to_numpy()
     flight_source = source[starts].tolist()
@@ -211,7 +217,7 @@ def _flights_in(
             "regime_name": regime_name,
             "duration_s": duration_s,
             "gross_weight_lb": weight_lb,
-            "count": frame["count"] if count is None else count,
+            "count": frame["count"].clear(frame.height) if count is None else count,
         },
         schema=ROWS,
     )

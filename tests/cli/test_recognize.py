@@ -10,10 +10,10 @@ import pytest
 
 from rotorlife.data import DATA
 from rotorlife.fleet import recognize
-from rotorlife.fleet.folder import open_fleet
 from rotorlife.fleet.flights.files import read_flights
 from rotorlife.fleet.flights.recognizer import recognizer_for
 from rotorlife.fleet.flights.recordings import read_recording
+from rotorlife.fleet.folder import open_fleet
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables import InputError
 from rotorlife.tables.schema import ReadOptions

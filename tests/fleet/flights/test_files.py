@@ -119,7 +119,7 @@ def test_start_and_end_give_exact_durations_and_a_row_for_the_gap(times):
 
 def test_a_gap_takes_the_weight_before_it_and_never_spans_two_flights():
     text = "flight,regime,start,end,weight\nA,Level,0,5,100\nA,7,8,9,200\nB,7,50,60,300\n"
-    assert read_all("", text).rows.rows() == [
+    assert read_all("", text).rows.drop("count").rows() == [
         (0, 2, 23, "Level", 5, 100),
         (0, 3, -1, None, 3, 100),
         (0, 3, 7, None, 1, 200),

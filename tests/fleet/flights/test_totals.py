@@ -132,7 +132,7 @@ def test_what_cannot_be_trusted_is_rejected_with_its_line(text, line, message):
 
 
 def test_a_count_that_is_something_else_can_be_ignored():
-    found = read(f"{HEAD} / 2,900,many / 1,9,few", ignored=("Count",))
+    found = read(f"{HEAD} / 2,900,7200 / 1,9,72", ignored=("Count",))
     assert found.rows["regime", "count"].rows() == [(2, None), (1, None)]
 
 

@@ -159,7 +159,7 @@ def test_a_period_is_charged_to_both_serials_of_a_change_even_if_it_does_not_cou
 
     def cycles():
         warnings = rotorlife("run", fleet.path).stderr
-        serials = fleet.result("serials.csv").sort("serial")
+        serials = fleet.result("parts.csv").sort("serial")
         return (serials["damage"] * 100_000).to_list(), serials["incomplete"].to_list(), warnings
 
     *charged, warnings = cycles()

@@ -478,11 +478,12 @@ def test_a_flight_that_was_read_without_its_counts_is_read_again(case, monkeypat
     with monkeypatch.context() as first_release:
         first_release.setattr("rotorlife.fleet.flights.intake.READING", 1)
         first_release.setattr("rotorlife.fleet.flights.files._BEARINGS", ())
-        first_release.setattr("rotorlife.tables.text.headers.not_ignored", lambda *_: [])
+        first_release.setattr("rotorlife.fleet.flights.files._holds_totals", lambda *_: False)
         assert run_lives(fleet)["M"] == approx(100_000)
-    found = run_lives(fleet)
+    fleet.run()
     assert fleet.result("flights.csv")["status"].to_list() == ["used" if lives else "rejected"]
-    assert ([found["M"]] if "M" in found else []) == approx(lives)
+    measured = "M" in fleet.result("spectra.csv")["spectrum"]
+    assert ([run_lives(fleet)["M"]] if measured else []) == approx(lives)
 
     fleet.settings(f'[reading]\nignore_columns = ["{header.title()}"]')
     assert run_lives(fleet)["M"] == approx(100_000)

@@ -45,3 +45,25 @@ def test_the_first_run_under_corrected_rules_says_so_and_the_next_does_not(old_f
     first, second = (rotorlife("run", old_fleet.path).stderr for _ in range(2))
     assert "moved since the last run, because rotorlife's rules were corrected" in first
     assert "moved since" not in second
+
+
+def test_a_format_1_store_takes_totals_beside_its_flights_as_format_2(
+    old_fleet, rotorlife, monkeypatch
+):
+    def counts():
+        query = 'SELECT count(*) n, count("count") counted FROM rows'
+        return rotorlife("sql", old_fleet.path, query, "--csv").stdout.split()[1]
+
+    def manifest():
+        return json.loads((old_fleet.path / "store/manifest.json").read_bytes())
+
+    assert (manifest()["format"], counts()) == (1, "12,0")
+    old_fleet.write("flights/C/1.csv", "regime,duration_s,count\n23,700,2\n6,20,3\n")
+    old_fleet.run()
+    assert (manifest()["format"], counts()) == (2, "14,2")
+    before = old_fleet.figures()["spectra.csv"]
+    monkeypatch.setattr("rotorlife.fleet.records.compaction.MOST_SMALL_BATCHES", 0)
+    old_fleet.run()
+    assert (len(manifest()["batches"]), counts()) == (1, "14,2")
+    assert old_fleet.figures()["spectra.csv"] == before
+    assert "360 s booked" in rotorlife("explain", old_fleet.path, "A", "1").stdout
