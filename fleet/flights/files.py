@@ -54,14 +54,11 @@ ROWS = pl.Schema(
 _BEARINGS = (
     Bearing(
         COUNT,
-        "it gives counts. If the table holds totals, with a row for each regime and its "
-        "occurrences here, name this header as count under [columns] in fleet.toml",
+        "it gives counts. It is read if the table holds totals, with a row for each regime and its "
+        "occurrences here",
+        hint="[columns]\ncount = {header}",
     ),
-    Bearing(
-        BAND,
-        "it gives bands. Name this header as band under [columns] in fleet.toml",
-        unless=("gross_weight_lb", "band"),
-    ),
+    Bearing(BAND, "it gives bands", ("gross_weight_lb", "band"), hint="[columns]\nband = {header}"),
     Bearing(
         r"^(auw|aum|tow|gwt|mass|(gross|all up|take ?off|aircraft|total) (mass|weight|wt))",
         "it gives the weight, in no unit that is known",

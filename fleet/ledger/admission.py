@@ -81,7 +81,8 @@ class _Rows:
         if old.covers and new.covers:
             if (old.date_from, old.date) != (new.date_from, new.date):
                 return "unrelated"
-            stated = bool(new.date_from or (new.covers == "flight" and new.date))
+            named = new.covers == "flight" and new.date is not None
+            stated = named or new.date_from not in (None, new.date)
             return change_between_totals(*rows, stated=stated, same_file=same_file)
         return change_between(*rows, self._cycles, redated=redated, same_file=same_file)
 

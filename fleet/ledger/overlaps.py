@@ -180,7 +180,7 @@ def _is_part_of(record: _Record, other: _Record) -> bool:
     """A stated period holds any within its dates, if it has at least as much in every regime."""
     if not (record.first and record.last and other.first and other.last):
         return False
-    within = other.first <= record.first and record.last <= other.last
+    within = other.days > 1 and other.first <= record.first and record.last <= other.last
     return (
         within and other.covers in ("period", "month") and other.by_weight.holds(record.by_weight)
     )
