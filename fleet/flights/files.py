@@ -54,8 +54,7 @@ ROWS = pl.Schema(
 _BEARINGS = (
     Bearing(
         COUNT,
-        "it gives counts. It is read if the table holds totals, with a row for each regime and its "
-        "occurrences here",
+        "it gives counts, which only a table of totals has, with a row for each regime",
         hint="[columns]\ncount = {header}",
     ),
     Bearing(BAND, "it gives bands", ("gross_weight_lb", "band"), hint="[columns]\nband = {header}"),
