@@ -6,13 +6,14 @@ from rotorlife.cli.terminal import BAD_INPUT, FleetFolder, plain_errors, progres
 
 
 def check(folder: FleetFolder) -> None:
-    """Validate the settings, platform, store and flight files. Writes nothing."""
-    from rotorlife.cli.summary import show_fleet, show_warnings
+    """Show how the type was read, and validate it, the store and the flights. Writes nothing."""
+    from rotorlife.cli.summary import show_account, show_fleet, show_warnings
     from rotorlife.flows.pipeline import check_fleet
     from rotorlife.flows.runner import Runner
 
     with plain_errors(), progress_bar() as progress:
         outcome = check_fleet(folder, Runner(progress))
+    show_account(outcome.results)
     show_warnings(outcome, most_rejections=None)
     show_fleet(outcome.results)
     if outcome.rejected:

@@ -18,14 +18,14 @@ def examples(
     """Copy the example inputs and published tables that the manual uses. Overwrites nothing."""
     places = {
         DATA / "examples": folder,
-        **{DATA / name: folder / name for name in ("published", "figure24")},
+        **{DATA / name: folder / name for name in ("published", "figure24", "own-type")},
     }
     copied = kept = 0
     with plain_errors():
         for source, target in places.items():
             for path in sorted(source.rglob("*")):
                 copy = target / path.relative_to(source)
-                if path.suffix not in (".csv", ".toml") or {"results", "store"} & set(
+                if path.suffix not in (".csv", ".toml", ".xlsx") or {"results", "store"} & set(
                     path.relative_to(source).parts
                 ):
                     continue

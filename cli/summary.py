@@ -1,18 +1,22 @@
 """The few lines that end a run."""
 
+from itertools import groupby
 from pathlib import Path
+from textwrap import fill
 
 from rotorlife.cli.terminal import show, show_table, warn
 from rotorlife.flows.stages.results import Outcome
 from rotorlife.report import formats
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.fleet.sections.quality import exclusions
+from rotorlife.report.fleet.sections.reading import agreement
 from rotorlife.report.fleet.verdict import METHOD_2_CAVEAT, changing_lives, unmade_checks, verdicts
 
 MOST_REJECTIONS_SHOWN = 10
 MOST_REASONS_SHOWN = 5
 MOST_LIVES_SHOWN = 5
 LONGEST_LABEL = 32
+WIDTH = 100
 OUTCOMES = {"meets": "meets it", "conditional": "CONDITIONAL", "falls_short": "FALLS SHORT of it"}
 
 
@@ -29,6 +33,38 @@ def show_warnings(outcome: Outcome, most_rejections: int | None = MOST_REJECTION
         warn(f"Rejected: {file}{',' if reason.startswith(('line', 'column')) else ':'} {reason}")
     for note in outcome.results.warnings:
         warn(f"Warning: {note.text}")
+
+
+def show_account(results: FleetResults) -> None:
+    """How the type was read, and its lives in force beside the computed ones."""
+    for subject, lines in groupby(results.account, lambda line: line[0]):
+        show(subject)
+        for _, text in lines:
+            show(
+                fill(
+                    text,
+                    WIDTH,
+                    initial_indent="  ",
+                    subsequent_indent="    ",
+                    break_on_hyphens=False,
+                )
+            )
+    show()
+    if (lives := results.lives_in_force) is None:
+        return
+    header = [
+        "Failure mode",
+        "Set of lives",
+        "Its life, h",
+        f"Under {lives['spectrum'][0]}, h",
+        "Ratio",
+    ]
+    rows = [
+        [mode, name, formats.life(own), formats.life(computed), formats.ratio(ratio)]
+        for name, mode, own, _, computed, ratio in lives.rows()
+    ]
+    show_table(header, rows, "<<>>>")
+    show("\n".join(fill(text, WIDTH) for text in agreement(lives)) + "\n")
 
 
 def show_fleet(results: FleetResults) -> None:

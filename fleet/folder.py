@@ -1,8 +1,7 @@
-"""A fleet folder: making an empty one, and opening one with its settings and platform checked."""
+"""A fleet folder, opened, with its settings and platform checked."""
 
 import hashlib
 import os
-import shutil
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -13,7 +12,7 @@ import polars as pl
 from rotorlife.fleet.flights.intake import Intake
 from rotorlife.fleet.flights.recognizer import recognizer_for
 from rotorlife.fleet.platform.installations import find_installations, read_installations
-from rotorlife.fleet.platform.read import DEFAULT_PLATFORM, TABLES, Platform, read_platform
+from rotorlife.fleet.platform.read import Platform, read_platform
 from rotorlife.fleet.records.batches import BatchWork
 from rotorlife.fleet.records.contents import Contents
 from rotorlife.fleet.records.state import store_of
@@ -21,22 +20,13 @@ from rotorlife.fleet.records.views import open_views
 from rotorlife.fleet.settings.file import (
     SETTINGS_FILE,
     Overrides,
-    commented_settings,
     overridden,
     read_settings,
 )
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.fleet.store.files import Store
 from rotorlife.tables.errors import InputError, Problem
-from rotorlife.tables.names import one_spelling
 from rotorlife.transforms.regimes import Bands
-
-# The tables that only the user can fill in, with the columns that most users need.
-BLANK_TABLES = {
-    "spectra": len(TABLES["spectra"]),
-    "failure_modes": 7,
-    "loads": 5,
-}
 
 
 @dataclass(frozen=True)
@@ -79,13 +69,7 @@ def open_fleet(folder: Path, overrides: Overrides | None = None) -> Fleet:
     require_fleet(folder)
     settings = overridden(read_settings(folder), overrides or {})
     platform = read_platform(folder, settings)
-    names = [
-        *platform.given_spectra["spectrum"].unique(),
-        *platform.assigned_lives["name"].unique(),
-    ]
-    baseline = one_spelling(pl.Series([settings.baseline]), names).item()
-    if baseline != settings.baseline:
-        settings = settings.model_copy(update={"baseline": baseline})
+    settings = _with_what_the_platform_settles(settings, platform)
     path = find_installations(folder)
     if path is None:
         return Fleet(folder, settings, platform)
@@ -98,26 +82,22 @@ def open_fleet(folder: Path, overrides: Overrides | None = None) -> Fleet:
     return Fleet(folder, settings, platform, installations)
 
 
+def _with_what_the_platform_settles(settings: Settings, platform: Platform) -> Settings:
+    """The baseline's spelling, and the settings for two bands as the type's own bands give them."""
+    if platform.baseline != settings.baseline:
+        settings = settings.model_copy(update={"baseline": platform.baseline})
+    if not (bands := platform.regimes.own_bands):
+        return settings
+    if twice := {"low_weight_share", "high_weight_above_lb"} & settings.usage.model_fields_set:
+        message = f"found {' and '.join(sorted(twice))} beside a table of bands; keep one"
+        raise InputError(Problem(message, SETTINGS_FILE))
+    values = {"low_weight_share": round(1 - bands.shares[-1], 13)}
+    if len(bands.names) > 1:
+        values["high_weight_above_lb"] = bands.up_to_lb[-2]
+    return settings.model_copy(update={"usage": settings.usage.model_copy(update=values)})
+
+
 def connect(folder: str | os.PathLike[str]) -> duckdb.DuckDBPyConnection:
     """A DuckDB connection to the fleet as of its last run. It blocks no run, and changes nothing."""
     require_fleet(Path(folder))
     return open_views(Path(folder))
-
-
-def create_fleet(folder: Path) -> None:
-    """Add the default platform and commented settings to a folder. It overwrites nothing."""
-    if folder.is_file():
-        raise InputError(Problem("found a file; expected a folder, or a new name", str(folder)))
-    platform = folder / "platform"
-    if (folder / SETTINGS_FILE).exists() or (platform.is_dir() and any(platform.iterdir())):
-        message = "found a fleet there already, and left it as it is; expected a new folder"
-        raise InputError(Problem(message, str(folder)))
-    (folder / "flights").mkdir(parents=True, exist_ok=True)
-    (folder / "recordings").mkdir(exist_ok=True)
-    platform.mkdir(exist_ok=True)
-    for table in DEFAULT_PLATFORM.glob("*.csv"):
-        shutil.copyfile(table, platform / table.name)
-    for name, width in BLANK_TABLES.items():
-        header = ",".join(column.name for column in TABLES[name][:width])
-        (platform / f"{name}.csv").write_text(header + "\n", encoding="utf-8")
-    (folder / SETTINGS_FILE).write_text(commented_settings(), encoding="utf-8")

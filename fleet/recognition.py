@@ -7,10 +7,11 @@ from pathlib import Path
 
 import polars as pl
 
+from rotorlife.data import DATA
 from rotorlife.fleet.flights.recognizer import Recognizer, recognizer_for
 from rotorlife.fleet.flights.recordings import Recording
 from rotorlife.fleet.folder import require_fleet
-from rotorlife.fleet.platform.read import TABLES, platform_table
+from rotorlife.fleet.platform.read import read_platform
 from rotorlife.fleet.settings.channels import COLUMNS
 from rotorlife.fleet.settings.file import overridden, read_settings
 from rotorlife.fleet.settings.model import Settings
@@ -125,9 +126,8 @@ def _settings(
 
 
 def _hums_regimes(fleet: Path | None, settings: Settings) -> pl.DataFrame:
-    """The HUMS regimes without the rest of the platform, so that a fleet need not have loads yet."""
-    table, _ = platform_table(fleet, "hums_regimes", TABLES["hums_regimes"], settings)
-    return table.with_columns(pl.col("role", "episode").str.to_lowercase())
+    """The regimes that the fleet's recorder writes, or the default platform's."""
+    return read_platform(fleet or DATA, settings).regimes.hums
 
 
 def _time_by_regime(sequence: pl.DataFrame, hums_regimes: pl.DataFrame) -> pl.DataFrame:

@@ -11,7 +11,10 @@ from rotorlife.tables.errors import InputError, Problem
 
 @dataclass
 class RowChecks:
-    """Collects the problems of one table. A frame read from a file has a `line` column."""
+    """Collects the problems of one table. A frame read from a file has a `line` column.
+
+    Rows from several files have a `_file`, and a `_header_x` where x's header differs by row.
+    """
 
     name: str
     frame: pl.DataFrame
@@ -24,7 +27,8 @@ class RowChecks:
             if row.get("line") is None:
                 self.problems.append(Problem(text, f"{self.name} row {row['_row']}", None, column))
             else:
-                self.problems.append(Problem(text, self.name, row["line"], column))
+                file, header = row.get("_file") or self.name, row.get(f"_header_{column}") or column
+                self.problems.append(Problem(text, file, row["line"], header))
 
     def require(self, column: str, right: pl.Expr, expected: str) -> None:
         """Report each value of the column that is present and not `right`."""
@@ -52,7 +56,11 @@ class RowChecks:
         what = ", ".join(f"{key} {{{key}}}" for key in keys)
         first = pl.col("line").first().over(keys) if "line" in self.frame else pl.lit(None)
         earlier = "line {_first}" if "line" in self.frame else "an earlier row"
-        repeats = RowChecks(self.name, self.frame.with_columns(_first=first), self.problems)
+        frame = self.frame.with_columns(_first=first)
+        if "_file" in frame and frame["_file"].n_unique() > 1:
+            frame = frame.with_columns(_first_file=pl.col("_file").first().over(keys))
+            earlier += " of {_first_file}"
+        repeats = RowChecks(self.name, frame, self.problems)
         repeats.forbid(
             ~pl.struct(keys).is_first_distinct(), None, f"repeats {earlier} ({what}); {remedy}"
         )

@@ -18,7 +18,6 @@ from typer.testing import CliRunner
 from rotorlife.cli.main import app
 from rotorlife.data import DATA
 from rotorlife.fleet import folder as fleet_folder
-from rotorlife.fleet.platform import read as platform_reader
 from rotorlife.flows import run_fleet
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -53,7 +52,7 @@ def remembered(read):
     answers = {}
 
     def read_once(path, *arguments):
-        files = sorted((path / "platform").glob("*")) if path.is_dir() else [path]
+        files = sorted((path / "platform").glob("*"))
         contents = [(file.name, file.read_bytes()) for file in files if file.is_file()]
         key = pickle.dumps((contents, arguments))
         if key not in answers:
@@ -64,19 +63,17 @@ def remembered(read):
 
 
 READ_PLATFORM = remembered(fleet_folder.read_platform)
-READ_PLATFORM_TABLE = remembered(platform_reader.read_whole)
 
 
 @pytest.fixture(autouse=True)
 def shortcuts(request):
     """All that the tests change in the product to save time. Subprocesses get none of it.
 
-    A platform, or a table of one, that has been read without a fault is not read again. No write
+    A platform that has been read without a fault is not read again. No write
     waits for the disk, unless the test is marked `durability`.
     """
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fleet_folder, "read_platform", READ_PLATFORM)
-        patch.setattr(platform_reader, "read_whole", READ_PLATFORM_TABLE)
         if not request.node.get_closest_marker("durability"):
             patch.setattr(os, "fsync", lambda descriptor: None)
         yield

@@ -46,7 +46,7 @@ def first_steps(tmp_path_factory, rotorlife):
     with contextlib.chdir(folder):
         follow(TOP / "docs/getting-started.md", rotorlife)
         assert rotorlife("demo", "--tails", 4, "--flights", 120).exit_code == 0
-    assert "CUFF" in (folder / "my-fleet/results/method3.csv").read_text()
+    assert "Pitch link" in (folder / "my-fleet/results/method3.csv").read_text()
     return folder
 
 

@@ -40,7 +40,8 @@ def survey(
 ) -> None:
     """Turn a strain survey, tagged by FSR regime, into rows of loads.csv (amplitudes)."""
     from rotorlife.cli.fatigue.inputs.history import LONG_HISTORY, TIME_ALIASES
-    from rotorlife.fleet.platform.read import DEFAULT_PLATFORM, TABLES
+    from rotorlife.fleet.platform.find import DEFAULT_PLATFORM
+    from rotorlife.fleet.platform.tables import TABLES
     from rotorlife.reliability.fatigue.survey import survey_loads
     from rotorlife.report.fatigue.survey import survey_sections
     from rotorlife.tables.read import read_table
@@ -55,10 +56,11 @@ def survey(
     samples = exchange.read(
         "survey", file, [*columns, Column(column)], limits=LONG_HISTORY, others=None
     )
+    listing = [columns[0], *TABLES["fsr_regimes"][1:]]
     if regimes:
-        fsr = exchange.read("fsr_regimes", regimes, TABLES["fsr_regimes"]).fill_nan(None)
+        fsr = exchange.read("fsr_regimes", regimes, listing).fill_nan(None)
     else:
-        fsr = read_table(DEFAULT_PLATFORM / "fsr_regimes.csv", TABLES["fsr_regimes"])
+        fsr = read_table(DEFAULT_PLATFORM / "fsr_regimes.csv", listing)
     result = survey_loads(
         samples.rename({column: "load"}),
         fsr,

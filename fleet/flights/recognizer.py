@@ -10,7 +10,7 @@ import polars as pl
 
 from rotorlife.fleet.flights.files import MOST_PROBLEMS
 from rotorlife.fleet.flights.recordings import Recording, read_recording
-from rotorlife.fleet.platform.read import platform_table
+from rotorlife.fleet.platform.find import platform_table
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.errors import InputError, Problem, in_file
 from rotorlife.tables.schema import Limits, ReadOptions

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from rotorlife.fleet.platform.names import UNRECOGNIZED_NAMES, check_names_are_not_numbers
+from rotorlife.fleet.platform.lists import ROLES, recordable
+from rotorlife.fleet.platform.names import means_unrecognized
 from rotorlife.fleet.settings.model import Settings
-from rotorlife.reliability.life.curve import mode_problems
+from rotorlife.reliability.life.curve import curve_problems, mode_problems
 from rotorlife.reliability.life.inputs import (
+    MEASURED,
     SECONDS_PER_PERCENT,
     life_problems,
     load_problems,
@@ -15,24 +17,28 @@ from rotorlife.reliability.life.inputs import (
     unit_problems,
 )
 from rotorlife.tables.checks import RowChecks
-from rotorlife.tables.errors import Problem, refuse
+from rotorlife.tables.errors import Problem
 from rotorlife.tables.names import folded
-from rotorlife.tables.wording import listed
-from rotorlife.transforms.regimes import UNRECOGNIZED, RegimeMap
+from rotorlife.tables.wording import listed, quoted
+from rotorlife.transforms.regimes import CYCLE_ROLES, Bands
 
-HUMS_ROLES = ["stopped", "ground", "takeoff", "landing"]
-FSR_ROLES = ["gag", "start_stop"]
 PAIR = ("fsr_low", "fsr_high")
-AN_FSR_REGIME = "a regime of fsr_regimes.csv"
+AN_FSR_REGIME = "an FSR regime"
 
 
-def check_platform(tables: Mapping[str, RowChecks], settings: Settings) -> None:
-    hums, context, episodes, fsr, spectra, modes, loads, lives, removals = tables.values()
+def check_platform(tables: Mapping[str, RowChecks], *, one_list: bool) -> None:
+    """Add each fault to its table's problems."""
+    hums, context, episodes, fsr, _, spectra, modes, curves, loads, lives, removals = (
+        tables.values()
+    )
     _check_fsr(fsr)
-    _check_hums(hums, fsr.frame, episodes.frame)
-    _check_context(context, hums.frame, fsr.frame)
+    _check_recorded(hums)
+    if not one_list:
+        _check_hums(hums, fsr.frame, episodes.frame)
+    _check_context(context, fsr.frame)
     _check_episodes(episodes, fsr.frame)
 
+    curves.problems += curve_problems(curves.frame, curves.name)
     spectra.problems += spectrum_problems(spectra.frame, spectra.name)
     modes.problems += mode_problems(modes.frame, modes.name)
     modes.require_not_negative("cost")
@@ -41,17 +47,28 @@ def check_platform(tables: Mapping[str, RowChecks], settings: Settings) -> None:
     modes.require("load_cov", is_fraction, "a fraction of 0 or more and below 1, as 0.07 for 7 %")
     loads.problems += load_problems(loads.frame, modes.frame, loads.name)
     lives.problems += life_problems(lives.frame, modes.frame, spectra.frame, lives.name)
-    for table in (spectra, loads):
-        table.require_among("regime", fsr.frame["regime"], AN_FSR_REGIME)
-    regimes = RegimeMap(hums.frame, context.frame, episodes.frame, fsr.frame)
-    _check_cycles(loads, spectra, regimes)
-    _check_baseline(spectra, lives.frame, settings, needed=not modes.frame.is_empty())
-    refuse([problem for table in tables.values() for problem in table.problems])
+    _check_cycles(loads, spectra, fsr.frame, recordable(tables))
 
 
-def doubtful_entries(modes: pl.DataFrame, spectra: pl.DataFrame, loads: pl.DataFrame) -> list[str]:
+def doubtful_entries(
+    tables: Mapping[str, pl.DataFrame],
+    spectra: pl.DataFrame,
+    bands: Bands | None,
+    *,
+    one_list: bool,
+) -> list[str]:
     """Warnings on entries that may be meant, and that lengthen a life if they are slips."""
-    warnings = []
+    modes, loads, warnings = tables["failure_modes"], tables["loads"], []
+    if bands and not bands.unit:
+        warnings.append(
+            "The bands' limits state no unit, and were taken as pounds. State it in their header, as "
+            '"Up to (kg)".'
+        )
+    if one_list and "ground" not in tables["hums_regimes"]["role"]:
+        warnings.append(
+            "No regime has the role ground, so all recorded time counts as time in the air, and only "
+            "takeoffs and landings part one flight from the next."
+        )
     alone = modes.filter(pl.col("part").is_null())["failure_mode"]
     if 0 < len(alone) < modes.height:
         warnings.append(
@@ -97,11 +114,9 @@ def _check_parts(modes: RowChecks, removals: RowChecks) -> None:
 
 def _check_fsr(fsr: RowChecks) -> None:
     role = pl.col("role")
-    fsr.require_unique(["regime"])
-    check_names_are_not_numbers(fsr)
     fsr.require_positive("seconds_per_occurrence")
     fsr.require_not_negative("assumed_per_100h", "assumed_sd_per_100h")
-    fsr.require("role", role.is_in(FSR_ROLES), "gag, start_stop or an empty cell")
+    fsr.require("role", role.is_in(CYCLE_ROLES), "gag, start_stop or an empty cell")
     fsr.require("role", role.is_first_distinct(), "that role on one regime only")
     for column in ("seconds_per_occurrence", "assumed_per_100h"):
         fsr.require(
@@ -112,17 +127,32 @@ def _check_fsr(fsr: RowChecks) -> None:
     fsr.require("assumed_sd_per_100h", has_rate, "an assumed_per_100h beside it")
 
 
+def _check_recorded(hums: RowChecks) -> None:
+    role, severity = pl.col("role"), pl.col("severity")
+    hums.require("role", role.is_in(ROLES), f"{', '.join(ROLES)} or an empty cell")
+    hums.forbid(
+        severity.is_null()
+        & severity.is_not_null().any()
+        & ~role.is_in(["stopped", *CYCLE_ROLES]).fill_null(False),
+        "severity",
+        "found an empty cell; expected a severity for every regime, or for none",
+    )
+
+
 def _check_hums(hums: RowChecks, fsr: pl.DataFrame, episodes: pl.DataFrame) -> None:
     role, name = pl.col("role"), pl.col("name").str.to_lowercase()
-    flown = role.ne_missing("stopped")
-    hums.require_unique(["regime"])
+    flown = ~role.is_in(["stopped", *CYCLE_ROLES]).fill_null(False)
+    reserved = pl.Series(
+        [means_unrecognized(text) for text in hums.frame["name"]], dtype=pl.Boolean
+    )
+    hums.require(
+        "regime", pl.col("regime").cast(pl.String) != "0", "another code: 0 is unrecognized"
+    )
     hums.require("name", name.is_first_distinct(), "a name that no other regime has")
-    hums.require("name", ~name.is_in(UNRECOGNIZED_NAMES), "another name: that one means regime 0")
-    check_names_are_not_numbers(hums, UNRECOGNIZED)
-    hums.require("role", role.is_in(HUMS_ROLES), f"{', '.join(HUMS_ROLES)} or an empty cell")
+    hums.require("name", ~pl.lit(reserved), "another name: that one means unrecognized time")
     hums.require_among("episode", episodes["episode"], "an episode of episodes.csv")
     for column in (*PAIR, "episode"):
-        hums.require(column, flown, "an empty cell: stopped time is dropped")
+        hums.require(column, flown, "an empty cell: a regime with role {role} books no time")
     for column in PAIR:
         empty = flown & pl.col(column).is_null()
         hums.forbid(empty, column, f"found an empty cell; expected {AN_FSR_REGIME}")
@@ -133,11 +163,9 @@ def _check_hums(hums: RowChecks, fsr: pl.DataFrame, episodes: pl.DataFrame) -> N
             hums.problems.append(Problem(message, hums.name, None, "role"))
 
 
-def _check_context(context: RowChecks, hums: pl.DataFrame, fsr: pl.DataFrame) -> None:
+def _check_context(context: RowChecks, fsr: pl.DataFrame) -> None:
     context.require_unique(["regime", "neighbor", "neighbor_regime"])
     context.require("neighbor", pl.col("neighbor").is_in(["next", "previous"]), "next or previous")
-    for column in ("regime", "neighbor_regime"):
-        context.require_among(column, hums["regime"], "a regime of hums_regimes.csv")
     for column in PAIR:
         _require_timed_regime(context, column, fsr)
 
@@ -154,20 +182,22 @@ def _require_timed_regime(table: RowChecks, column: str, fsr: pl.DataFrame) -> N
     table.require_among(column, without_role, f"{AN_FSR_REGIME} that has no role")
 
 
-def _check_cycles(loads: RowChecks, spectra: RowChecks, regimes: RegimeMap) -> None:
+def _check_cycles(
+    loads: RowChecks, spectra: RowChecks, fsr: pl.DataFrame, recorded: pl.Series
+) -> None:
     """Refuse a load that is counted in a way that its regime never has: it would do no damage."""
-    fsr, regime = regimes.fsr, pl.col("regime")
+    regime = pl.col("regime")
 
     def given(column: str) -> pl.Expr:
         return regime.is_in(spectra.frame.filter(pl.col(column) > 0)["regime"].implode())
 
     untimed = pl.col("seconds_per_occurrence").is_null()
     is_cycle, assumed = pl.col("role").is_not_null(), pl.col("assumed_per_100h").is_not_null()
-    mapped = regime.is_in(regimes.measured_fsr().implode()) & ~is_cycle
+    mapped = regime.is_in(recorded.implode()) & ~is_cycle
     only_counted = is_cycle | assumed | (given("occurrences_per_100h") & ~given("percent_time"))
     no_time = fsr.filter(untimed & ~mapped & only_counted)["regime"]
     no_occurrences = fsr.filter(
-        untimed & ~is_cycle & (mapped | ~(assumed | given("occurrences_per_100h")))
+        ~pl.col("has_occurrences") & (mapped | ~(assumed | given("occurrences_per_100h")))
     )["regime"]
 
     counted = pl.col("cycles_per_occurrence").is_not_null()
@@ -176,7 +206,7 @@ def _check_cycles(loads: RowChecks, spectra: RowChecks, regimes: RegimeMap) -> N
         "cycles_per_occurrence",
         "this row could never give a cycle: found {cycles_per_occurrence}, but regime {regime} has "
         "time and no occurrences; expected an empty cell, or a seconds_per_occurrence for it in "
-        "fsr_regimes.csv",
+        "the list of regimes",
     )
     loads.forbid(
         ~counted & regime.is_in(no_time.implode()),
@@ -185,21 +215,26 @@ def _check_cycles(loads: RowChecks, spectra: RowChecks, regimes: RegimeMap) -> N
         "occurrences and no time; expected the cycles in each occurrence",
     )
     if not loads.problems:
-        timed = spectra.frame.join(fsr.drop("line"), on="regime", maintain_order="left")
+        seconds = fsr.select("regime", "seconds_per_occurrence")
+        timed = spectra.frame.join(seconds, on="regime", maintain_order="left")
         spectra.problems += unit_problems(timed, loads.frame, spectra.name)
 
 
-def _check_baseline(
-    spectra: RowChecks, lives: pl.DataFrame, settings: Settings, *, needed: bool
-) -> None:
-    names = (
-        pl.concat([spectra.frame["spectrum"], lives["name"]]).unique(maintain_order=True).to_list()
-    )
-    if folded(settings.baseline) not in map(folded, names) and (
-        needed or (names and "baseline" in settings.model_fields_set)
-    ):
+def choose_baseline(tables: Mapping[str, RowChecks], settings: Settings) -> str:
+    """The baseline as the tables spell it. If none is set, a spectrum that stands alone is it."""
+    spectra, is_set = tables["spectra"], "baseline" in settings.model_fields_set
+    given = spectra.frame["spectrum"].drop_nulls().unique(maintain_order=True).to_list()
+    names = [*given, *tables["lives"].frame["name"].drop_nulls().unique(maintain_order=True)]
+    if meant := [name for name in names if folded(name) == folded(settings.baseline)]:
+        return str(meant[0])
+    if not is_set and len(given) == 1 and given[0] not in MEASURED:
+        return str(given[0])
+    if tables["failure_modes"].frame.height or (names and is_set):
+        example = next((name for name in names if name not in MEASURED), None)
+        line = f", as baseline = {quoted(example)} above any [section]" if example else ""
         message = (
             f"found {', '.join(names) or 'no spectrum'}; expected rows for the baseline, "
-            f"{settings.baseline}. Add them, or set baseline in fleet.toml"
+            f"{settings.baseline}. Add them, or name your baseline in fleet.toml{line}"
         )
         spectra.problems.append(Problem(message, spectra.name, None, "spectrum"))
+    return settings.baseline

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife.fleet.platform.unread_columns import read_whole
+from rotorlife.fleet.platform.unread_columns import judge_unread
 from rotorlife.reliability.tracking.installations import installation_problems, parts_of
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.names import one_spelling
 from rotorlife.tables.placeholders import NO_VALUE, is_one_of
+from rotorlife.tables.read import read_table_and_headers
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.text.sources import is_file_of
 from rotorlife.tables.vocabulary import trade_words
@@ -54,7 +55,10 @@ def read_installations(
     path: Path, name: str, failure_modes: pl.DataFrame, options: ReadOptions
 ) -> tuple[pl.DataFrame, list[str]]:
     """The table and the headers that were not read, or an InputError with every fault found."""
-    rows, unread = read_whole(path, name, INSTALLATIONS, COLUMNS, options)
+    read = read_table_and_headers(path, COLUMNS, options, name=name)
+    unread, problems = judge_unread(read.unread, read.found, INSTALLATIONS, COLUMNS, options, name)
+    refuse(problems)
+    rows = read.rows
     rows = rows.with_columns(
         one_spelling(rows["part"], parts_of(failure_modes)),
         one_spelling(rows["serial"]),

@@ -8,14 +8,18 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from rotorlife.fleet.platform.lists import recordable
 from rotorlife.tables.checks import RowChecks
-from rotorlife.transforms.regimes import RegimeMap
+from rotorlife.tables.wording import listed
 
 REGIME = pl.col("regime")
 
 
-def settle_not_applicable(tables: Mapping[str, RowChecks]) -> None:
-    """Report each n/a that could stand for a number, and leave them all as empty cells."""
+def settle_not_applicable(tables: Mapping[str, RowChecks]) -> list[str]:
+    """Report each n/a that could stand for a number, and leave them all as empty cells.
+
+    Returns a warning if a blank among spectra side by side was taken as "never flown".
+    """
     fsr, spectra, loads = tables["fsr_regimes"], tables["spectra"], tables["loads"]
 
     def number(column: str) -> pl.Expr:
@@ -36,10 +40,19 @@ def settle_not_applicable(tables: Mapping[str, RowChecks]) -> None:
 
     is_cycle, assumed = pl.col("role").is_not_null(), stated("assumed_per_100h")
     percent, occurrences = number("percent_time"), number("occurrences_per_100h")
-    has_occurrences = regime_of(fsr, is_cycle | assumed | stated("seconds_per_occurrence"))
+    has_occurrences = regime_of(fsr, assumed | pl.col("has_occurrences"))
     occurs = regime_of(spectra, occurrences > 0)
-    maps = (tables[name].frame for name in ("hums_regimes", "context", "episodes", "fsr_regimes"))
-    recorded = REGIME.is_in(RegimeMap(*maps).measured_fsr().implode())
+    recorded = REGIME.is_in(recordable(tables).implode())
+
+    blank = percent.is_null() & occurrences.is_null()
+    not_flown = (
+        blank
+        & pl.any_horizontal(pl.lit(False), pl.col("^_header_.*$").is_not_null())
+        & ~blank.all().over("regime")
+        & ~regime_of(fsr, is_cycle)
+    )
+    never = spectra.frame.filter(not_flown).select(pl.format("{} in {}", "regime", "spectrum"))
+    spectra.frame = spectra.frame.filter(~not_flown)
 
     allow(
         fsr,
@@ -79,5 +92,11 @@ def settle_not_applicable(tables: Mapping[str, RowChecks]) -> None:
         stated("cycles_per_occurrence"),
         "the cycles in a second, or an empty cell for the failure mode's frequency",
     )
-    for table in (fsr, spectra, loads):
+    allow(tables["failure_modes"], "sd_el", pl.lit(False), "the deviation, or an empty cell")
+    for table in (fsr, spectra, loads, tables["failure_modes"]):
         table.frame = table.frame.fill_nan(None)
+    warning = (
+        "These regimes have no figure in one spectrum, and were taken as never flown in it: "
+        f"{listed(never.to_series().to_list())}. Write 0 where that is meant."
+    )
+    return [warning] * (never.height > 0)

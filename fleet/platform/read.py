@@ -1,132 +1,53 @@
-"""A fleet's platform/ folder: the tables that describe its helicopter type."""
+"""A fleet's platform/ folder, read as one helicopter type however its tables are kept."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
-from rotorlife.data import DATA
-from rotorlife.fleet.platform.checks import check_platform, doubtful_entries
-from rotorlife.fleet.platform.installations import is_installations
-from rotorlife.fleet.platform.names import settle_names
+from rotorlife.fleet.platform.account import Account
+from rotorlife.fleet.platform.bands import loads_by_band, numbered, settle_bands, spectra_by_band
+from rotorlife.fleet.platform.checks import check_platform, choose_baseline, doubtful_entries
+from rotorlife.fleet.platform.counting import convert_per_rev, settle_counting
+from rotorlife.fleet.platform.find import Found, find_tables
+from rotorlife.fleet.platform.gather import Gathered, gather
+from rotorlife.fleet.platform.lists import settle_lists
+from rotorlife.fleet.platform.names import settle_names, settle_references
 from rotorlife.fleet.platform.not_applicable import settle_not_applicable
 from rotorlife.fleet.platform.units import convert_loads
-from rotorlife.fleet.platform.unread_columns import read_whole
 from rotorlife.fleet.settings.model import Settings
-from rotorlife.reliability.life.inputs import complete_spectra
+from rotorlife.reliability.life.curve import curve_warnings, with_curves
+from rotorlife.reliability.life.inputs import SECONDS_PER_PERCENT, complete_spectra
+from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.shares import complete_shares, share_warnings
-from rotorlife.tables.checks import RowChecks
-from rotorlife.tables.errors import InputError, Problem, refuse
-from rotorlife.tables.load_units import ANY_LOAD
-from rotorlife.tables.placeholders import NO_VALUE, NOT_APPLICABLE, is_one_of
-from rotorlife.tables.read import read_table
-from rotorlife.tables.schema import Column, Kind, ReadOptions
-from rotorlife.tables.text.sources import is_file_of, is_ignored, is_table_file
-from rotorlife.transforms.regimes import HIGHEST_REGIME, RegimeMap
+from rotorlife.tables.errors import Problem, refuse
+from rotorlife.tables.unread import is_remark
+from rotorlife.tables.wording import listed
+from rotorlife.transforms.regimes import CYCLE_ROLES, RegimeMap, labels
 
-DEFAULT_PLATFORM = DATA / "platform"
-
-
-def _optional(name: str, kind: Kind = "number") -> Column:
-    return Column(name, kind, required=False)
-
-
-def _deciding(name: str, unit: str | None = None, *, required: bool = False) -> Column:
-    """A number that decides a life. It may be empty; `not_applicable` judges a cell with n/a."""
-    return Column(name, required=required, allow_empty=True, unit=unit, nan_words=NOT_APPLICABLE)
-
-
-REGIME = Column("regime", "integer")
-NUMBER_OR_NAME = Column(
-    "regime",
-    "text",
-    aliases=("regime_no", "regime_nr", "regime_num", "regime_number", "regime_id", "regime_code"),
-)
-UNIT = Column("unit", "text", required=False, aliases=("units", "load_unit", "load_units", "uom"))
-MODE = Column("failure_mode", "text")
-TABLES: Mapping[str, tuple[Column, ...]] = {
-    "hums_regimes": (
-        REGIME,
-        Column("name", "text"),
-        Column("fsr_low", "integer", allow_empty=True),
-        Column("fsr_high", "integer", allow_empty=True),
-        Column("severity"),
-        Column("role", "text", allow_empty=True),
-        _optional("episode", "text"),
-    ),
-    "context": (
-        REGIME,
-        Column("neighbor", "text", aliases=("neighbour",)),
-        Column("neighbor_regime", "integer", aliases=("neighbour_regime",)),
-        Column("fsr_low", "integer"),
-        Column("fsr_high", "integer"),
-    ),
-    "episodes": (
-        Column("episode", "text"),
-        Column("entry_low", "integer"),
-        Column("entry_high", "integer"),
-        Column("recovery_low", "integer"),
-        Column("recovery_high", "integer"),
-    ),
-    "fsr_regimes": (
-        REGIME,
-        Column("name", "text"),
-        _deciding("seconds_per_occurrence", "s", required=True),
-        Column("role", "text", allow_empty=True),
-        _deciding("assumed_per_100h", "per_100h"),
-        _deciding("assumed_sd_per_100h", "per_100h"),
-        _optional("detected", "text"),
-    ),
-    "spectra": (
-        Column("spectrum", "text"),
-        NUMBER_OR_NAME,
-        _deciding("percent_time", "percent", required=True),
-        _deciding("occurrences_per_100h", "per_100h", required=True),
-    ),
-    "failure_modes": (
-        MODE,
-        _optional("description", "text"),
-        Column("mean_el", unit=ANY_LOAD),
-        Column("working_el", unit=ANY_LOAD),
-        Column("beta"),
-        Column("gamma"),
-        Column("frequency_hz", allow_empty=True, unit="Hz"),
-        _optional("part", "text"),
-        _optional("cost"),
-        Column("load_cov", required=False, unit="fraction"),
-        UNIT,
-    ),
-    "loads": (
-        MODE,
-        NUMBER_OR_NAME,
-        Column("load", unit=ANY_LOAD),
-        _deciding("share", "fraction"),
-        _deciding("cycles_per_occurrence"),
-        _deciding("cycles_per_second", "Hz"),
-        UNIT,
-    ),
-    "lives": (Column("name", "text"), MODE, Column("life_hours", unit="h", allow_infinite=True)),
-    "removals": (
-        Column("component", "text"),
-        Column("shape", allow_empty=True),
-        Column("scale_hours", allow_empty=True, unit="h"),
-    ),
-}
-REGIME_TABLES = ("hums_regimes", "context", "episodes", "fsr_regimes")
-_KEYWORDS = ("role", "neighbor", "episode", "detected")  # in upper or lower case
-_YES_OR_NO = {
-    **dict.fromkeys(("y", "true", "t", "1"), "yes"),
-    **dict.fromkeys(("n", "false", "f", "0"), "no"),
+# A table's faults are not reported while one that it rests on cannot be read: they may not be its own.
+RESTS_ON = {
+    "hums_regimes": {"fsr_regimes", "episodes"},
+    "context": {"hums_regimes", "fsr_regimes"},
+    "episodes": {"fsr_regimes"},
+    "fsr_regimes": {"hums_regimes", "context", "episodes"},
+    "spectra": {"fsr_regimes", "bands"},
+    "failure_modes": {"curves"},
+    "loads": {"fsr_regimes", "bands", "failure_modes", "spectra"},
+    "lives": {"failure_modes"},
+    "removals": {"failure_modes"},
 }
 
 
 @dataclass(frozen=True)
 class Platform:
-    """The tables, checked against each other."""
+    """The tables, checked against each other. Each `regime` is a number of `regimes.fsr`."""
 
     regimes: RegimeMap
+    one_list: bool
+    baseline: str
     given_spectra: pl.DataFrame
     failure_modes: pl.DataFrame
     loads: pl.DataFrame
@@ -134,142 +55,118 @@ class Platform:
     removals: pl.DataFrame
     sha256: Mapping[str, str]  # by file name
     warnings: tuple[str, ...]
-    unread: Mapping[str, Sequence[str]]  # the headers of the columns that were not read, by file
+    unread: Mapping[str, Sequence[str]]  # the headers of the columns that were not read, by sheet
+    account: Sequence[tuple[str, str]]  # how it was read: a subject and a sentence
 
 
 def read_platform(folder: Path, settings: Settings) -> Platform:
     """Read a fleet's platform, or raise an InputError with every fault found."""
-    paths, warnings = _find_tables(folder / "platform")
-    checks: dict[str, RowChecks] = {}
-    unread: dict[str, Sequence[str]] = {}
-    problems: list[Problem] = []
-    for table, columns in TABLES.items():
-        path = paths.get(table)
-        name, options = _name_and_options(path or Path(f"{table}.csv"), settings)
-        try:
-            frame = _empty(columns)
-            if path:
-                frame, unread[name] = read_whole(path, name, table, columns, options)
-            checks[table] = RowChecks(name, _tidy(frame, name))
-        except InputError as error:
-            problems += error.problems
-    refuse(problems)
-    settle_names(checks, settings.baseline)
-    settle_not_applicable(checks)
-    warnings += convert_loads(checks["failure_modes"], checks["loads"])
-    check_platform(checks, settings)
-    warnings += share_warnings(checks["loads"].frame, checks["loads"].name)
+    found, account = find_tables(folder / "platform", settings), Account()
+    gathered = gather(found, settings, account)
+    checks, one_list = gathered.tables, "hums_regimes" not in found.sheets
+    modes, loads = checks["failure_modes"], checks["loads"]
+    titles = [title for reads in gathered.reads.values() for read in reads for title in read.titles]
+    band_unit = next((read.found["up_to"].stated_unit for read in gathered.reads["bands"]), None)
 
-    tables = {table: checked.frame.drop("line") for table, checked in checks.items()}
-    tables["hums_regimes"] = tables["hums_regimes"].with_columns(
-        code=pl.col("regime").cast(pl.String)
-    )
-    fsr = tables["fsr_regimes"].sort("regime")
-    timed = tables["spectra"].join(fsr, on="regime", maintain_order="left")
-    warnings += doubtful_entries(tables["failure_modes"], timed, tables["loads"])
+    warnings = [*found.warnings, *settle_lists(checks, one_list=one_list)]
+    settle_references(checks)
+    settle_names(checks, settings.baseline)
+    bands = settle_bands(checks, band_unit)
+    settle_counting(checks, one_list=one_list)
+    warnings += settle_not_applicable(checks)
+    warnings += convert_loads(modes, loads, account)
+    warnings += convert_per_rev(modes, loads, settings.platform.rotor_rpm, titles)
+    modes.frame = with_curves(modes.frame, checks["curves"].frame)
+    baseline = choose_baseline(checks, settings)
+    check_platform(checks, one_list=one_list)
+    refuse(_faults(gathered, found))
+
+    warnings += curve_warnings(modes.frame, loads.frame, modes.name, loads.name)
+    tables = {name: each.frame.drop("line", "^_.*$") for name, each in checks.items()}
+    seconds = tables["fsr_regimes"].select("regime", "seconds_per_occurrence")
+    timed = tables["spectra"].join(seconds, on="regime", maintain_order="left")
+    warnings += doubtful_entries(tables, timed, bands, one_list=one_list)
+    regimes = numbered(tables, bands)
+    spectra = spectra_by_band(complete_spectra(timed).with_columns(timed["band"]), regimes.fsr)
+    rows, borrowed = loads_by_band(loads.frame, regimes.fsr)
+    named = pl.col("regime").replace_strict(labels(regimes.fsr), return_dtype=pl.String)
+    warnings += [*borrowed, *share_warnings(rows.with_columns(named), loads.name)]
+    rows = complete_shares(rows.drop("line", "^_.*$"), tables["failure_modes"])
+    if not regimes.hums["severity"].count():
+        regimes = _ranked_by_damage(regimes, tables["failure_modes"], rows)
+        account.add(
+            "fsr_regimes", "No severity is given, so a regime ranks by its damage a second."
+        )
+
+    account.add_regimes(regimes, one_list=one_list)
+    account.add_spectra(spectra, baseline)
+    for name in (*(s.name for s in found.unused), *(f"{s}, which is hidden" for s in found.hidden)):
+        account.add("unused", f"{name}.")
     return Platform(
-        regimes=RegimeMap(tables["hums_regimes"], tables["context"], tables["episodes"], fsr),
-        given_spectra=complete_spectra(timed),
+        regimes=regimes,
+        one_list=one_list,
+        baseline=baseline,
+        given_spectra=spectra,
         failure_modes=tables["failure_modes"],
-        loads=complete_shares(tables["loads"], tables["failure_modes"]),
+        loads=rows,
         assigned_lives=tables["lives"],
         removals=tables["removals"],
-        sha256={
-            path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths.values()
-        },
+        sha256=found.sha256,
         warnings=tuple(warnings),
-        unread=unread,
+        unread=gathered.unread,
+        account=account.lines,
     )
 
 
-def _find_tables(folder: Path) -> tuple[dict[str, Path], list[str]]:
-    """Each table's file, in any format that the reader takes, and what is amiss about the rest."""
-    paths: dict[str, Path] = {}
-    warnings = []
-    for path in _listing(folder):
-        table = path.name.split(".")[0].lower()
-        if is_ignored(path.name) or not path.is_file() or is_installations(path):
-            continue
-        known = table in TABLES or table == "recognition_rules"  # read only with recordings
-        if not known or not is_table_file(path.name):
-            if known or is_table_file(path.name):
-                warnings.append(f"platform/{path.name} is not a platform table, and was not read.")
-        elif table in paths:
-            raise _given_twice(paths[table], path)
-        else:
-            paths[table] = path
-
-    # The default's context and episodes belong with its HUMS regimes, and with no others.
-    own_hums = "hums_regimes" in paths
-    for table in REGIME_TABLES:
-        if table not in paths and own_hums and table != "fsr_regimes":
-            warnings.append(f"There is no platform/{table}.csv, so its rule was not applied.")
-        elif table not in paths:
-            paths[table] = DEFAULT_PLATFORM / f"{table}.csv"
-            warnings.append(f"There is no platform/{table}.csv, so the default one was used.")
-    return paths, warnings
-
-
-def _empty(columns: tuple[Column, ...]) -> pl.DataFrame:
-    types = {"text": pl.String, "integer": pl.Int64, "date": pl.Date}
-    schema = {column.name: types.get(column.kind, pl.Float64) for column in columns}
-    units = {f"{column.name}_unit": pl.String for column in columns if column.unit == ANY_LOAD}
-    return pl.DataFrame(schema={"line": pl.Int32, **schema, **units})
-
-
-def _tidy(frame: pl.DataFrame, name: str) -> pl.DataFrame:
-    """Keywords in lower case, and regime numbers in the type that flights have them."""
-    checks = RowChecks(name, frame)
-    numbers = [column for column, dtype in frame.schema.items() if dtype == pl.Int64]
-    for column in numbers:
-        in_range = pl.col(column).is_between(1, HIGHEST_REGIME)
-        checks.require(column, in_range, f"a regime number from 1 to {HIGHEST_REGIME}")
-    refuse(checks.problems)
-    frame = frame.with_columns(
-        pl.col(numbers).cast(pl.Int32),
-        *(pl.col(column).str.to_lowercase() for column in _KEYWORDS if column in frame),
+def _faults(gathered: Gathered, found: Found) -> list[Problem]:
+    """Every fault that is surely one, and only the first in each cell."""
+    problems, failed = list(gathered.problems), set(gathered.failed)
+    if gathered.tables["fsr_regimes"].frame.is_empty() and "fsr_regimes" not in failed:
+        failed.add("fsr_regimes")
+        message = (
+            "found no list of the type's regimes; expected one, with a code and a name for each. "
+            "An own type never borrows the default's"
+        )
+        problems.append(Problem(message, gathered.tables["fsr_regimes"].name))
+    for table, checks in gathered.tables.items():
+        if not failed & {table, *RESTS_ON.get(table, ())}:
+            problems += checks.problems
+    loads = gathered.tables["loads"]
+    unloaded = set(gathered.tables["failure_modes"].frame["failure_mode"]) - set(
+        loads.frame["failure_mode"]
     )
-    if "detected" not in frame:
-        return frame
-    frame = frame.with_columns(
-        code=pl.col("regime").cast(pl.String),
-        band=pl.lit(None, pl.String),
-        band_index=pl.lit(None, pl.UInt8),
-        has_occurrences=pl.any_horizontal(
-            pl.col("role").is_not_null(),
-            pl.col("seconds_per_occurrence").is_not_nan().fill_null(False),
-        ),
+    passed_over = [
+        header for header in gathered.unread.get(loads.name, ()) if not is_remark(header)
+    ]
+    if unloaded and "loads" not in failed and (found.doubtful or passed_over):
+        message = (
+            f"found no load for {listed(sorted(unloaded))}, which would then have no limit on life; "
+            "expected each failure mode's name, as its own table has it, on its loads"
+        )
+        problems.append(Problem(message, loads.name))
+    if problems and found.doubtful:
+        problems.append(Problem(found.unused_advice))
+    first = {
+        (p.file, p.line, p.column) if p.line and p.column else p: p for p in reversed(problems)
+    }
+    return [problem for problem in dict.fromkeys(problems) if problem in first.values()]
+
+
+def _ranked_by_damage(regimes: RegimeMap, modes: pl.DataFrame, loads: pl.DataFrame) -> RegimeMap:
+    """`severity` as all the modes' damage in a second, with the bands in their shares."""
+    loaded = LoadedModes.from_frames(modes, loads)
+    of_rows = pl.DataFrame({"regime": loaded.regime}, {"regime": pl.Int32}).join(
+        regimes.fsr, on="regime", maintain_order="left"
     )
-    detected = pl.col("detected")
-    return frame.with_columns(
-        detected=pl.when(~is_one_of(NO_VALUE, detected)).then(detected.replace(_YES_OR_NO))
-    )
-
-
-def platform_table(
-    folder: Path | None, table: str, columns: Sequence[Column], settings: Settings
-) -> tuple[pl.DataFrame, str]:
-    """The fleet's own table or else the shipped one, and the name that messages give it."""
-    own = _listing(folder / "platform") if folder else []
-    paths = [path for path in own if is_file_of(table, path.name)]
-    if len(paths) > 1:
-        raise _given_twice(*paths[:2])
-    path = paths[0] if paths else DEFAULT_PLATFORM / f"{table}.csv"
-    name, options = _name_and_options(path, settings)
-    return read_table(path, columns, options, name=name), name
-
-
-def _listing(folder: Path) -> list[Path]:
-    return sorted(folder.iterdir()) if folder.is_dir() else []
-
-
-def _name_and_options(path: Path, settings: Settings) -> tuple[str, ReadOptions]:
-    """The user's settings for reading apply to the user's own tables, and not to shipped ones."""
-    if path.parent == DEFAULT_PLATFORM:
-        return f"the default platform/{path.name}", ReadOptions()
-    return f"platform/{path.name}", settings.table_options
-
-
-def _given_twice(first: Path, second: Path) -> InputError:
-    message = f"found both {first.name} and {second.name}; expected one of them"
-    return InputError(Problem(message, "platform"))
+    each_s = of_rows["seconds_per_occurrence"].fill_null(np.inf).to_numpy()
+    cycles = loaded.cycles_per_percent / SECONDS_PER_PERCENT + loaded.cycles_per_occurrence / each_s
+    by_code = dict.fromkeys(regimes.fsr["code"], 0.0)
+    for code, damage in zip(
+        of_rows["code"], loaded.row_damage(cycles) * of_rows["band_share"].to_numpy(), strict=True
+    ):
+        by_code[code] += damage
+    damage_of = pl.col("code").replace_strict(by_code, return_dtype=pl.Float64).round_sig_figs(12)
+    pair = (regimes.of_fsr(damage_of, pl.col(side)) for side in ("fsr_low", "fsr_high"))
+    is_cycle = pl.col("role").is_in(CYCLE_ROLES).fill_null(False)
+    severity = pl.when(~is_cycle).then(pl.max_horizontal(*pair, 0.0))
+    return replace(regimes, hums=regimes.hums.with_columns(severity=severity))

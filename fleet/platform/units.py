@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from rotorlife.fleet.platform.account import Account
 from rotorlife.tables.checks import RowChecks
-from rotorlife.tables.errors import refuse
 from rotorlife.tables.load_units import load_unit
 from rotorlife.tables.placeholders import NOT_APPLICABLE, is_one_of
 from rotorlife.tables.wording import listed
@@ -11,13 +11,14 @@ from rotorlife.tables.wording import listed
 MOST_NAMED = 5
 
 
-def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
-    """Convert both tables and drop their units. Returns any warning, or raises an InputError."""
-    columns = [(modes, "working_el"), (modes, "mean_el"), (loads, "load")]
+def convert_loads(modes: RowChecks, loads: RowChecks, account: Account) -> list[str]:
+    """Convert both tables and drop their units. Returns any warning."""
+    columns = [(modes, name) for name in ("working_el", "mean_el", "sd_el", "ultimate")]
+    columns += [(loads, "load"), (loads, "steady")]
     stated = [_stated_units(table, column) for table, column in columns]
     # A load of 0 is the same in any unit.
     by_mode = (
-        pl.concat(stated)
+        pl.concat(stated, how="diagonal")
         .filter(pl.col("value") != 0)
         .group_by("failure_mode", maintain_order=True)
         .agg(
@@ -26,14 +27,14 @@ def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
             partly=pl.col("unit").is_null().any() & pl.col("unit").is_not_null().any(),
         )
     )
-    problems, converted = [], []
+    converted = []
     for (table, column), units in zip(columns, stated, strict=True):
         rows = units.join(by_mode, on="failure_mode", how="left", maintain_order="left")
         # People write a unit once and mean it for the rows below too. An empty unit is therefore in
         # doubt where the one above differs from the mode's own.
         other_above = pl.col("name").forward_fill() != pl.col("own_name")
         rows = rows.with_columns(pl.col("mixed") | other_above)
-        checks = RowChecks(table.name, rows.filter(pl.col("value") != 0))
+        checks = RowChecks(table.name, rows.filter(pl.col("value") != 0), table.problems)
         checks.forbid(
             pl.col("clash"),
             column,
@@ -51,7 +52,6 @@ def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
             "found no unit for failure mode {failure_mode}, among limits and loads that are in "
             "several; expected this one's unit too",
         )
-        problems += checks.problems
         factor = (pl.col("size") / pl.col("own_size")).fill_null(1.0)
         # Rounded, so that a load that equals a limit in another unit is not a hair above it.
         value = (
@@ -60,7 +60,18 @@ def convert_loads(modes: RowChecks, loads: RowChecks) -> list[str]:
             .otherwise((pl.col("value") * factor).round_sig_figs(13))
         )
         converted.append(rows.select(value.alias(column)).to_series())
-    refuse(problems)
+        changes = (
+            rows.filter(factor != 1).select("unit", "own_unit", factor).unique(maintain_order=True)
+        )
+        for theirs, ours, times in changes.rows():
+            said = f"Each {column} in {theirs} was converted to {ours}, times {times:.6g}."
+            account.add("loads" if table is loads else "failure_modes", said)
+    for (unit,), own in by_mode.group_by("own_unit", maintain_order=True):
+        names = listed(own["failure_mode"].to_list(), MOST_NAMED)
+        account.add(
+            "failure_modes",
+            f"Loads and limits {f'are in {unit}' if unit else 'state no unit'}: {names}.",
+        )
     for (table, column), values in zip(columns, converted, strict=True):
         table.frame = table.frame.with_columns(values).drop("unit", f"{column}_unit", strict=False)
 
@@ -81,6 +92,7 @@ def _stated_units(table: RowChecks, column: str) -> pl.DataFrame:
     """Each row's value and unit: from its cell or header, or else from the column of units."""
     rows = table.frame.select(
         "line",
+        pl.col("^_(file|header_.*)$"),
         "failure_mode",
         value=column,
         in_column=pl.when(~is_one_of(NOT_APPLICABLE, pl.col("unit"))).then("unit"),

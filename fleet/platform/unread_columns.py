@@ -3,13 +3,9 @@
 A pattern is looked for among a header's words, which are in lower case and parted by spaces.
 """
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Collection, Mapping, Sequence
 
-import polars as pl
-
-from rotorlife.tables.errors import Problem, refuse
-from rotorlife.tables.read import read_table_and_headers
+from rotorlife.tables.errors import Problem
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.text.headers import HeaderMatcher
 from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
@@ -26,21 +22,18 @@ _FACTOR = r"factors?|scale|multiplier|knock ?down|kt|kf"
 UNIT = Bearing(
     r"units?|uom", 'state a unit in the header of the column that it is for, as in "name (unit)"'
 )
-_NO_BANDS = (
-    "it gives bands, and the bands are not defined. Give each band a regime of its own in "
-    "fsr_regimes.csv, as fsr_low and fsr_high of hums_regimes.csv"
-)
-_LOAD_BAND = Bearing(rf"{BAND}|{_WEIGHT}|light|heavy|cg|altitude|config|configuration", _NO_BANDS)
+_BANDS = "give each row's band of weight in a column band, and define the bands in their own table"
+_LOAD_BAND = Bearing(rf"{BAND}|{_WEIGHT}|light|heavy|cg|altitude|config|configuration", _BANDS)
 _STEADY = Bearing(
     r"steady|static|mean|ultimate|ult|uts|ftu|su|goodman|(r|stress|load) ratio|^r$",
-    "no correction is made for a steady load. Give loads and limits that allow for it already",
+    "give a steady load as steady, beside its load, and the strength as ultimate, beside the limits",
 )
 
 BEARINGS: Mapping[str, Sequence[Bearing]] = {
     "hums_regimes": (
         Bearing(
             rf"^fsr (?!.*name).*|{BAND}",
-            "the bands are not defined, but for the two of fsr_low and fsr_high",
+            "give more than two bands in a column band of the loads, and in a table of bands",
         ),
     ),
     "fsr_regimes": (
@@ -55,24 +48,25 @@ BEARINGS: Mapping[str, Sequence[Bearing]] = {
         _LOAD_BAND,
         Bearing(
             rf"{COUNT}|{_FACTOR}",
-            "give each regime's whole usage in percent_time and occurrences_per_100h",
+            "give each regime's whole usage as percent_time, and as occurrences_per_100h with its "
+            "values per 100h",
         ),
         UNIT,
     ),
     "failure_modes": (
         Bearing(
             r"sd|std|stdev|sigma|deviation|cov|cv|scatter",
-            "the deviation of strength is taken as a third of mean_el less working_el. Give limits "
-            "that are three deviations apart",
+            "give the standard deviation of the endurance limit as sd_el, in the limits' unit",
+            unless=("sd_el",),
         ),
         _STEADY,
-        Bearing(r"curve", "a curve's shape is given by beta and gamma alone"),
+        Bearing(r"curve", "name a tabulated curve in a column curve", unless=("curve",)),
         Bearing(
             r"rev|harmonic|rpm",
-            "give the frequency of the load itself as frequency_hz, in cycles a second",
+            "give the load's frequency in one column, in Hz, rpm or per rev",
         ),
         Bearing(_FACTOR, "give limits that include the factor"),
-        Bearing(BAND, _NO_BANDS),
+        Bearing(BAND, "a failure mode has one strength in every band"),
         UNIT,
     ),
     "loads": (
@@ -89,8 +83,9 @@ BEARINGS: Mapping[str, Sequence[Bearing]] = {
         ),
         Bearing(
             rf"{_FACTOR}|range|peak|max|maximum|min|minimum|amplitude|oscillatory|vibratory|"
-            r"alternating|load (\d+|low|high)",
-            "give each load in the one column load, as an amplitude that includes any factor",
+            r"alternating|loads?|(da|k)?n|nm|lbf?|mpa|ksi|psi",
+            "give each load as an amplitude that includes any factor, in the one column load or "
+            "under the name of its failure mode and nothing else",
         ),
         UNIT,
     ),
@@ -130,15 +125,18 @@ _OUR_OWN = {
 }
 
 
-def read_whole(
-    path: Path, name: str, table: str, columns: Sequence[Column], options: ReadOptions
-) -> tuple[pl.DataFrame, list[str]]:
-    """A table's rows and its unread headers, or an InputError if one of those bears on results."""
-    read = read_table_and_headers(path, columns, options, name=name)
-    unread = not_ignored(read.unread, (*options.ignored, *_OUR_OWN.get(table, ())))
-    problems = bearing_problems(unread, read.found, BEARINGS.get(table, ()), name)
-    refuse(problems or _second_columns(unread, HeaderMatcher(columns, options), name))
-    return read.rows, unread
+def judge_unread(
+    headers: Sequence[str],
+    found: Collection[str],
+    table: str,
+    columns: Sequence[Column],
+    options: ReadOptions,
+    name: str,
+) -> tuple[list[str], list[Problem]]:
+    """The unread headers that the user has not waived, and a problem for each that bears on results."""
+    unread = not_ignored(headers, (*options.ignored, *_OUR_OWN.get(table, ())))
+    problems = _second_columns(unread, HeaderMatcher(columns, options), name)
+    return unread, problems or bearing_problems(unread, found, BEARINGS.get(table, ()), name)
 
 
 def _second_columns(unread: Sequence[str], ours: HeaderMatcher, name: str) -> list[Problem]:

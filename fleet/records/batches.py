@@ -97,7 +97,8 @@ def under_platform(rows: pl.DataFrame, regimes: RegimeMap) -> tuple[pl.DataFrame
     """
     hums = regimes.hums
     if rows["regime_name"].null_count() < rows.height:
-        by_name = pl.col("regime_name").replace_strict(hums["name"], hums["regime"], default=None)
+        numbers = dict(hums.unique("name", keep="none")["name", "regime"].rows())
+        by_name = pl.col("regime_name").replace_strict(numbers, default=None, return_dtype=pl.Int32)
         rows = rows.with_columns(regime=pl.coalesce(by_name, "regime"))
     known = [GAP, UNRECOGNIZED, *hums["regime"]]
     cycles = hums.filter(pl.col("role").is_in(CYCLE_ROLES))["regime"].to_list()

@@ -1,4 +1,4 @@
-"""Reading fleet.toml with errors that name the line, and writing a commented one."""
+"""Reading fleet.toml with errors that name the line."""
 
 import codecs
 import difflib
@@ -6,7 +6,6 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from itertools import groupby
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -51,16 +50,6 @@ def overridden(settings: Settings, overrides: Overrides) -> Settings:
     except ValidationError as error:
         problems = [Problem(_problem(detail, "").message, "options") for detail in error.errors()]
         raise InputError(*problems) from None
-
-
-def commented_settings() -> str:
-    """Every key at its default, or with an example, and switched off."""
-    lines = ["# Every key is optional. Remove the # before a key to set it."]
-    for section, group in groupby(keys(Settings()), lambda key: key.section):
-        lines += ["", f"[{section}]"] if section else []
-        for key in group:
-            lines += ["", f"# {key.meaning}", f"# {key.name} = {toml_value(key.example)}"]
-    return "\n".join(lines) + "\n"
 
 
 def toml_value(value: object) -> str:

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, field_validator
 from rotorlife.fleet.settings.analyses import ConfidenceSettings, OptimizeSettings, TrackingSettings
 from rotorlife.fleet.settings.channels import ChannelSettings
 from rotorlife.fleet.settings.columns import ColumnSettings
+from rotorlife.fleet.settings.platform import HEADER_HINT, PlatformSettings
 from rotorlife.fleet.settings.section import NotNegative, Positive, Section
 from rotorlife.tables.schema import ReadOptions
 from rotorlife.transforms.recognition.recognize import RecognitionSettings
@@ -176,6 +177,7 @@ class Settings(Section):
     optimize: OptimizeSettings = OptimizeSettings()
     confidence: ConfidenceSettings = ConfidenceSettings()
     parts: TrackingSettings = TrackingSettings()
+    platform: PlatformSettings = PlatformSettings()
     reading: ReadingSettings = ReadingSettings()
     columns: ColumnSettings = ColumnSettings()
     recognition: RecognitionSection = RecognitionSection()
@@ -187,6 +189,19 @@ class Settings(Section):
         """How to read the platform's tables."""
         given = self.reading.model_dump(exclude={"sheet", "ignore_columns"})
         return ReadOptions(**given, ignored=tuple(self.reading.ignore_columns))
+
+    def options_for(self, table: str) -> ReadOptions:
+        """How to read one of the platform's tables, with the user's own headers for it."""
+        own, options = self.platform.of(table), self.table_options
+        hints = dict(options.hints)
+        if (section := table.removeprefix("fsr_")) in PlatformSettings.model_fields:
+            hints["header"] = HEADER_HINT.replace("{table}", section)
+        return replace(
+            options,
+            headers={name: each.header for name, each in own.items() if each.header is not None},
+            units={name: each.unit for name, each in own.items() if each.unit},
+            hints=hints,
+        )
 
     @property
     def flight_options(self) -> ReadOptions:

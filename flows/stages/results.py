@@ -17,6 +17,7 @@ from rotorlife.flows.stages.notes.flights import REJECTED, flight_notes
 from rotorlife.flows.stages.spectra import Measured
 from rotorlife.reliability import Comparison
 from rotorlife.reliability.drivers import against_baseline, missing_loads
+from rotorlife.reliability.life.in_force import beside_computed
 from rotorlife.reliability.life.method1 import by_method1
 from rotorlife.reliability.life.method2 import by_method2
 from rotorlife.reliability.life.method3 import by_method3, verdicts
@@ -50,6 +51,7 @@ def gather_results(evidence: Evidence, findings: Mapping[str, Finding]) -> Outco
     comparisons = _compare(evidence)
     missing = missing_loads(platform.failure_modes, platform.loads, spectra)
     comparable = {"M", settings.baseline} <= set(spectra["spectrum"])
+    in_force = beside_computed(study, settings.baseline) if study else None
     notes = [
         *(Note("warning", "verdict", text) for c in comparisons.values() for text in c.warnings),
         *check_notes(checks),
@@ -86,6 +88,8 @@ def gather_results(evidence: Evidence, findings: Mapping[str, Finding]) -> Outco
         findings=findings,
         checks_not_made=checks.not_made,
         with_optimized=_with_optimized(evidence, findings),
+        account=platform.account,
+        lives_in_force=in_force if in_force is not None and in_force.height else None,
         whole_workbook="whole_workbook" in settings.report.include,
     )
     return Outcome(results, measured)

@@ -192,7 +192,7 @@ def spectrum_problems(spectra: pl.DataFrame, name: str) -> list[Problem]:
     checks.require_filled("spectrum", "regime")
     named = ~is_one_of(NO_NAME, pl.col("spectrum"))
     checks.require("spectrum", named, "the spectrum's name, on every row")
-    checks.require_unique(["spectrum", "regime"])
+    checks.require_unique([key for key in ("spectrum", "regime", "band") if key in spectra])
     label = pl.col("spectrum")
     bare = label.str.to_lowercase().str.replace_all(r"[\W_]", "")
     RowChecks(name, spectra.with_columns(_first=label.first().over(bare)), checks.problems).forbid(

@@ -14,6 +14,7 @@ from rotorlife.report.fleet.sections.basis import (
 from rotorlife.report.fleet.sections.methods import other_methods_section, verdict_section
 from rotorlife.report.fleet.sections.modes import lives_section, risk_section
 from rotorlife.report.fleet.sections.quality import quality_section
+from rotorlife.report.fleet.sections.reading import reading_section
 from rotorlife.report.fleet.sections.spectra import spectra_section
 from rotorlife.report.fleet.sections.tails import tails_section
 from rotorlife.report.page import render_page
@@ -32,6 +33,7 @@ def fleet_page(results: FleetResults, beside: Sequence[str] = ()) -> str:
         other_methods_section(results),
         quality_section(results),
         assumptions_section(results),
+        reading_section(results),
         record_section(results, beside),
     ]
     return render_page(

@@ -145,6 +145,8 @@ class FleetResults:
     checks_not_made: Mapping[str, str] = field(default_factory=dict)  # the reason, by check
     # Method 3 with the optimized lives as one more candidate, where they were made.
     with_optimized: Comparison | None = None
+    account: Sequence[tuple[str, str]] = ()  # how the type was read: a subject and a sentence
+    lives_in_force: pl.DataFrame | None = None  # as `beside_computed` gives them, if there are any
     whole_workbook: bool = False  # whether the workbook lists every flight, however many
 
     @property

@@ -178,7 +178,8 @@ def _matches(title: str, units: list[str], column: Column) -> Iterator[Match]:
         if not (is_cut and (known := _words_in(rest, column))):
             continue
         # "Hours" is both a word for the column and its unit.
-        own = unit or (rest.strip() if is_real_unit(rest, column) else "")
+        is_both = is_real_unit(rest, column) and not (units and key(rest) == key(column.name))
+        own = unit or (rest.strip() if is_both else "")
         stated = tuple(filter(None, (own, *units)))
         has_unit = any(is_real_unit(each, column) for each in stated)
         for match in known:

@@ -29,7 +29,7 @@ FAULTS = [
     ("hums_regimes", "8,OGE", "7,OGE", "line 9: repeats line 8"),
     ("hums_regimes", "8,OGE", "8,ige", "line 9, column name"),
     ("hums_regimes", "8,OGE", "0,OGE", "line 9, column regime: found 0"),
-    ("hums_regimes", "1,takeoff", "1,liftoff", "line 6, column role: found 'liftoff'"),
+    ("hums_regimes", "1,takeoff", "1,leaving", "line 6, column role: found 'leaving'"),
     ("hums_regimes", "1,landing", "1,", "no regime with role landing"),
     ("hums_regimes", ",rearward", ",backward", "line 13, column episode: found 'backward'"),
     ("context", "91,next,60", "91,after,60", "line 2, column neighbor: found 'after'"),
@@ -94,7 +94,8 @@ def test_two_files_for_one_table_are_refused(fleet):
 
 
 def test_absent_and_stray_tables_are_warned_of(fleet):
-    (fleet.path / "platform/context.csv").rename(fleet.path / "platform/contexts.csv")
+    (fleet.path / "platform/context.csv").unlink()
+    fleet.write("platform/loads, old.csv", (fleet.path / "platform/loads.csv").read_bytes())
     (fleet.path / "platform/fsr_regimes.csv").unlink()
     platform = open_fleet(fleet.path).platform
     assert (platform.regimes.context.height, platform.regimes.fsr.height) == (0, 103)

@@ -75,7 +75,7 @@ def test_a_case_gives_its_life(case, name, spectrum, life_hours):
     ("name", "complaint"),
     [
         ("name-read-as-number", "hums_regimes.csv, line 6, column name: found '4'"),
-        ("band-column-ignored", "column weight_band: .* the bands are not defined"),
+        ("band-column-ignored", "line 10, column band: .* the bands are not defined"),
         ("percent-unknown", "spectra.csv, line 7, column percent_time: found n/a"),
     ],
 )
@@ -410,8 +410,8 @@ def test_a_scale_in_a_header_is_converted(base, name, column, header, cell, valu
     [
         ("failure_modes", "frequency_hz", "Frequncy (rpm)", 'rename it "frequency (rpm)"'),
         ("failure_modes", "frequency_hz", "frequncy_rpm", 'rename it "frequency (rpm)"'),
-        ("failure_modes", "frequency_hz", "Rotor speed", "with its values in Hz"),
-        ("failure_modes", "frequency_hz", "Frequency (per rev)", "is not known here"),
+        ("failure_modes", "frequency_hz", "Rotor speed", "'LINK' has no frequency_hz"),
+        ("failure_modes", "frequency_hz", "Frequency (per rev)", "no speed for the rotor"),
         ("failure_modes", "working_el", "workng_el (kN)", 'rename it "working_el (kN)"'),
         ("spectra", "_per_100h", "_per_flight", "with its values per 100h"),
         ("spectra", "_per_100h", "", "with its values per 100h"),
@@ -442,10 +442,10 @@ def add_column(fleet, name, header, cell="1"):
 @pytest.mark.parametrize(
     ("name", "header"),
     [
-        *(("loads", each) for each in ["GW band", "WeightBand", "Steady load", "Mean (N)", "n"]),
-        *(("loads", each) for each in ["cycles", "cycles_per_rev", "Prorate", "Load factor"]),
-        *(("failure_modes", each) for each in ["sd_el", "Ultimate", "curve", "EL units"]),
-        *(("spectra", each) for each in ["band", "Landings", "Unit"]),
+        *(("loads", each) for each in ["CG band", "Altitude", "R ratio", "Peak (N)", "n"]),
+        *(("loads", each) for each in ["cycles", "Duration", "Probability", "Load factor"]),
+        *(("failure_modes", each) for each in ["Scatter", "Stress ratio", "Kt", "GW band"]),
+        *(("spectra", each) for each in ["Altitude", "Landings", "Unit"]),
         ("fsr_regimes", "assumed_per_flight"),
         ("hums_regimes", "fsr_medium"),
         *(("installations", each) for each in ["TSN", "Hours at fit", "Qty"]),

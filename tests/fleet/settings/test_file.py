@@ -2,8 +2,9 @@ import re
 
 import pytest
 
-from rotorlife.fleet.settings.file import commented_settings, read_settings
-from rotorlife.fleet.settings.model import Settings
+from rotorlife.data import DATA
+from rotorlife.fleet.settings.file import read_settings, toml_value
+from rotorlife.fleet.settings.model import Settings, keys
 from rotorlife.tables import InputError
 from rotorlife.transforms.regimes import UsageRules
 
@@ -15,8 +16,16 @@ def test_the_defaults_are_the_designs():
     assert (Settings().baseline, Settings().reliability.life_cap_hours) == ("CWC", 10_000)
 
 
-def test_every_commented_key_is_valid_when_switched_on(fleet):
-    fleet.settings(re.sub(r"(?m)^# (\w+ = )", r"\1", commented_settings()))
+@pytest.mark.parametrize(
+    "text",
+    [
+        re.sub(r"(?m)^# (\w+ = )", r"\1", (DATA / "new_fleet/fleet.toml").read_text("utf-8")),
+        "\n".join(f"{key.path} = {toml_value(key.example)}" for key in keys(Settings())),
+    ],
+    ids=["a new fleet's", "every example"],
+)
+def test_every_commented_key_is_valid_when_switched_on(fleet, text):
+    fleet.settings(text)
     settings = read_settings(fleet.path)
     assert settings.usage.rules == UsageRules()
     assert settings.flight_options.units == {"duration_s": "min", "gross_weight_lb": "kg"}

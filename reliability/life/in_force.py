@@ -1,0 +1,24 @@
+"""Lives in force beside those that the tables give: the test of whether a type was entered rightly."""
+
+import polars as pl
+
+from rotorlife.reliability.life.study import Study, mode_table
+from rotorlife.reliability.life.unseen import baseline_spectra
+
+
+def beside_computed(study: Study, baseline: str) -> pl.DataFrame:
+    """`name, failure_mode, life_hours, spectrum, computed_hours, ratio` for each set of lives.
+
+    Both lives are those at which the mode's part comes off. The spectrum is the baseline, or else
+    the first that is given. The ratio is computed over assigned, and null if neither has a limit.
+    """
+    lives = mode_table(study.names, study.modes.names, life_hours=study.retired_at_hours)
+    computed = lives.filter(pl.col("spectrum").is_in(baseline_spectra(study.spectra, baseline)[:1]))
+    return (
+        lives.filter(~pl.col("spectrum").is_in(study.spectra))
+        .rename({"spectrum": "name"})
+        .join(
+            computed.rename({"life_hours": "computed_hours"}), "failure_mode", maintain_order="left"
+        )
+        .with_columns(ratio=(pl.col("computed_hours") / pl.col("life_hours")).fill_nan(None))
+    )
