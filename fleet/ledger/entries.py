@@ -98,7 +98,7 @@ class Entry:
     @property
     def key(self) -> object:
         """What it goes by. Totals go by their dates too, so flight numbers may restart each day."""
-        return self.tail, self.name, self.covers and (self.date_from, self.date)
+        return self.tail, self.name, self.covers and self.date and (self.date_from, self.date)
 
     @property
     def marks(self) -> list[str]:

@@ -1,5 +1,7 @@
 """Totals through the ledger. On the `base` type, each GAG cycle uses a 100,000th of the link's life."""
 
+from datetime import date
+
 import pytest
 from pytest import approx
 
@@ -169,3 +171,18 @@ def test_a_period_is_charged_to_both_serials_of_a_change_even_if_it_does_not_cou
     damage, incomplete, _ = cycles()
     assert damage[0] == approx(48) and damage[1] >= 40 - 1e-9
     assert incomplete == [True, True]
+
+
+def test_totals_with_no_count_of_cycles_are_warned_of_and_leave_a_serial_incomplete(
+    fleet, rotorlife
+):
+    fleet.send("a", totals(10, 0, month="2026-03"))
+    fleet.write("installations.csv", "part,serial,tail,date_on,date_off\nLINK,S1,A1,2026-03-01,\n")
+    assert "No takeoff, landing or GAG cycle is counted" in rotorlife("run", fleet.path).stderr
+    assert "count no takeoff" in fleet.result("parts.csv")["incomplete_because"].item()
+
+
+def test_a_run_for_some_dates_takes_only_the_periods_that_lie_within_them(fleet):
+    fleet.send("a", totals(10, month="2026-03"), totals(5, month="2026-04"))
+    fleet.run(from_date=date(2026, 3, 15))
+    assert fleet.result("flights.csv")["status"].to_list() == ["excluded", "used"]

@@ -482,6 +482,7 @@ def test_a_flight_that_was_read_without_its_counts_is_read_again(case, monkeypat
         assert run_lives(fleet)["M"] == approx(100_000)
     fleet.run()
     assert fleet.result("flights.csv")["status"].to_list() == ["used" if lives else "rejected"]
+    assert fleet.result("flights.csv")["flight"].to_list() == ["1"]
     measured = "M" in fleet.result("spectra.csv")["spectrum"]
     assert ([run_lives(fleet)["M"]] if measured else []) == approx(lives)
 
