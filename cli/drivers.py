@@ -30,6 +30,8 @@ def drivers(
         if "drivers" not in results.findings:
             message = "found no damage to trace; expected failure modes and a spectrum or flights"
             raise InputError(Problem(message, str(folder)))
+    from rotorlife.transforms.regimes import labelled, titles
+
     damage = cast("DriversFinding", results.findings["drivers"])
     tried = cast("SensitivityFinding | None", results.findings.get("sensitivity"))
     if as_json:
@@ -38,8 +40,10 @@ def drivers(
                 "synthetic": results.synthetic,
                 "baseline": results.baseline,
                 **damage.summary(),
-                "damage_by_regime": damage.by_regime.to_dicts(),
-                "tail_damage": None if damage.by_tail is None else damage.by_tail.to_dicts(),
+                "damage_by_regime": labelled(damage.by_regime, results.regimes).to_dicts(),
+                "tail_damage": None
+                if damage.by_tail is None
+                else labelled(damage.by_tail, results.regimes).to_dicts(),
                 "sensitivity": tried.sensitivity.cases.to_dicts() if tried else None,
                 "flips": tried.sensitivity.flips.to_dicts() if tried else None,
                 "warnings": [
@@ -48,7 +52,7 @@ def drivers(
             }
         )
         return
-    _show_regimes(damage, dict(results.regimes.select("regime", "name").rows()))
+    _show_regimes(damage, titles(results.regimes, " "))
     if damage.tails is not None:
         _show_tails(damage.tails, results.baseline)
     if tried:
@@ -67,9 +71,7 @@ def _show_regimes(damage: "DriversFinding", names: dict[int, str]) -> None:
         for rank in (1, 2, 3):
             if (regime := row[f"regime_{rank}"]) is not None:
                 share = formats.percent(row[f"percent_{rank}"])
-                rows.append(
-                    [*(lead if rank == 1 else ["", ""]), share, f"{regime} {names[regime]}"]
-                )
+                rows.append([*(lead if rank == 1 else ["", ""]), share, names[regime]])
     show_table(("Mode", "Life, h", "Share, %", "Regime"), rows, "<>><")
     _show_rest(modes.height, "damage_by_regime.csv")
 
@@ -101,8 +103,10 @@ def _show_rest(count: int, file: str) -> None:
 
 def _show_sensitivity(tried: "SensitivityFinding") -> None:
     from rotorlife.report.fleet.findings.confidence import margin
-    from rotorlife.report.fleet.findings.sensitivity import WAYS, nines
+    from rotorlife.report.fleet.findings.sensitivity import LIGHTER_BANDS, SCANS, WAYS, nines
 
+    if LIGHTER_BANDS in tried.own_values:
+        show(f"{LIGHTER_BANDS}: {SCANS[LIGHTER_BANDS]}.\n")
     for prefix, way in WAYS.items():
         names, cases = tried.side_by_side(prefix)
         show(f"Margin over {tried.sensitivity.baseline} in nines, with {way} (! is a flip):")

@@ -95,12 +95,16 @@ def optimize(
 
     from rotorlife.report.fleet.findings.optimize.lives import LivesFinding
     from rotorlife.report.fleet.findings.optimize.spectrum import SpectrumFinding
+    from rotorlife.transforms.regimes import labelled
 
     finding = results.findings[name]
     assert isinstance(finding, LivesFinding | SpectrumFinding)
     if as_json:
         found = asdict(finding.found).items()
-        figures = {k: v.to_dicts() if isinstance(v, pl.DataFrame) else v for k, v in found}
+        figures = {
+            k: labelled(v, results.regimes).to_dicts() if isinstance(v, pl.DataFrame) else v
+            for k, v in found
+        }
         show_json({"synthetic": results.synthetic, **figures, **finding.summary()})
         return
     for text in finding.paragraphs():

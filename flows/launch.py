@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import get_args
@@ -22,6 +23,7 @@ from rotorlife.flows.scheduling.servers import (
 from rotorlife.flows.stages.results import Outcome
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.tables.errors import InputError, Problem
+from rotorlife.transforms.regimes import labelled
 
 FULL: Overrides = {"report.include": list(get_args(Analysis))}
 LOOPBACK = re.compile(r"(\w+://)?(127(\.\d+){3}|localhost|\[::1\])(:\d+)?")
@@ -35,9 +37,10 @@ def run_fleet(
     full: bool = False,
 ) -> FleetResults:
     """What `rotorlife run` does for one fleet. Raises InputError on bad input."""
-    return launch(
+    results = launch(
         Path(folder), None, period=Period(from_date, to_date), overrides=FULL if full else None
     ).results
+    return replace(results, spectra=labelled(results.spectra, results.regimes))
 
 
 def launch(

@@ -143,7 +143,7 @@ def column_chart(
     ]
     band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     layout = {
-        "height": 340,
+        "height": 320 + 6 * min(max(map(len, ticks), default=0), 30),  # long ticks stand upright
         "xaxis": {
             "title": {"text": _text(across)},
             "range": [-0.8, len(ticks) - 0.2],

@@ -19,6 +19,8 @@ UNRECOGNIZED = 0
 GAP = -1  # time between one row's end and the next row's start
 HIGHEST_REGIME = 999_999  # a whole-number code up to this is its own number
 CYCLE_ROLES = ["gag", "start_stop"]
+# The columns of results that hold a regime, each with the column that gives its band.
+BAND_COLUMNS = {"regime": "band", "main_regime": "main_band", "fsr_regime": "band"}
 
 
 def number_of(folded_code: str) -> int:
@@ -132,24 +134,45 @@ class RegimeMap:
         return self.fsr.select("regime", shift=pl.lit(pl.Series(shifts)).gather(band))
 
 
-def labelled(frame: pl.DataFrame, regimes: pl.DataFrame, column: str = "regime") -> pl.DataFrame:
-    """The frame as users see it: codes for numbers, and a column `band` if the type has bands.
+def labelled(frame: pl.DataFrame, regimes: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    """The frame as users see it: codes for numbers, each with its band if the type has bands.
 
     `regimes` is a RegimeMap's `fsr` or `hums`. Where all codes are whole, they are integers.
+    The columns are by default those of BAND_COLUMNS.
     """
     codes = regimes["code"]
     if all(map(is_whole, codes)):
         codes = codes.cast(pl.Int32)
+    shown = []
+    for name in frame.columns:
+        column = pl.col(name)
+        if name not in (columns or BAND_COLUMNS):
+            shown.append(column)
+            continue
+        code = column.replace_strict(regimes["regime"], codes, default=column.cast(codes.dtype))
+        shown.append(code.cast(codes.dtype))
+        if name in BAND_COLUMNS and has_bands(regimes):
+            band = column.replace_strict(regimes["regime"], regimes["band"], default=None)
+            shown.append(band.alias(BAND_COLUMNS[name]))
+    return frame.select(shown)
 
-    def looked_up(values: pl.Series, default: pl.Expr | None) -> pl.Expr:
-        return pl.col(column).replace_strict(regimes["regime"], values, default=default)
 
-    shown = [looked_up(codes, pl.col(column).cast(codes.dtype)).cast(codes.dtype)]
-    if column == "regime" and "band" in regimes and regimes["band"].count():
-        shown.append(looked_up(regimes["band"], None).alias("band"))
-    at = frame.columns.index(column)
-    after = [name for name in frame.columns[at + 1 :] if len(shown) == 1 or name != "band"]
-    return frame.select(*frame.columns[:at], *shown, *after)
+def has_bands(regimes: pl.DataFrame) -> bool:
+    return "band" in regimes and regimes["band"].count() > 0
+
+
+def titles(regimes: pl.DataFrame, between: str | None = None) -> dict[int, str]:
+    """Each number's code, name and band: `LF-VH Level flight (Heavy)`, or `12 (Level flight)`.
+
+    `between` parts the code from the name, in place of a space or brackets.
+    """
+    found = {}
+    for row in regimes.iter_rows(named=True):
+        code, name, band = row["code"], row["name"], row.get("band")
+        if name and name != code:
+            code += f"{between or ' '}{name}" if between or band else f" ({name})"
+        found[row["regime"]] = f"{code} ({band})" if band else code
+    return found
 
 
 def labels(regimes: pl.DataFrame) -> dict[int, str]:

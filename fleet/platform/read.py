@@ -53,6 +53,7 @@ class Platform:
     loads: pl.DataFrame
     assigned_lives: pl.DataFrame
     removals: pl.DataFrame
+    table_names: Mapping[str, str]  # the file or sheet of each table, for messages
     sha256: Mapping[str, str]  # by file name
     warnings: tuple[str, ...]
     unread: Mapping[str, Sequence[str]]  # the headers of the columns that were not read, by sheet
@@ -111,6 +112,9 @@ def read_platform(folder: Path, settings: Settings) -> Platform:
         loads=rows,
         assigned_lives=tables["lives"],
         removals=tables["removals"],
+        table_names={
+            table: each.name.removeprefix("the default ") for table, each in checks.items()
+        },
         sha256=found.sha256,
         warnings=tuple(warnings),
         unread=gathered.unread,

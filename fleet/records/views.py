@@ -14,21 +14,31 @@ from rotorlife.fleet.records.state import store_of
 from rotorlife.fleet.store.files import Store
 from rotorlife.fleet.store.manifest import StoredFile
 from rotorlife.tables.errors import InputError, Problem
-from rotorlife.transforms.regimes import RegimeMap
+from rotorlife.transforms.regimes import HIGHEST_REGIME, RegimeMap, has_bands, labelled
 from rotorlife.transforms.spectra.queries import open_duckdb
 from rotorlife.transforms.usage import BY_REGIME, FIGURES
 
 # The stored files also hold flights that have been replaced; the join with flights drops them.
+# A row that was recorded by name follows its name, and one that has left the list is as recorded.
+# Codes are looked up in maps, because an outer join would change the order of the rows.
 VIEWS = """
 CREATE VIEW "rows" AS
-    SELECT flight_id, tail, flight, status, line, regime, duration_s, gross_weight_lb,
-        nullif("count", 'NaN'::DOUBLE) AS "count"
+    SELECT flight_id, tail, flight, status, line,
+        CASE WHEN regime_name IS NULL AND regime <= {highest} THEN regime::{code_type} ELSE coalesce(
+            (SELECT map(list(name), list(regime)) FROM _recorded WHERE name NOTNULL)[regime_name],
+            (SELECT map(list(number), list(regime)) FROM _recorded)[regime],
+            try_cast(regime_name AS {code_type}),
+            regime::{code_type}
+        ) END AS regime,
+        duration_s, gross_weight_lb, nullif("count", 'NaN'::DOUBLE) AS "count"
     FROM _rows JOIN flights USING (flight_id);
 CREATE VIEW usage AS
-    SELECT flight_id, tail, flight, date, regime, seconds, occurrences, _usage.reassigned_s
-    FROM _usage JOIN flights USING (flight_id)
+    SELECT flight_id, tail, flight, date, _booked.* EXCLUDE (number),
+        seconds, occurrences, _usage.reassigned_s
+    FROM _usage JOIN flights USING (flight_id) JOIN _booked ON number = _usage.regime
     WHERE status = 'used' AND seconds + counted > 0;
 """
+INNER_COLUMNS = ("code", "band", "band_index", "band_share", "has_occurrences")
 
 
 def open_views(folder: Path) -> duckdb.DuckDBPyConnection:
@@ -41,12 +51,37 @@ def open_views(folder: Path) -> duckdb.DuckDBPyConnection:
     store.verify([*rows, *usage])
 
     connection = open_duckdb()
-    for name, file in manifest.published.items():
-        connection.from_arrow(store.get_table(file).to_arrow()).create(name)
+    tables = _with_codes({name: store.get_table(file) for name, file in manifest.published.items()})
+    for name, table in tables.items():
+        connection.from_arrow(table.to_arrow()).create(name)
     parquet_view(connection, "_rows", store, rows, ROWS)
     parquet_view(connection, "_usage", store, usage, BY_REGIME)
-    connection.execute(VIEWS)
+    is_text = tables["hums_regimes"]["regime"].dtype == pl.String
+    connection.execute(
+        VIEWS.format(highest=HIGHEST_REGIME, code_type="VARCHAR" if is_text else "INTEGER")
+    )
     return connection
+
+
+def _with_codes(published: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """The published tables with codes for numbers, and the keys to the stored files' numbers."""
+    hums, fsr = (
+        # In a store of the first release, a regime's number is its code.
+        table if "code" in table else table.with_columns(code=pl.col("regime").cast(pl.String))
+        for table in (published["hums_regimes"], published["fsr_regimes"])
+    )
+    if has_bands(fsr):  # a null would drop the pooled regimes from a join on the band
+        fsr = fsr.with_columns(pl.col("band").fill_null(""))
+    listed, recorded = (table.drop(INNER_COLUMNS, strict=False) for table in (fsr, hums))
+    own_name = pl.when(pl.col("name").is_unique()).then("name")
+    return published | {
+        "spectra": labelled(published["spectra"], fsr),
+        "tail_spectra": labelled(published["tail_spectra"], fsr),
+        "fsr_regimes": labelled(listed, fsr),
+        "hums_regimes": labelled(labelled(recorded, hums), fsr, "fsr_low", "fsr_high"),
+        "_booked": labelled(fsr.select("regime", number="regime"), fsr),
+        "_recorded": labelled(hums.select("regime", number="regime", name=own_name), hums),
+    }
 
 
 def published_tables(

@@ -16,8 +16,7 @@ def analyse(evidence: Evidence) -> Finding:
     fleet, measured, study = evidence.fleet, evidence.measured, evidence.study
     if study is None:
         return NotMade(
-            "There are no intervals: found no failure modes; expected some in "
-            "platform/failure_modes.csv."
+            "There are no intervals: found no failure modes; expected some in platform/."
         )
     tails = measured.used["tail"].n_unique()
     if measured.tail_usage is None or tails < 2:

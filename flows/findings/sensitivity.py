@@ -29,7 +29,7 @@ from rotorlife.reliability.confidence.sensitivity import (
     nearest_flips,
 )
 from rotorlife.reliability.tail_usage import TailUsage
-from rotorlife.report.fleet.findings.sensitivity import SensitivityFinding
+from rotorlife.report.fleet.findings.sensitivity import LIGHTER_BANDS, SensitivityFinding
 from rotorlife.report.fleet.results import NotMade
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.usage import usage_by_flight
@@ -73,7 +73,14 @@ def analyse(evidence: Evidence) -> SensitivityFinding | NotMade:
         )
 
     def judge(setting: str, values: Sequence[float | str], spectra: Floats) -> pl.DataFrame:
-        return judge_cases(study, settings.baseline, own, setting, values, spectra)
+        return judge_cases(study, settings.baseline, own, shown(setting), values, spectra)
+
+    def shown(setting: str) -> str:
+        return (
+            LIGHTER_BANDS
+            if setting == SHARE and evidence.fleet.platform.regimes.own_bands
+            else setting
+        )
 
     changes, progress = list(_changes(evidence)), evidence.runner.progress
     progress.begin("Trying other assumptions", len(changes) + 1)
@@ -89,8 +96,8 @@ def analyse(evidence: Evidence) -> SensitivityFinding | NotMade:
         usage = _usage_with(evidence, own, setting, value)
         if usage is None or (len(usage.tails) > 1) != (len(own.tails) > 1):
             warnings.append(
-                f"The sensitivity leaves out {setting} = {value}, under which the fleet would not "
-                "have the same measured spectra: it would have another number of tails."
+                f"The sensitivity leaves out {shown(setting)} = {value}, under which the fleet would "
+                "not have the same measured spectra: it would have another number of tails."
             )
         else:
             single.append(judge(setting, [value], usage.fleet_spectra()))
@@ -101,15 +108,19 @@ def analyse(evidence: Evidence) -> SensitivityFinding | NotMade:
         values = np.union1d(STEPS[setting], [now]).tolist()
         scan = judge(setting, values, np.concatenate([usage_at(v).fleet_spectra() for v in values]))
         nearest = nearest_flips(scan, now)
-        shown = {*map(float, LISTED[setting]), *map(float, nearest["value"])} - {now}
-        listed.append(scan.filter(pl.col("value").cast(pl.Float64).is_in(list(shown))))
+        wanted = {*map(float, LISTED[setting]), *map(float, nearest["value"])} - {now}
+        listed.append(scan.filter(pl.col("value").cast(pl.Float64).is_in(list(wanted))))
         steps.append(scan)
         flips.append(nearest)
     flips.append(flipped(pl.concat([as_run.clear(), *single])))
     cases, scanned = pl.concat([*listed, *single]), pl.concat(steps)
     return SensitivityFinding(
         Sensitivity(settings.baseline, cases, scanned, pl.concat(flips), tuple(warnings)),
-        own_values={**settings.usage.model_dump(), ASSUMED: 1.0},
+        own_values={
+            **settings.usage.model_dump(),
+            shown(SHARE): settings.usage.low_weight_share,
+            ASSUMED: 1.0,
+        },
     )
 
 

@@ -33,7 +33,7 @@ def analyse(evidence: Evidence) -> Finding | None:
     if fleet.installations.is_empty():
         return NotMade("No part was tracked: the installations table has no rows.")
     if study is None:
-        return NotMade("No part was tracked: that needs platform/failure_modes.csv and loads.csv.")
+        return NotMade("No part was tracked: that needs failure modes and their loads.")
     flown = flown_flights(statuses)
     rules = TrackingRules(**fleet.settings.parts.model_dump())
     tracked = track(

@@ -64,4 +64,6 @@ def analyse(evidence: Evidence) -> UnseenRegimes | None:
         weighed=bool(shares),
         in_a_condition=evidence.method3 is not None
         and "unseen_regimes" in evidence.method3.checks.drop_nulls("condition")["check"],
+        listing=regimes.fsr,
+        listing_name=fleet.platform.table_names["fsr_regimes"],
     )

@@ -46,9 +46,11 @@ class Evidence:
         )
 
     def study_and_parts(self) -> tuple[Study, Parts]:
-        name = "platform/failure_modes.csv"
+        name = self.fleet.platform.table_names["failure_modes"]
         if self.study is None:
-            raise InputError(Problem(f"found no failure modes; expected {name} and its loads"))
+            raise InputError(
+                Problem("found no failure modes; expected some in platform/, with their loads")
+            )
         return self.study, Parts.of(self.study.modes, self.fleet.platform.failure_modes, name)
 
 
@@ -72,5 +74,5 @@ def _all_spectra(fleet: Fleet, measured: Measured) -> pl.DataFrame:
             f"found {', '.join(clash)} given, but this fleet has flights, which give M, M+1 and "
             "M+2; expected other names, such as 'M published'"
         )
-        raise InputError(Problem(message, "platform/spectra.csv", None, "spectrum"))
+        raise InputError(Problem(message, fleet.platform.table_names["spectra"], None, "spectrum"))
     return pl.concat([measured.spectra.fleet, given])

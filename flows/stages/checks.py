@@ -12,6 +12,7 @@ from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.unseen import baseline_spectra, find_unseen
 from rotorlife.reliability.life.verdict import Check
 from rotorlife.report import formats
+from rotorlife.transforms.regimes import titles
 from rotorlife.transforms.spectra.queries import RECENT, RECENT_DAYS, at_least, other_means
 from rotorlife.transforms.spectra.unseen import unseen_share
 
@@ -37,8 +38,8 @@ def fleet_checks(fleet: Fleet, measured: Measured, study: Study | None) -> Fleet
         unshown=unseen_share(measured.used, regimes)["regime"].to_list(),
         detected=regimes.fsr.filter(detected="yes")["regime"].to_list(),
     )
-    names = dict(regimes.fsr["regime", "name"].rows())
-    made = checks_of(study, settings.baseline, unseen, settings.reliability.life_cap_hours, names)
+    names = titles(regimes.fsr), fleet.platform.table_names["fsr_regimes"]
+    made = checks_of(study, settings.baseline, unseen, settings.reliability.life_cap_hours, *names)
     not_made = {}
     if reason := _unknown_baseline(fleet, study):
         not_made["unseen_regimes"] = reason

@@ -32,6 +32,8 @@ from rotorlife.report.fleet.results import (
 from rotorlife.transforms.usage import SECONDS_PER_HOUR
 from rotorlife.transforms.usage.bookings import unrecognized_percent
 
+TWO_BANDS = ("usage.low_weight_share", "usage.high_weight_above_lb")  # a table of bands replaces
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -69,7 +71,7 @@ def gather_results(evidence: Evidence, findings: Mapping[str, Finding]) -> Outco
         settings=[
             Setting(key.path, toml_value(key.value), key.value == key.default, key.meaning)
             for key in keys(settings)
-            if key.value is not None
+            if key.value is not None and not (platform.regimes.own_bands and key.path in TWO_BANDS)
         ],
         platform_sha256=platform.sha256,
         notes=sorted(notes, key=lambda note: note.level != "warning"),

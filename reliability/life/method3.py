@@ -65,11 +65,12 @@ def checks_of(
     baseline: str,
     unseen: Sequence[int] | None = None,
     life_cap_hours: float = LIFE_CAP_HOURS,
-    regime_names: Mapping[int, str] | None = None,
+    regime_titles: Mapping[int, str] | None = None,
+    regime_listing: str = "platform/fsr_regimes.csv",
 ) -> list[Check]:
     """The checks that need no flights: capped lives, and unseen regimes if there are any."""
     unseen = find_unseen(study, baseline) if unseen is None else unseen
     checks = [capped_lives(study.mean_cycles, life_cap_hours)]
     if unseen:
-        checks.append(unseen_regimes(study, baseline, unseen, regime_names or {}))
+        checks.append(unseen_regimes(study, baseline, unseen, regime_titles or {}, regime_listing))
     return checks

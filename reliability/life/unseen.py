@@ -78,12 +78,12 @@ def find_unseen(
 
 
 def unseen_regimes(
-    study: Study, baseline: str, unseen: Sequence[int], names: Mapping[int, str]
+    study: Study, baseline: str, unseen: Sequence[int], titles: Mapping[int, str], listing: str
 ) -> Check:
     """M with each unseen regime at the baseline's rate. No rate is lowered."""
     mean_cycles = study.mean_cycles
     raised = np.vstack([mean_cycles, _baseline_cycles(study, baseline)]).max(axis=0, keepdims=True)
-    named = [f"{r} ({names[r]})" if r in names else str(r) for r in unseen[:MOST_NAMED]]
+    named = [titles.get(regime, str(regime)) for regime in unseen[:MOST_NAMED]]
     if len(unseen) > MOST_NAMED:
         named.append(f"{len(unseen) - MOST_NAMED} more")
     if len(unseen) == 1:
@@ -95,6 +95,6 @@ def unseen_regimes(
         "unseen_regimes",
         f"If {which} flown as much as the baseline assumes",
         f"say whether the recorder would have shown {them}, with yes or no under detected in "
-        "platform/fsr_regimes.csv",
+        f"{listing}",
         np.where(np.isin(study.modes.regime, unseen), raised, mean_cycles),
     )

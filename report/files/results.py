@@ -9,6 +9,7 @@ from rotorlife.report.files.workbook import METHODS, workbook
 from rotorlife.report.fleet.page import fleet_page
 from rotorlife.report.fleet.results import FleetResults, deciding_method
 from rotorlife.tables.write import csv_bytes, json_bytes
+from rotorlife.transforms.regimes import labelled
 
 # Every file of the main job, so that a run can clear away those of the run before.
 RESULT_NAMES = {
@@ -20,6 +21,12 @@ RESULT_NAMES = {
 SPECTRUM_COLUMNS = ("spectrum", "regime", "percent_time", "occurrences_per_100h")
 FLIGHT_COLUMNS = ("file", "tail", "flight", "status", "reason", "hours", "unrecognized_percent")
 MODE_COLUMNS = ("spectrum", "failure_mode", "life_hours", "z", "nines", "reliability")
+LEADING_COLUMNS: dict[str, tuple[str, ...]] = {
+    "spectra.csv": SPECTRUM_COLUMNS,
+    "tail_spectra.csv": ("tail", *SPECTRUM_COLUMNS),
+    "flights.csv": FLIGHT_COLUMNS,
+    **{f"{method}.csv": MODE_COLUMNS for method in METHODS},
+}
 
 
 def result_files(results: FleetResults) -> dict[str, bytes]:
@@ -36,23 +43,23 @@ def result_files(results: FleetResults) -> dict[str, bytes]:
 
 def result_tables(results: FleetResults) -> dict[str, pl.DataFrame]:
     """The tables that apply to this run, by file name."""
-    tables = {
-        "spectra.csv": _leading(results.spectra, SPECTRUM_COLUMNS),
-        "flights.csv": _leading(results.ledger, FLIGHT_COLUMNS),
-    }
+    tables = {"spectra.csv": results.spectra, "flights.csv": results.ledger}
     if usage := results.usage:
-        tables["tail_spectra.csv"] = _leading(usage.tail_spectra, ("tail", *SPECTRUM_COLUMNS))
+        tables["tail_spectra.csv"] = usage.tail_spectra
         tables["tails.csv"] = usage.tails
     for method in METHODS:
         if comparison := results.comparisons.get(method):
-            tables[f"{method}.csv"] = _leading(comparison.modes, MODE_COLUMNS)
+            tables[f"{method}.csv"] = comparison.modes
     if method3 := results.comparisons.get("method3"):
         tables["verdict_checks.csv"] = method3.checks
     if results.failure_modes.height:
         tables["missing_loads.csv"] = results.missing_loads
     for finding in results.findings.values():
         tables |= finding.tables()
-    return tables
+    return {
+        name: _leading(labelled(table, results.regimes), LEADING_COLUMNS.get(name, ()))
+        for name, table in tables.items()
+    }
 
 
 def summary(results: FleetResults) -> dict[str, object]:
@@ -92,4 +99,4 @@ def _system_summary(comparison: Comparison, *, judged: bool) -> dict[str, object
 
 
 def _leading(table: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-    return table.select(*columns, pl.exclude(columns))
+    return table.select(*columns, *(name for name in table.columns if name not in columns))

@@ -12,6 +12,7 @@ from xlsxwriter import Workbook
 from rotorlife.reliability.life.curve import curves_of
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.fleet.verdict import verdicts
+from rotorlife.transforms.regimes import labelled
 
 QUICK_ROWS = 1_000  # writing cells is slow, so longer tables wait for a full run
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
@@ -82,7 +83,8 @@ def workbook(results: FleetResults, further: Mapping[str, pl.DataFrame]) -> byte
         writer = _Writer(book)
         writer.summary(results, left_out)
         for name, table in sheets.items():
-            writer.sheet(name, table, "Synthetic data" if results.synthetic else "")
+            stamp = "Synthetic data" if results.synthetic else ""
+            writer.sheet(name, labelled(table, results.regimes), stamp)
     return buffer.getvalue()
 
 

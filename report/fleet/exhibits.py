@@ -8,11 +8,13 @@ from rotorlife.report import formats
 from rotorlife.report.charts import PALETTE, REFERENCE, Style
 from rotorlife.report.fleet.results import FleetResults, Note, deciding_method
 from rotorlife.report.table import Column
+from rotorlife.transforms.regimes import labels, titles
 
 MEASURES = {"percent_time": "Percent of time", "occurrences_per_100h": "Occurrences per 100 h"}
 UNITS = {"percent_time": "% of time", "occurrences_per_100h": "per 100 h"}
 MODE = Column("mode_label", "Failure mode")
 REGIME = Column("regime_label", "Regime")
+DOT = " \N{MIDDLE DOT} "
 ABOVE = "\N{BLACK UP-POINTING TRIANGLE}"
 BELOW = "\N{BLACK DOWN-POINTING TRIANGLE}"
 
@@ -79,17 +81,27 @@ def side_by_side(
 
 
 def labelled_modes(results: FleetResults) -> pl.DataFrame:
-    """The failure modes, each with a `mode_label` of its name and description."""
-    description = pl.col("description").cast(pl.String).replace("", None)
-    return results.failure_modes.with_columns(mode_label=_label("failure_mode", description))
+    """The failure modes, each with a `mode_label` of its name and its description or else part."""
+    modes, name = results.failure_modes, pl.col("failure_mode")
+    about = pl.coalesce(
+        pl.col(column).cast(pl.String).replace("", None)
+        for column in ("description", "part")
+        if column in modes
+    )
+    label = pl.concat_str(
+        name, pl.when(about != name).then(about), separator=DOT, ignore_nulls=True
+    )
+    return modes.with_columns(mode_label=label)
+
+
+def regime_title(results: FleetResults) -> pl.Expr:
+    """The code, name and band of each `regime`."""
+    return pl.col("regime").replace_strict(titles(results.regimes, DOT), return_dtype=pl.String)
 
 
 def labelled_regimes(results: FleetResults) -> pl.DataFrame:
-    """Each regime's `regime_label`, and the `measure` that it is shown in.
-
-    Names repeat between low and high weight, so the label starts with the number.
-    """
-    label = _label("regime", pl.col("name"))
+    """Each regime's `regime_label`, its shorter `tick`, and the `measure` that it is shown in."""
+    label = regime_title(results)
     # An unseen regime is labelled as such, so that its rate of zero is not read as "not flown".
     if finding := results.findings.get("unseen"):
         shares = finding.tables()["unseen_regimes.csv"]
@@ -104,7 +116,9 @@ def labelled_regimes(results: FleetResults) -> pl.DataFrame:
             .then(label + " (not seen)")
             .otherwise(label)
         )
-    regimes = results.regimes.select("regime", regime_label=label)
+    regimes = results.regimes.select(
+        "regime", regime_label=label, tick=pl.col("regime").replace_strict(labels(results.regimes))
+    )
     if results.against_baseline is not None:
         measures = results.against_baseline.select("regime", pl.col("measure").cast(pl.String))
         regimes = regimes.join(measures, on="regime", how="left", maintain_order="left")
@@ -121,13 +135,13 @@ def labelled_regimes(results: FleetResults) -> pl.DataFrame:
 
 
 def with_mode_labels(rows: pl.DataFrame, results: FleetResults) -> pl.DataFrame:
-    labels = labelled_modes(results)["failure_mode", "mode_label"]
-    return rows.join(labels, on="failure_mode", how="left", maintain_order="left")
+    named = labelled_modes(results)["failure_mode", "mode_label"]
+    return rows.join(named, on="failure_mode", how="left", maintain_order="left")
 
 
 def with_regime_labels(rows: pl.DataFrame, results: FleetResults) -> pl.DataFrame:
-    labels = labelled_regimes(results)["regime", "regime_label"]
-    return rows.join(labels, on="regime", how="left", maintain_order="left")
+    named = labelled_regimes(results)["regime", "regime_label"]
+    return rows.join(named, on="regime", how="left", maintain_order="left")
 
 
 def reliability_texts(rows: pl.DataFrame, end: str = "") -> pl.Series:
@@ -139,9 +153,3 @@ def reliability_texts(rows: pl.DataFrame, end: str = "") -> pl.Series:
 def remarks(results: FleetResults, *topics: str) -> list[Note]:
     """The notes on these topics, less the warnings, which all stand beside the verdict."""
     return [note for note in results.notes if note.level == "info" and note.topic in topics]
-
-
-def _label(key: str, name: pl.Expr) -> pl.Expr:
-    return pl.concat_str(
-        pl.col(key).cast(pl.String), name, separator=" \N{MIDDLE DOT} ", ignore_nulls=True
-    )

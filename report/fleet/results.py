@@ -64,7 +64,7 @@ class MeasuredUsage:
     # tail, spectrum, regime, percent_time, occurrences_per_100h; M alone for a tail of one flight
     tail_spectra: pl.DataFrame
     time: TimeAccount
-    # regime, hours, percent_of_regime: the FSR regimes that took unrecognized time, largest first
+    # regime, hours, percent_of_regime: the regimes that took unrecognized time, largest first
     reassigned: pl.DataFrame
 
 
@@ -119,7 +119,8 @@ class FleetResults:
     # What differs from the run before, a sentence each; None on a fleet's first run.
     changes: Sequence[str] | None
 
-    # regime, name, seconds_per_occurrence, role, assumed_per_100h, assumed_sd_per_100h
+    # regime, code, name, band, seconds_per_occurrence, role, assumed_per_100h, assumed_sd_per_100h.
+    # Every `regime` here and in the findings is a number of this table, until it is shown.
     regimes: pl.DataFrame
     # file, tail, flight, status, reason, hours, unrecognized_percent, date.
     # A used flight with a reason is an odd one, flagged.

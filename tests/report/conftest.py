@@ -99,6 +99,7 @@ def make_results(
     **changed,
 ):
     regimes = pl.read_csv(PLATFORM / "fsr_regimes.csv", schema_overrides={"regime": pl.Int32})
+    regimes = regimes.with_columns(code=pl.col("regime").cast(pl.String))
     table = _spectra(spectra, regimes).with_columns(pl.col("spectrum").replace(rename or {}))
     modes, loads = _parts(strengths)
     study = Study.from_frames(modes, loads, table) if strengths else None

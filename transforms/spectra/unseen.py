@@ -47,12 +47,15 @@ def offered_rates(
     """Adds each regime's name, its rates in M and the baseline, and a rate that could be assumed.
 
     The rate offered is the baseline's, for the part of the flying that could not show the regime,
-    or for all of it where the records themselves say nothing of that.
+    or for all of it where the records themselves say nothing of that. An assumed rate is split by
+    the bands' shares, so a banded regime is offered the least that gives each band its rate.
     """
     each_s, unshown = pl.col("seconds_per_occurrence"), pl.col("unseen_percent")
     percent, count = pl.col("percent_time"), pl.col("occurrences_per_100h")
     is_counted = each_s.is_not_null() | (count > 0) | pl.col("role").is_not_null()
     rate = pl.when(is_counted).then(count).otherwise(percent * 3600 / STEADY_OCCURRENCE_S)
+    wanted = rate * pl.when(unshown > 0).then(unshown / 100).otherwise(1)
+    share = pl.col("band_share")
     own = mean.select("regime", own_percent=percent, own_count=count)
     return (
         listed.join(regimes.fsr.drop("detected"), on="regime", maintain_order="left")
@@ -62,7 +65,7 @@ def offered_rates(
             *listed.columns,
             "name",
             assumed=pl.col("assumed_per_100h").is_not_null(),
-            offered_per_100h=rate * pl.when(unshown > 0).then(unshown / 100).otherwise(1),
+            offered_per_100h=pl.when(share > 0).then(wanted / share).max().over("code"),
             offered_seconds_per_occurrence=pl.when(is_counted)
             .then(each_s)
             .otherwise(STEADY_OCCURRENCE_S),

@@ -2,7 +2,14 @@
 
 import polars as pl
 
-from rotorlife.transforms.regimes import CYCLE_ROLES, GAP, UNRECOGNIZED, RegimeMap, UsageRules
+from rotorlife.transforms.regimes import (
+    CYCLE_ROLES,
+    GAP,
+    UNRECOGNIZED,
+    RegimeMap,
+    UsageRules,
+    labelled,
+)
 from rotorlife.transforms.usage import apply_to_rows
 from rotorlife.transforms.usage.bookings import ADDED, OWN_TIME, book
 from rotorlife.transforms.usage.runs import IS_TOTALS, ROW, has_role
@@ -13,6 +20,7 @@ def trace_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> p
 
     `line, regime, name, duration_s, gross_weight_lb` are as recorded, on a row's first line only,
     and so is `count` in totals; `fsr_regime, fsr_name, booked_s, rule` say where the time went, and why.
+    Regimes are given by their codes, and `band` follows `fsr_regime` if the type has bands.
     """
     # A gap has no line of its own, so the rows are told apart by their place.
     # Unrecognized time in totals is marked in several parts.
@@ -41,7 +49,7 @@ def trace_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> p
         .then(pl.lit("Gap in the record"))
         .otherwise(pl.lit("Unrecognized")),
     )
-    return (
+    trace = (
         pl.concat([bookings, dropped], how="diagonal")
         .join(marked, on="part")
         .sort("row", place, "fsr")
@@ -58,6 +66,7 @@ def trace_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> p
             rule=_why(regimes, rules),
         )
     )
+    return labelled(labelled(trace, regimes.hums, "regime"), regimes.fsr, "fsr_regime")
 
 
 _PLACES = {"entry": 0, "recovery": 2, "gag": 3, "start_stop": 4}  # a row's own time is at 1

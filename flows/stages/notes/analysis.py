@@ -51,26 +51,27 @@ def check_notes(checks: FleetChecks) -> Iterator[Note]:
         text = (
             "The verdicts could not be checked for regimes that the records may have missed, because "
             f"{checks.not_made['unseen_regimes']}. Add the spectrum behind the baseline's lives to "
-            "platform/spectra.csv."
+            "the spectra in platform/."
         )
         yield Note("warning", "verdict", text)
 
 
 def _what_is_missing(fleet: Fleet, measured: Measured) -> Iterator[Note]:
     given = fleet.platform.given_spectra["spectrum"]
+    spectra = fleet.platform.table_names["spectra"]
     if fleet.platform.failure_modes.is_empty():
         text = (
-            "There are no failure modes, so there are no lives and no verdict. Fill in "
-            "failure_modes.csv, loads.csv and the baseline in spectra.csv, all in platform/."
+            "There are no failure modes, so there are no lives and no verdict. Give the "
+            "failure modes, their loads and the baseline spectrum, all in platform/."
         )
         yield Note("warning", "verdict", text)
     if measured.spectra is None and "M" in given:
-        text = "No flight was used: M is the spectrum of that name in platform/spectra.csv."
+        text = f"No flight was used: M is the spectrum of that name in {spectra}."
         yield Note("info", "spectra", text)
     elif measured.spectra is None:
         text = (
             "No flight was used, so there is no M and no Method 3. Put flight files in "
-            "flights/<tail>/, or give a spectrum named M in platform/spectra.csv."
+            f"flights/<tail>/, or give a spectrum named M in {spectra}."
         )
         yield Note("warning", "verdict", text)
 
@@ -150,8 +151,9 @@ def _measured_spectra(fleet: Fleet, measured: Measured) -> Iterator[Note]:
         text = f"One flight has no scatter, so these tails have M alone: {listed(single)}."
         yield Note("info", "spectra", text)
     regimes = fleet.platform.regimes
-    assumed = regimes.fsr.filter(pl.col("assumed_per_100h") > 0)["regime"]
-    if both := assumed.filter(assumed.is_in(regimes.measured_fsr().implode())).to_list():
+    assumed = regimes.fsr.filter(pl.col("assumed_per_100h") > 0)
+    recordable = assumed.filter(pl.col("regime").is_in(regimes.measured_fsr().implode()))
+    if both := recordable["code"].unique(maintain_order=True).to_list():
         text = (
             f"Regimes with an assumed rate that flights can also be booked to: {listed(both)}. "
             "The assumed rate is added to whatever was recorded."
@@ -162,7 +164,8 @@ def _measured_spectra(fleet: Fleet, measured: Measured) -> Iterator[Note]:
 def _loads(fleet: Fleet, study: Study, missing: pl.DataFrame) -> Iterator[Note]:
     if missing.height:
         modes = missing["failure_mode"].unique(maintain_order=True).to_list()
-        regimes = missing["regime"].unique().sort().to_list()
+        unloaded = fleet.platform.regimes.fsr.join(missing, "regime", "semi", maintain_order="left")
+        regimes = unloaded["code"].unique(maintain_order=True).to_list()
         text = (
             f"{counted(len(modes), 'failure mode')} ({listed(modes)}) had no load in some of "
             f"{counted(len(regimes), 'flown regime')} ({listed(regimes)}), which then do no "

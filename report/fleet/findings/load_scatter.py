@@ -21,7 +21,7 @@ USAGE = (
     "twice Method 3's. The verdict does not use them."
 )
 LOADS = (
-    "The loads in loads.csv are taken as the fleet's mean loads (amplitudes). One normal factor, "
+    "The given loads are taken as the fleet's mean loads (amplitudes). One normal factor, "
     "with load_cov as its scatter, scales all of a mode's loads for a part's whole life. "
     "Substantiation loads are often top-of-scatter already. If yours are, scatter is counted "
     "twice: the reliability and the six-nines life are then too low, by an amount that these tables "

@@ -24,8 +24,10 @@ WAYS = {
     "": "lives reworked for each case",
     "fixed_lives_": "lives fixed as in this run",
 }
+LIGHTER_BANDS = "lighter_bands_share"  # low_weight_share, for a type with its own bands
 SCANS = {
     "low_weight_share": "Low-weight share of flights that have no weight",
+    LIGHTER_BANDS: "Share of all but the heaviest band, in flights that have no weight",
     "assumed_rates_factor": "Factor on all assumed rates",
 }
 MEANINGS = {
@@ -99,7 +101,9 @@ class SensitivityFinding:
         pairs = rows.select("setting", "value").rows()
         return names, rows.with_columns(
             case=pl.Series(["As run" if s == AS_RUN else f"{s} = {v}" for s, v in pairs]),
-            meaning=pl.Series([MEANINGS.get(pair, "") for pair in pairs]),
+            meaning=pl.Series(
+                [MEANINGS.get((s, v), SCANS[s] if s == LIGHTER_BANDS else "") for s, v in pairs]
+            ),
         )
 
     def sections(self, results: FleetResults) -> Sequence[Section]:
@@ -110,7 +114,7 @@ class SensitivityFinding:
             "wrong.",
             *self.flip_sentences(),
             *(part for prefix in WAYS for part in self._tables(prefix)),
-            *(self._chart(setting, results) for setting in SCANS),
+            *(self._chart(setting, results) for setting in SCANS if setting in self.own_values),
         ]
         return [plain_section("sensitivity", "What would change the verdict?", *blocks)]
 

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import polars as pl
 
 from rotorlife.report import formats
-from rotorlife.report.fleet.exhibits import MODE, UNITS, with_mode_labels
+from rotorlife.report.fleet.exhibits import MODE, UNITS, regime_title, with_mode_labels
 from rotorlife.report.fleet.results import FleetResults, Note
 from rotorlife.report.page import Section, plain_section
 from rotorlife.report.table import Column, Table, table
+from rotorlife.transforms.regimes import has_bands, labelled, titles
 
 UNSHOWN = pl.col("unseen_percent") > 0
-SETTLE = (
-    "Under detected in platform/fsr_regimes.csv, put yes where the recorder would have shown the "
-    "regime, and no where it would not."
+IN_EVERY_BAND = (
+    " Either answer holds in every band of the regime. An assumed_per_100h is also for the whole "
+    "regime, and is split by the bands' shares: unseen_regimes.csv offers one that covers each band."
 )
 
 
@@ -25,6 +26,15 @@ class UnseenRegimes:
     damage: pl.DataFrame  # unseen_damage.csv
     weighed: bool  # whether there are loads and a baseline spectrum to say what does damage
     in_a_condition: bool  # whether a verdict's condition names the unseen regimes already
+    listing: pl.DataFrame  # all the type's regimes
+    listing_name: str  # the file or sheet that has them
+
+    @property
+    def _how_to_settle(self) -> str:
+        return (
+            f"Under detected in {self.listing_name}, put yes where the recorder would have shown "
+            "the regime, and no where it would not."
+        )
 
     @property
     def notes(self) -> Sequence[Note]:
@@ -38,7 +48,7 @@ class UnseenRegimes:
                 )
             text = (
                 f"Unseen regimes: {unseen}. The records hardly show them, but under "
-                f"{self.baseline} {matter}. {SETTLE}"
+                f"{self.baseline} {matter}. {self._how_to_settle}"
             )
             notes.append(Note("info" if self.in_a_condition else "warning", "verdict", text))
         unruled = UNSHOWN & pl.col("detected").is_null() & ~pl.col("assumed")
@@ -73,9 +83,9 @@ class UnseenRegimes:
         return {"unseen_regimes.csv": self.regimes, "unseen_damage.csv": self.damage}
 
     def summary(self) -> Mapping[str, object]:
-        return {
-            "regimes": self.regimes.filter(pl.col("unseen") | UNSHOWN)["regime"].sort().to_list()
-        }
+        rows = self.regimes.filter(pl.col("unseen") | UNSHOWN).sort("regime")
+        codes = labelled(rows, self.listing)["regime"]
+        return {"regimes": codes.unique(maintain_order=True).to_list()}
 
     def sections(self, results: FleetResults) -> Sequence[Section]:
         state = (
@@ -92,7 +102,7 @@ class UnseenRegimes:
             .otherwise(pl.lit("Not shown"))
         )
         regimes = self.regimes.with_columns(
-            label=pl.format("{} \N{MIDDLE DOT} {}", "regime", "name"),
+            label=regime_title(results),
             state=state,
             unit=pl.col("measure").replace(UNITS),
         )
@@ -115,7 +125,8 @@ class UnseenRegimes:
             "solves for counts too, though the shares below are at the working limit. The verdict "
             f"is checked with each unseen regime at the rate of {self.baseline}, and tracked parts "
             "are charged that rate.",
-            f"{SETTLE} With no, it takes the rate of {self.baseline} in M, M+1 and M+2.",
+            f"{self._how_to_settle} With no, it takes the rate of {self.baseline} in M, M+1 and M+2."
+            + IN_EVERY_BAND * has_bands(self.listing),
             table("unseen-regimes", "Regimes that the records may have missed", regimes, columns),
         ]
         modes = with_mode_labels(self._by_mode(), results)
@@ -129,8 +140,8 @@ class UnseenRegimes:
         return [plain_section("unseen", "Unseen regimes", *blocks)]
 
     def _named(self, which: pl.Expr) -> str:
-        rows = self.regimes.filter(which)["regime", "name"].rows()
-        return formats.listed([f"{regime} ({name})" for regime, name in rows], 4)
+        named = titles(self.listing)
+        return formats.listed([named[regime] for regime in self.regimes.filter(which)["regime"]], 4)
 
     def _by_mode(self) -> pl.DataFrame:
         """Each mode's share of damage in unseen regimes.

@@ -16,6 +16,7 @@ from rotorlife.report.fleet.exhibits import (
 from rotorlife.report.fleet.results import FleetResults, deciding_method
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, Table, table
+from rotorlife.transforms.regimes import has_bands
 
 NAMED_MODES = 8
 
@@ -54,7 +55,8 @@ def _assumed_table(results: FleetResults) -> Table:
         Column("assumed_per_100h", "Assumed rate", formats.as_given, unit="per 100 h"),
         Column("assumed_sd_per_100h", "Standard deviation", formats.as_given, unit="per 100 h"),
     ]
-    return table("assumed-table", "Rates that are assumed, not measured", rows, columns)
+    note = "A regime's assumed rate is split among its bands by their shares." * has_bands(rows)
+    return table("assumed-table", "Rates that are assumed, not measured", rows, columns, note=note)
 
 
 def _missing_loads_table(results: FleetResults) -> Table:
@@ -103,7 +105,7 @@ def _curves_table(results: FleetResults) -> Table:
         modes,
         [column for column in columns if column.key in given],
         note=note,
-        whole_in="platform/failure_modes.csv",
+        whole_in="your table of failure modes",
     )
 
 

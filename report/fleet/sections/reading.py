@@ -3,6 +3,7 @@
 import polars as pl
 
 from rotorlife.report import formats
+from rotorlife.report.fleet.exhibits import MODE, with_mode_labels
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, table
@@ -34,15 +35,14 @@ def reading_section(results: FleetResults) -> Section | None:
     lives, lives_table = results.lives_in_force, None
     if lives is not None:
         columns = [
-            Column("failure_mode", "Failure mode"),
+            MODE,
             Column("name", "Set of lives"),
             Column("life_hours", "Its life", formats.life, unit="h"),
             Column("computed_hours", f"Under {lives['spectrum'][0]}", formats.life, unit="h"),
             Column("ratio", "Ratio", formats.ratio),
         ]
-        lives_table = table(
-            "in-force-table", "The given lives beside the computed ones", lives, columns
-        )
+        caption = "The given lives beside the computed ones"
+        lives_table = table("in-force-table", caption, with_mode_labels(lives, results), columns)
     subjects: dict[str, list[str]] = {}
     for subject, text in results.account:
         subjects.setdefault(subject, []).append(text)

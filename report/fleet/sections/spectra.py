@@ -87,10 +87,10 @@ def _chart(results: FleetResults, wide: pl.DataFrame, measure: str) -> Chart:
     return column_chart(
         f"spectra-chart-{measure}",
         CHART_CAPTIONS[measure],
-        [str(regime) for regime in rows["regime"]],
+        rows["tick"].to_list(),
         rows["regime_label"].to_list(),
         series,
-        across="Regime number (named in the tables below)",
+        across="Regime (named in the tables below)",
         axis=Axis(MEASURES[measure], log=True),
         shaded=rows["harder"].to_list(),
         note=f"{shading if rows['harder'].any() else ''}A rate of zero has no marker.",

@@ -86,11 +86,11 @@ def _chart(fleet: pl.DataFrame, measure: str) -> Chart:
     return column_chart(
         f"tail-chart-{measure}",
         f"{CHART_CAPTIONS[measure]}: the chosen tail and the fleet",
-        [str(regime) for regime in rows["regime"]],
+        rows["tick"].to_list(),
         rows["regime_label"].to_list(),
         [Series("Fleet M", rows["rate:M"], FLEET_MEAN)]
         + [Series(name, blank, style) for name, style in zip(MEASURED, PALETTE, strict=False)],
-        across="Regime number (named in the table below)",
+        across="Regime (named in the table below)",
         axis=Axis(MEASURES[measure], log=True),
         note="A rate of zero has no marker.",
     )
