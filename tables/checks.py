@@ -22,6 +22,8 @@ class RowChecks:
 
     def forbid(self, wrong: pl.Expr, column: str | None, message: str) -> None:
         """Report each row where `wrong` is true. `{column}` in the message is that row's value."""
+        if self.frame.is_empty():
+            return
         for row in self.frame.with_row_index("_row").filter(wrong).iter_rows(named=True):
             text = message.format_map({key: _shown(value) for key, value in row.items()})
             if row.get("line") is None:

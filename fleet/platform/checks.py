@@ -40,6 +40,14 @@ def check_platform(tables: Mapping[str, RowChecks], *, one_list: bool) -> None:
 
     curves.problems += curve_problems(curves.frame, curves.name)
     spectra.problems += spectrum_problems(spectra.frame, spectra.name)
+    total = pl.col("percent_time").sum().over("spectrum")
+    spectra.forbid(
+        total.is_between(0.9, 1.1) & ((pl.col("percent_time") > 0).cum_sum().over("spectrum") == 3),
+        "percent_time",
+        "found that the percents of {spectrum} sum to about 1, which would make its lives 100 times "
+        'too long; expected them to sum to about 100. If they are fractions, write "(fraction)" in '
+        "their header, or give the cells a percent format",
+    )
     modes.problems += mode_problems(modes.frame, modes.name)
     modes.require_not_negative("cost")
     _check_parts(modes, removals)
@@ -74,6 +82,22 @@ def doubtful_entries(
         warnings.append(
             f"These failure modes name no part, though others do: {listed(list(alone), 3)}. Each "
             "is taken as a part by itself, and limits no other's life. Fill in part on every row."
+        )
+    cycles = (
+        tables["fsr_regimes"]
+        .drop_nulls("role")
+        .join(loads.filter(pl.col("load") > 0), "regime", "semi")
+    )
+    pairs = (
+        spectra.select("spectrum")
+        .unique(maintain_order=True)
+        .join(cycles.select("regime"), how="cross")
+    )
+    if lacking := pairs.join(spectra, ["spectrum", "regime"], "anti", maintain_order="left").rows():
+        warnings.append(
+            "These cycles have loads, and no row in a spectrum, so they do no damage under it: "
+            f"{listed([f'{regime} in {name}' for name, regime in lacking])}. Give each its "
+            "occurrences, or 0."
         )
     percent, count = pl.col("percent_time"), pl.col("occurrences_per_100h")
     ratio = percent * SECONDS_PER_PERCENT / pl.col("seconds_per_occurrence") / count

@@ -127,11 +127,11 @@ def _classify(
     modes = _mode_names([*of_modes, *found.sheets.get("failure_modes", []), *sheets], settings)
     by_title_alone = []
     for sheet in sheets:
-        fitting = [table for table in MARKS if _fits(sheet, table, settings, modes)]
         titled = _tables_titled(sheet.title)
-        if likeliest := [table for table in (*titled, *fitting) if table in fitting]:
-            if likeliest[0] not in chosen:
-                found.add(likeliest[0], sheet)
+        fitting = (t for t in dict.fromkeys([*titled, *MARKS]) if _fits(sheet, t, settings, modes))
+        if likeliest := next(fitting, None):
+            if likeliest not in chosen:
+                found.add(likeliest, sheet)
         elif titled:
             by_title_alone.append((titled[0], sheet))
     for table, sheet in by_title_alone:
@@ -164,7 +164,7 @@ def _mode_names(sheets: Iterable[Sheet], settings: Settings) -> list[str]:
                 rows = read_source(sheet.source, columns, settings.options_for(table)).rows
             except InputError:
                 continue  # reported when the table is read
-            names += rows["failure_mode"].drop_nulls().to_list()
+            names += [name for column in ("failure_mode", "part") for name in rows[column] if name]
     return names
 
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from rotorlife.fleet.platform.account import Account
 from rotorlife.fleet.platform.find import Found
+from rotorlife.fleet.platform.names import qualify_modes
 from rotorlife.fleet.platform.tables import TABLES
 from rotorlife.fleet.platform.unread_columns import judge_unread
 from rotorlife.fleet.platform.wide import SHAPES, Sheet, named_in, read_sheet
@@ -23,7 +24,7 @@ from rotorlife.tables.wording import listed, quoted
 
 LIVES_IN_FORCE = "In force"  # the name of a set of lives that has none
 _NAMES_FROM = {
-    "loads": ("failure_modes", "failure_mode"),
+    "loads": ("failure_modes", "^(failure_mode|part)$"),
     "curves": ("failure_modes", "curve"),
     "bands": ("bands", "band"),
 }
@@ -52,7 +53,9 @@ def gather(found: Found, settings: Settings, account: Account) -> Gathered:
             section = f"[platform.{table.removeprefix('fsr_')}]"
             message = f"found {name} under {section}; expected one of {', '.join(known)}"
             gathered.problems.append(Problem(message, "fleet.toml"))
-        for sheet in sheets:
+        if sheets and _NAMES_FROM.get(table, ("", ""))[0] in gathered.failed:
+            gathered.failed.add(table)  # its headers cannot be understood without those names
+        for sheet in sheets * (table not in gathered.failed):
             owners, bands = _known(gathered, table), _known(gathered, "bands")
             try:
                 own = ReadOptions() if sheet.is_default else options
@@ -68,6 +71,8 @@ def gather(found: Found, settings: Settings, account: Account) -> Gathered:
             account.add_sheet(table, sheet.name, read, places)
         name = sheets[0].name if sheets else f"platform/{table}.csv"
         gathered.tables[table] = RowChecks(name, pl.concat(frames, how="diagonal"))
+        if table == "failure_modes":
+            qualify_modes(gathered.tables[table])
 
     for name, reads in uses.items():
         others = [h for h in reads[0][1].unread if all(h in read.unread for _, read in reads)]
@@ -77,7 +82,7 @@ def gather(found: Found, settings: Settings, account: Account) -> Gathered:
             gathered.problems += problems
         gathered.unread[name] = others
         account.add_unread(name, others)
-    _settle_layout(gathered.tables)
+    _settle_layout(gathered.tables, settings)
     return gathered
 
 
@@ -85,7 +90,8 @@ def _known(gathered: Gathered, table: str) -> list[str]:
     """The names that the table's headers may hold. TABLES has the tables that give them first."""
     source, column = _NAMES_FROM.get(table, ("", ""))
     checks = gathered.tables.get(source)
-    return checks.frame[column].drop_nulls().unique(maintain_order=True).to_list() if checks else []
+    columns = checks.frame.select(pl.col(column)) if checks else []
+    return list(dict.fromkeys(name for names in columns for name in names if name))
 
 
 def _completed(
@@ -117,14 +123,16 @@ def _completed(
             Problem(f"found {listed(list(map(quoted, others)))}; {message}", sheet.name)
         )
 
+    if table == "loads" and "part" in read.found and not rows["failure_mode"].count():
+        return rows.with_columns(failure_mode="part")
     owner = SHAPES[table].owner if table in SHAPES else "name" if table == "lives" else None
     if owner is None or owner in read.found or rows[owner].count() or rows.is_empty():
         return rows
     name = sheet.title
     if table == "lives" and alone:
         name = LIVES_IN_FORCE
-    elif table == "spectra" and alone and "baseline" in settings.model_fields_set:
-        name = settings.baseline
+    elif table == "spectra":
+        rows = rows.with_columns(_unnamed=True)
     elif match := named_in(sheet.title, owners) or named_in(heading, owners):
         name = match[0]
     elif len(owners) == 1:
@@ -142,7 +150,7 @@ def _is_wide(rows: pl.DataFrame) -> bool:
     return any(name.startswith("_header_") for name in rows.columns)
 
 
-def _settle_layout(tables: dict[str, RowChecks]) -> None:
+def _settle_layout(tables: dict[str, RowChecks], settings: Settings) -> None:
     """What a blank means in a wide table, and figures that two sheets give."""
     loads, spectra, fsr = tables["loads"], tables["spectra"], tables["fsr_regimes"]
     if "_header_load" in loads.frame:  # `missing_loads` reports a blank in a regime that is flown
@@ -156,6 +164,17 @@ def _settle_layout(tables: dict[str, RowChecks]) -> None:
         "found loads of {failure_mode} in regime {regime}, as {_first} has too; expected them in "
         "one place. To set a sheet aside, name it in ignore_sheets under [platform] in fleet.toml",
     )
+    # Sheets that name no spectrum are parts of one, unless they share a regime.
+    if "_unnamed" in spectra.frame:
+        unnamed = spectra.frame.filter("_unnamed")
+        if unnamed.unique(["_file", "regime"])["regime"].is_unique().all():
+            is_set = (
+                "baseline" in settings.model_fields_set and unnamed.height == spectra.frame.height
+            )
+            name = pl.lit(settings.baseline if is_set else unnamed["spectrum"][0])
+            spectra.frame = spectra.frame.with_columns(
+                spectrum=pl.when("_unnamed").then(name).otherwise("spectrum")
+            )
     # A maneuver's seconds may stand beside its occurrences, and not in the list of regimes.
     seconds = "seconds_per_occurrence"
     if not fsr.frame[seconds].count() and spectra.frame[seconds].count():

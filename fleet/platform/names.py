@@ -18,6 +18,7 @@ _NUMBER = re.compile(r"\+?[0-9]{1,12}([.,][0-9]{0,20})?([eE][+-]?[0-9]{1,2})?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | {"_": " "})
 _LONGEST_NAME = 200
+_QUALIFIED = pl.format("{}, {}", "part", "failure_mode")
 
 Code = int | str  # an integer where all of a list's codes are whole numbers
 
@@ -149,8 +150,8 @@ def settle_names(tables: Mapping[str, RowChecks], baseline: str) -> None:
 
     modes = tables["failure_modes"].frame = with_one_spelling(tables["failure_modes"].frame)
     mode_names = modes["failure_mode"].to_list()
-    respell("loads", "failure_mode", mode_names)
-    respell("lives", "failure_mode", [*mode_names, *modes["part"]])
+    for table in ("loads", "lives"):
+        tables[table].frame = _by_mode(tables[table].frame, modes)
     respell("removals", "component", [*modes["part"], *mode_names])
     as_set = [baseline] if baseline in tables["spectra"].frame["spectrum"] else []
     spectra = respell("spectra", "spectrum", [*MEASURED, *as_set])
@@ -159,17 +160,31 @@ def settle_names(tables: Mapping[str, RowChecks], baseline: str) -> None:
     for table in ("spectra", "loads"):
         respell(table, "band", bands)
 
-    # A part's life is that of each of its failure modes.
-    of_parts = modes.filter(~pl.col("part").is_in(mode_names)).select("part", mode="failure_mode")
-    tables["lives"].frame = (
-        tables["lives"]
-        .frame.join(
-            of_parts,
-            left_on="failure_mode",
-            right_on="part",
+
+def qualify_modes(modes: RowChecks) -> None:
+    """Where parts share a word for their modes, such as Fretting, each name takes its part's too."""
+    if modes.frame["failure_mode"].is_duplicated().any():
+        modes.frame = modes.frame.with_columns(failure_mode=pl.coalesce(_QUALIFIED, "failure_mode"))
+
+
+def _by_mode(rows: pl.DataFrame, modes: pl.DataFrame) -> pl.DataFrame:
+    """Rows that name a failure mode, or a part and its mode. One for a part holds for all its modes."""
+    names = modes["failure_mode"]
+    in_full = one_spelling(rows.select(_QUALIFIED).to_series(), names)
+    alone = one_spelling(
+        rows.select(pl.coalesce("failure_mode", "part")).to_series(), [*names, *modes["part"]]
+    )
+    of_parts = modes.filter(~pl.col("part").is_in(names.implode()))
+    return (
+        rows.with_columns(
+            failure_mode=pl.when(in_full.is_in(names.implode())).then(in_full).otherwise(alone)
+        )
+        .join(
+            of_parts.select(failure_mode="part", _mode="failure_mode"),
+            on="failure_mode",
             how="left",
             maintain_order="left_right",
         )
-        .with_columns(failure_mode=pl.coalesce("mode", "failure_mode"))
-        .drop("mode")
+        .with_columns(failure_mode=pl.coalesce("_mode", "failure_mode"))
+        .drop("_mode", "part")
     )

@@ -30,6 +30,7 @@ SEVERITY = _optional("severity")
 SECONDS = _deciding("seconds_per_occurrence", unit="s")
 BAND = _optional("band", kind="text")
 UNIT = _optional("unit", kind="text")
+PART = _optional("part", kind="text")
 MODE = _needed("failure_mode", kind="text")
 TABLES: Mapping[str, tuple[Column, ...]] = {
     "hums_regimes": (
@@ -84,7 +85,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         _optional("beta"),
         _optional("gamma"),
         _optional("frequency_hz", "frequency", unit=HZ_OR_PER_REV),
-        _optional("part", kind="text"),
+        PART,
         _optional("cost"),
         _optional("load_cov", unit="fraction"),
         _optional("curve", kind="text"),
@@ -107,6 +108,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         _deciding("cycles_per_second", unit=HZ_OR_PER_REV),
         _optional("steady", unit=ANY_LOAD),
         _optional("counted_by", kind="text"),
+        PART,
         BAND,
         NAME,
         UNIT,
@@ -115,6 +117,7 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
         _optional("name", "set_of_lives", "text"),
         MODE,
         _needed("life_hours", unit="h", allow_infinite=True),
+        PART,
     ),
     "removals": (
         Column("component", "text"),

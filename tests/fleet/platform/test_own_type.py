@@ -189,6 +189,19 @@ def decimal_codes(sheets):
         row[0] = codes[row[0]]
 
 
+def percents_and_events_apart(sheets):
+    _, *rows = sheets.pop("Spectra")
+    sheets["Steady"] = [["Regime", "% time"], *(row[:2] for row in rows if row[1])]
+    sheets["Events"] = [["Regime", "Number per 100 h"], *(row[::2] for row in rows if row[2])]
+
+
+def modes_that_share_a_word(sheets):
+    for row, mode in zip(
+        sheets["Components"], ["Failure mode", "Fretting", "Fretting"], strict=True
+    ):
+        row.insert(1, mode)
+
+
 def with_steady_loads(sheets):
     """A steady load of half the ultimate doubles the amplitude."""
     sheets["Components"][0].append("Ultimate (kN)")
@@ -214,6 +227,8 @@ def with_steady_loads(sheets):
         curves_side_by_side,
         lives_beside_the_limits,
         decimal_codes,
+        percents_and_events_apart,
+        modes_that_share_a_word,
         with_steady_loads,
     ],
 )
@@ -298,6 +313,19 @@ def test_a_given_rate_may_have_its_band(typed, sheets):
 def test_what_cannot_be_told_is_asked(typed, sheets, sheet, at, cell, complaint):
     sheets[sheet][at[0]][at[1]] = cell
     assert complaint in refusal(typed(sheets))
+
+
+def test_fractions_under_a_header_of_percents_are_refused(typed, sheets):
+    for row in sheets["Spectra"][1:]:
+        row[1] = row[1] and row[1] / 100
+    assert "sum to about 1," in refusal(typed(sheets))
+    sheets["Spectra"][0][1] = "Design (fraction)"
+    assert given_lives(typed(sheets)) == approx([LINK, LUG])
+
+
+def test_a_spectrum_without_its_cycles_is_warned_of(typed, sheets):
+    sheets["Spectra"].remove(row_of(sheets["Spectra"], "GAG"))
+    assert "GAG in Design" in warnings(typed(sheets))
 
 
 def test_loads_titled_as_ranges_are_refused(typed, sheets):
