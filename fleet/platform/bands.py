@@ -1,21 +1,63 @@
 """The bands of gross weight, and a number for each regime in each band that its loads tell apart."""
 
 import math
+import re
 from collections.abc import Mapping
 
 import polars as pl
 
 from rotorlife.fleet.platform.names import REFERENCES, recorded_number
+from rotorlife.fleet.platform.tables import column_of
 from rotorlife.reliability.life.shares import SHARE_ROUNDING
 from rotorlife.tables.checks import RowChecks
-from rotorlife.tables.errors import Problem
-from rotorlife.tables.wording import listed
+from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.read import Table
+from rotorlife.tables.units import unit_named
+from rotorlife.tables.wording import listed, quoted
 from rotorlife.transforms.regimes import HIGHEST_REGIME, Bands, RegimeMap
 
 BAND = pl.col("band")
+_WEIGHT = re.compile(r"\d{1,2}[, .]\d{3}\b|\d{3,}\b")
+_NO_TOP = re.compile(r"[>≥]|over|above|more|^\W*[\d, .]+\s*\w*\s*[<≤]|\+", re.I)
 
 
-def settle_bands(tables: Mapping[str, RowChecks], unit: str | None) -> Bands | None:
+def with_upper_limits(read: Table, name: str) -> pl.DataFrame:
+    """The bands with `up_to` in lb, from a range in words if need be, and their stated `_unit`."""
+    if "up_to" in read.found:
+        return read.rows.with_columns(_unit=pl.lit(read.found["up_to"].stated_unit, pl.String))
+    source = "range" if "range" in read.found else "band"
+    column, limits = column_of("bands", "up_to"), []
+    texts = read.rows[source].fill_null("")
+    stated = re.findall(r"[^\W\d]+", " ".join([read.found[source].header, *texts]))
+    units = {
+        word.lower(): unit.factor
+        for word in stated
+        if (unit := unit_named(word, column)) and unit.factor
+    }
+    for line, text in zip(read.rows["line"], texts, strict=True):
+        numbers = [float(re.sub(r"\D", "", each)) for each in _WEIGHT.findall(text)]
+        if len(numbers) == 1 and _NO_TOP.search(text) and not re.search(r"(?i)\bnot?\b", text):
+            limits.append(math.inf)
+        elif (
+            numbers and len(set(units.values())) < 2 and not re.search(r"\d", _WEIGHT.sub("", text))
+        ):
+            # A weight that equals an open limit belongs to the heavier band.
+            is_open = re.search(r"(<|under|below|less than)\s*[\d, .]+\D*$", text, re.I)
+            limits.append(
+                max(numbers) * next(iter(units.values()), 1.0) * (1 - 1e-9 * bool(is_open))
+            )
+        else:
+            message = (
+                f"found {quoted(text)}, and no column of upper limits; expected one with its unit, "
+                'as "Up to (kg)", or ranges such as "2200 to 2600 kg"'
+            )
+            raise InputError(Problem(message, name, line, read.found[source].header))
+    return read.rows.with_columns(
+        up_to=pl.Series(limits), _unit=pl.lit(next(iter(units), None), pl.String)
+    )
+
+
+def settle_bands(tables: Mapping[str, RowChecks]) -> Bands | None:
     """The type's own bands, if it has any, with every use of them checked."""
     bands, spectra, loads = (tables[name] for name in ("bands", "spectra", "loads"))
     names = bands.frame["band"]
@@ -64,7 +106,7 @@ def settle_bands(tables: Mapping[str, RowChecks], unit: str | None) -> Bands | N
                     f"found another regime than in {low}, which makes two bands, but the type has "
                     f"{len(names)}; expected the same regime, with a band column in its loads",
                 )
-    rows = bands.frame
+    rows, unit = bands.frame, bands.frame["_unit"][0]
     return Bands(
         tuple(rows["band"]), tuple(rows["up_to"]), tuple(rows["share"] / (total or 1)), unit
     )

@@ -9,20 +9,23 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 
 import polars as pl
 
 from rotorlife.data import DATA
 from rotorlife.fleet.platform.installations import is_installations
-from rotorlife.fleet.platform.tables import REGIME_TABLES, TABLES, column_of
+from rotorlife.fleet.platform.tables import MODE, REGIME, REGIME_TABLES, TABLES, column_of
 from rotorlife.fleet.platform.wide import Sheet, headers_of, named_in, placed_headers
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.names import folded
 from rotorlife.tables.read import hidden_sheets_of, read_source, read_table, sheets_of
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.text.sources import is_file_of, is_ignored, is_table_file, load_source
+from rotorlife.tables.text.figures import is_value, is_written
+from rotorlife.tables.text.headers import HeaderMatcher
+from rotorlife.tables.text.sources import Source, is_file_of, is_ignored, is_table_file, load_source
 from rotorlife.tables.vocabulary import trade_words
 from rotorlife.tables.wording import listed, quoted
 
@@ -41,8 +44,12 @@ MARKS: Mapping[str, Sequence[Sequence[str]]] = {
     "loads": [["regime", "load"]],
     "spectra": [["regime", "percent_time"], ["regime", "occurrences_per_100h"]],
     "fsr_regimes": [["regime", "role"], ["regime", "seconds_per_occurrence"]],
-    "bands": [["band", "up_to"]],
+    "bands": [["band", "up_to"], ["band", "share"]],
 }
+
+_NAMING = HeaderMatcher(
+    [REGIME, MODE, *TABLES["bands"][:1], *TABLES["curves"][:2]], ReadOptions()
+)  # what a header begins with
 
 
 @dataclass
@@ -164,7 +171,12 @@ def _mode_names(sheets: Iterable[Sheet], settings: Settings) -> list[str]:
                 rows = read_source(sheet.source, columns, settings.options_for(table)).rows
             except InputError:
                 continue  # reported when the table is read
-            names += [name for column in ("failure_mode", "part") for name in rows[column] if name]
+            names += [
+                name
+                for column in ("failure_mode", "part", "description")
+                for name in rows[column]
+                if name
+            ]
     return names
 
 
@@ -221,8 +233,38 @@ def _is_default(sheet: Sheet, table: str, settings: Settings) -> bool:
 def _sheets_in(path: Path, options: ReadOptions, found: Found) -> list[Sheet]:
     whole = _whole(path, found)
     found.hidden += [f"{whole.name}, sheet {t}" for t in hidden_sheets_of(whole.source, options)]
-    sheets = [Sheet(title, source) for title, source in sheets_of(whole.source, options).items()]
+    sheets = [
+        Sheet(title, block)
+        for title, source in sheets_of(whole.source, options).items()
+        for block in _blocks(source)
+    ]
     return [replace(sheets[0], title=whole.title)] if _is_untitled(sheets) else sheets or [whole]
+
+
+def _blocks(sheet: Source) -> list[Source]:
+    """Each of a sheet's tables, where one stands below another. Lines keep their numbers.
+
+    A table begins after a blank row, if figures came before it and a header follows before any more do.
+    """
+    lines, starts = sheet.data.split(b"\n"), [0]
+    blank, has_figures = None, False
+    for at, line in enumerate(lines):
+        cells = [cell for cell in line.decode().split("\t") if is_written(cell)]
+        if not cells:
+            blank = at if blank is None else blank
+        elif len(cells) > 1 and any(map(is_value, cells[1:])):
+            blank, has_figures = None, True
+        elif len(cells) > 1 and has_figures and blank and _NAMING.columns_among(cells[:1]):
+            starts.append(blank)
+            blank, has_figures = None, False
+    return [
+        replace(
+            sheet,
+            name=sheet.name + f" (table {number})" * (len(starts) > 1),
+            data=b"\n" * start + b"\n".join(lines[start:end]),
+        )
+        for number, (start, end) in enumerate(pairwise([*starts, len(lines)]), 1)
+    ]
 
 
 def _is_untitled(sheets: Sequence[Sheet]) -> bool:

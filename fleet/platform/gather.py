@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from rotorlife.fleet.platform.account import Account
+from rotorlife.fleet.platform.bands import with_upper_limits
+from rotorlife.fleet.platform.contents import with_what_cells_show
 from rotorlife.fleet.platform.find import Found
 from rotorlife.fleet.platform.names import qualify_modes
 from rotorlife.fleet.platform.tables import TABLES
@@ -19,15 +21,17 @@ from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.load_units import ANY_LOAD, HZ_OR_PER_REV, known_load_unit
 from rotorlife.tables.read import Table
 from rotorlife.tables.schema import ReadOptions
-from rotorlife.tables.unread import is_remark, not_ignored
+from rotorlife.tables.unread import how_to_ignore, is_remark, not_ignored
 from rotorlife.tables.wording import listed, quoted
 
 LIVES_IN_FORCE = "In force"  # the name of a set of lives that has none
 _NAMES_FROM = {
-    "loads": ("failure_modes", "^(failure_mode|part)$"),
-    "curves": ("failure_modes", "curve"),
-    "bands": ("bands", "band"),
+    "spectra": {"regime": "fsr_regimes", "band": "bands"},
+    "curves": {"curve": "failure_modes"},
+    "loads": {"regime": "fsr_regimes", "band": "bands", "failure_mode": "failure_modes"},
+    "lives": {"failure_mode": "failure_modes"},
 }
+_OTHER_NAMES = {"regime": ["name"], "failure_mode": ["part", "description"]}
 _RANGES = re.compile(
     r"peak.to.peak|\bp-p\b|\bpk.?pk\b|double.amplitude|\b(load|stress) ranges?\b", re.I
 )
@@ -41,63 +45,74 @@ class Gathered:
     unread: dict[str, Sequence[str]] = field(default_factory=dict)  # headers, by sheet
     reads: dict[str, list[Table]] = field(default_factory=lambda: defaultdict(list))
 
+    def passed_over(self, sheet: str) -> list[str]:
+        return [header for header in self.unread.get(sheet, ()) if not is_remark(header)]
+
 
 def gather(found: Found, settings: Settings, account: Account) -> Gathered:
     """A table that cannot be read is left empty, so that the others can still be checked."""
     gathered, uses = Gathered(), defaultdict(list)
     for table in TABLES:
         sheets, frames = found.sheets.get(table, []), [_empty(table)]
-        options = settings.options_for(table)
-        known = ["sheet", *(column.name for column in TABLES[table])]
-        for name in sorted(settings.platform.of(table).keys() - {*known}):
-            section = f"[platform.{table.removeprefix('fsr_')}]"
-            message = f"found {name} under {section}; expected one of {', '.join(known)}"
-            gathered.problems.append(Problem(message, "fleet.toml"))
-        if sheets and _NAMES_FROM.get(table, ("", ""))[0] in gathered.failed:
-            gathered.failed.add(table)  # its headers cannot be understood without those names
+        gathered.problems += _unknown_keys(table, settings)
+        known = _known(gathered, table)
+        if sheets and gathered.failed & {*_NAMES_FROM.get(table, {}).values()}:
+            gathered.failed.add(table)  # it cannot be understood without those names
         for sheet in sheets * (table not in gathered.failed):
-            owners, bands = _known(gathered, table), _known(gathered, "bands")
+            options = ReadOptions() if sheet.is_default else settings.options_for(table)
+            if sheet.title.lower() not in TABLES or sheet.source.is_sheet:
+                options = with_what_cells_show(sheet, table, options, known)
+            owners = known.get("failure_mode") or known.get("curve", [])
             try:
-                own = ReadOptions() if sheet.is_default else options
-                read, places = read_sheet(sheet, table, own, owners, bands)
-                rows = _completed(read, sheet, table, owners, settings, alone=len(sheets) == 1)
+                read, places = read_sheet(sheet, table, options, owners, known.get("band", []))
+                rows = _completed(read, sheet, table, owners, alone=len(sheets) == 1)
             except InputError as error:
                 gathered.problems += error.problems
                 gathered.failed.add(table)
                 continue
             frames.append(rows.with_columns(_file=pl.lit(sheet.name)))
             gathered.reads[table].append(read)
-            uses[sheet.name].append((table, read))
+            uses[sheet.name].append((table, read, options))
             account.add_sheet(table, sheet.name, read, places)
         name = sheets[0].name if sheets else f"platform/{table}.csv"
         gathered.tables[table] = RowChecks(name, pl.concat(frames, how="diagonal"))
         if table == "failure_modes":
             qualify_modes(gathered.tables[table])
 
+    unfinished = {sheet.name for table in gathered.failed for sheet in found.sheets[table]}
     for name, reads in uses.items():
-        others = [h for h in reads[0][1].unread if all(h in read.unread for _, read in reads)]
-        for table, read in reads:
-            options = settings.options_for(table)
+        others = [h for h in reads[0][1].unread if all(h in read.unread for _, read, _ in reads)]
+        account.add_unread(name, others)
+        others = not_ignored(
+            others, [header for *_, options in reads for header in options.ignored]
+        )
+        for table, read, options in reads * (name not in unfinished):
             others, problems = judge_unread(others, read.found, table, TABLES[table], options, name)
             gathered.problems += problems
         gathered.unread[name] = others
-        account.add_unread(name, others)
-    _settle_layout(gathered.tables, settings)
+    _settle_layout(gathered, settings)
     return gathered
 
 
-def _known(gathered: Gathered, table: str) -> list[str]:
-    """The names that the table's headers may hold. TABLES has the tables that give them first."""
-    source, column = _NAMES_FROM.get(table, ("", ""))
-    checks = gathered.tables.get(source)
-    columns = checks.frame.select(pl.col(column)) if checks else []
-    return list(dict.fromkeys(name for names in columns for name in names if name))
+def _unknown_keys(table: str, settings: Settings) -> list[Problem]:
+    known = ["sheet", *(column.name for column in TABLES[table])]
+    expected = f"[platform.{table.removeprefix('fsr_')}]; expected one of {', '.join(known)}"
+    unknown = sorted(settings.platform.of(table).keys() - {*known})
+    return [Problem(f"found {name} under {expected}", "fleet.toml") for name in unknown]
+
+
+def _known(gathered: Gathered, table: str) -> dict[str, list[str]]:
+    """The names that the table may hold, by its column. TABLES has the tables that give them first."""
+    known = {}
+    for column, source in _NAMES_FROM.get(table, {}).items():
+        names = gathered.tables[source].frame.select(column, *_OTHER_NAMES.get(column, ()))
+        known[column] = list(dict.fromkeys(name for each in names for name in each if name))
+    return known
 
 
 def _completed(
-    read: Table, sheet: Sheet, table: str, owners: Sequence[str], settings: Settings, *, alone: bool
+    read: Table, sheet: Sheet, table: str, owners: Sequence[str], *, alone: bool
 ) -> pl.DataFrame:
-    options = settings.options_for(table)
     rows, heading = read.rows, " ".join([sheet.title, *read.titles])
     if table in ("loads", "failure_modes"):
         if words := _RANGES.search(heading):
@@ -115,14 +130,10 @@ def _completed(
         rows = rows.with_columns(
             _once_a_cycle=pl.lit(_is_wide(rows) or "cycles_per_occurrence" not in read.found)
         )
-    others = [each for each in not_ignored(read.unread, options.ignored) if not is_remark(each)]
-    if table == "spectra" and others and not any(name.startswith("percent") for name in read.found):
-        remedy = 'expected each spectrum\'s percents under a header such as "Design (% time)"'
-        message = options.advice(remedy, "header", "percent_time", others[0])
-        raise InputError(
-            Problem(f"found {listed(list(map(quoted, others)))}; {message}", sheet.name)
-        )
-
+    if table == "failure_modes" and "curve" in read.found and read.found["curve"].is_doubtful:
+        rows = rows.with_columns(pl.when(pl.col("beta").is_null()).then("curve"))  # a material
+    if table == "bands":
+        return with_upper_limits(read, sheet.name)
     if table == "loads" and "part" in read.found and not rows["failure_mode"].count():
         return rows.with_columns(failure_mode="part")
     owner = SHAPES[table].owner if table in SHAPES else "name" if table == "lives" else None
@@ -150,9 +161,44 @@ def _is_wide(rows: pl.DataFrame) -> bool:
     return any(name.startswith("_header_") for name in rows.columns)
 
 
-def _settle_layout(tables: dict[str, RowChecks], settings: Settings) -> None:
+def _settle_layout(gathered: Gathered, settings: Settings) -> None:
     """What a blank means in a wide table, and figures that two sheets give."""
-    loads, spectra, fsr = tables["loads"], tables["spectra"], tables["fsr_regimes"]
+    loads, spectra, fsr = (gathered.tables[name] for name in ("loads", "spectra", "fsr_regimes"))
+    others = gathered.passed_over(spectra.name)
+    if others and not spectra.frame["percent_time"].count():
+        remedy = 'expected each spectrum\'s percents under a header such as "Design (% time)"'
+        message = f"found {listed(list(map(quoted, others)))}; {remedy}"
+        gathered.problems.append(Problem(message, spectra.name))
+        gathered.failed.add("spectra")
+    corrects = gathered.tables["failure_modes"].frame["ultimate"].count()
+    if (loads.frame["steady"].fill_nan(None) != 0).any() and not corrects:
+        found = (each for read in gathered.reads["loads"] for each in read.found.items())
+        headers = dict.fromkeys(
+            column.header for name, column in found if name.startswith("steady")
+        )
+        message = (
+            "found steady loads, and no failure mode with an ultimate strength; expected a column "
+            "Ultimate beside the limits, for Goodman's correction. If the limits allow for the steady "
+            f"loads already, {how_to_ignore(headers)}"
+        )
+        loads.problems.append(Problem(message, loads.name))
+        loads.frame = loads.frame.with_columns(steady=pl.lit(None, pl.Float64))
+    # A column that was not read may be what tells these rows apart, as a band would.
+    if others := gathered.passed_over(loads.name):
+        again = ~pl.struct("failure_mode", "part", "regime", "band").is_first_distinct()
+        whole = again & pl.all_horizontal(
+            pl.col("share", "^cycles_per_(occurrence|second)$").is_null()
+        )
+        remedy = (
+            f"{listed(list(map(quoted, others)))} was not read. If it tells them apart, give each "
+            f"row its band or its share. If the loads do add up, {how_to_ignore(others)}"
+        )
+        loads.forbid(
+            whole & (whole.cum_sum() == 1),
+            None,
+            "found a second load of {failure_mode} for the whole of regime {regime}, and "
+            + remedy.replace("{", "{{").replace("}", "}}"),
+        )
     if "_header_load" in loads.frame:  # `missing_loads` reports a blank in a regime that is flown
         blank = pl.col("_header_load").is_not_null() & pl.col("load").fill_nan(None).is_null()
         loads.frame = loads.frame.with_columns(pl.col("steady").fill_nan(None)).filter(~blank)

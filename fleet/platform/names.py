@@ -168,19 +168,21 @@ def qualify_modes(modes: RowChecks) -> None:
 
 
 def _by_mode(rows: pl.DataFrame, modes: pl.DataFrame) -> pl.DataFrame:
-    """Rows that name a failure mode, or a part and its mode. One for a part holds for all its modes."""
+    """A row may give a mode's name or description, with its part or not; or a whole part."""
     names = modes["failure_mode"]
     in_full = one_spelling(rows.select(_QUALIFIED).to_series(), names)
-    alone = one_spelling(
-        rows.select(pl.coalesce("failure_mode", "part")).to_series(), [*names, *modes["part"]]
-    )
-    of_parts = modes.filter(~pl.col("part").is_in(names.implode()))
+    others = [*modes["part"], *modes["description"]]
+    given = rows.select(pl.coalesce("failure_mode", "part")).to_series()
+    alone, mode = one_spelling(given, [*names, *others]), pl.col("failure_mode")
+    of_parts = modes.select(failure_mode="part", _mode=mode)
+    described = modes.select(failure_mode="description", _mode=mode).filter(mode.is_unique())
+    meant = pl.concat([of_parts, described.join(of_parts, "failure_mode", "anti")])
     return (
         rows.with_columns(
             failure_mode=pl.when(in_full.is_in(names.implode())).then(in_full).otherwise(alone)
         )
         .join(
-            of_parts.select(failure_mode="part", _mode="failure_mode"),
+            meant.filter(~mode.is_in(names.implode())),
             on="failure_mode",
             how="left",
             maintain_order="left_right",

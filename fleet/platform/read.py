@@ -23,7 +23,6 @@ from rotorlife.reliability.life.inputs import SECONDS_PER_PERCENT, complete_spec
 from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.shares import complete_shares, share_warnings
 from rotorlife.tables.errors import Problem, refuse
-from rotorlife.tables.unread import is_remark
 from rotorlife.tables.wording import listed
 from rotorlife.transforms.regimes import CYCLE_ROLES, RegimeMap, labels
 
@@ -67,12 +66,11 @@ def read_platform(folder: Path, settings: Settings) -> Platform:
     checks, one_list = gathered.tables, "hums_regimes" not in found.sheets
     modes, loads = checks["failure_modes"], checks["loads"]
     titles = [title for reads in gathered.reads.values() for read in reads for title in read.titles]
-    band_unit = next((read.found["up_to"].stated_unit for read in gathered.reads["bands"]), None)
 
     warnings = [*found.warnings, *settle_lists(checks, one_list=one_list)]
     settle_references(checks)
     settle_names(checks, settings.baseline)
-    bands = settle_bands(checks, band_unit)
+    bands = settle_bands(checks)
     settle_counting(checks, one_list=one_list)
     warnings += settle_not_applicable(checks)
     warnings += convert_loads(modes, loads, account)
@@ -139,10 +137,7 @@ def _faults(gathered: Gathered, found: Found) -> list[Problem]:
     unloaded = set(gathered.tables["failure_modes"].frame["failure_mode"]) - set(
         loads.frame["failure_mode"]
     )
-    passed_over = [
-        header for header in gathered.unread.get(loads.name, ()) if not is_remark(header)
-    ]
-    if unloaded and "loads" not in failed and (found.doubtful or passed_over):
+    if unloaded and "loads" not in failed and (found.doubtful or gathered.passed_over(loads.name)):
         message = (
             f"found no load for {listed(sorted(unloaded))}, which would then have no limit on life; "
             "expected each failure mode's name, as its own table has it, on its loads"

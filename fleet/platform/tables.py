@@ -65,8 +65,9 @@ TABLES: Mapping[str, tuple[Column, ...]] = {
     ),
     "bands": (
         _needed("band", kind="text"),
-        _needed("up_to", unit="lb", allow_empty=True, allow_infinite=True),
+        _optional("up_to", unit="lb", allow_infinite=True),
         _needed("share", "band_share", unit="fraction"),
+        Column("range", "text", required=False),  # both limits in one cell, in place of up_to
     ),
     "spectra": (
         _optional("spectrum", kind="text"),

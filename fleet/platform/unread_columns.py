@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from rotorlife.tables.errors import Problem
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.text.headers import HeaderMatcher
-from rotorlife.tables.unread import Bearing, bearing_problems, not_ignored
+from rotorlife.tables.unread import Bearing, bearing_problems, how_to_ignore, not_ignored
 
 COUNT = (
     r"counts?|cnt|occurr?[ae]nces?|occs?|events|qty|quantity|repeats?|repetitions?|reps|"
@@ -142,7 +142,12 @@ def judge_unread(
 def _second_columns(unread: Sequence[str], ours: HeaderMatcher, name: str) -> list[Problem]:
     """A figure that is given twice, as in `load` and `load (kN)`, may be in two units."""
     return [
-        Problem(f"found a second column for {match.column.name}; expected one", name, None, header)
+        Problem(
+            f"found a second column for {match.column.name}; delete it, or {how_to_ignore([header])}",
+            name,
+            None,
+            header,
+        )
         for header in unread
         if (match := ours.match(header)) and match.column.unit
     ]

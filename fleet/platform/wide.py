@@ -137,7 +137,8 @@ def read_sheet(
         return read_source(sheet.source, TABLES[table], options), {}
     shape = SHAPES[table]
     own = {header: f"{place.figure} {at}" for at, (header, place) in enumerate(places.items())}
-    columns = [column for column in TABLES[table] if column.name not in shape.figures]
+    placed = {shape.figures[0], *(place.figure for place in places.values())}
+    columns = [column for column in TABLES[table] if column.name not in placed]
     for header, place in places.items():
         ours = column_of(table, place.figure)
         columns.append(

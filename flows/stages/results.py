@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.fleet.ledger.status import COLUMNS
+from rotorlife.fleet.platform.gather import LIVES_IN_FORCE
 from rotorlife.fleet.settings.file import toml_value
 from rotorlife.fleet.settings.model import keys
 from rotorlife.flows.stages.assess import Evidence
@@ -29,6 +30,7 @@ from rotorlife.report.fleet.results import (
     Setting,
     TimeAccount,
 )
+from rotorlife.report.fleet.sections.reading import agreement
 from rotorlife.transforms.usage import SECONDS_PER_HOUR
 from rotorlife.transforms.usage.bookings import unrecognized_percent
 
@@ -57,6 +59,7 @@ def gather_results(evidence: Evidence, findings: Mapping[str, Finding]) -> Outco
     notes = [
         *(Note("warning", "verdict", text) for c in comparisons.values() for text in c.warnings),
         *check_notes(checks),
+        *_in_force_notes(in_force),
         *analysis_notes(fleet, measured, study, missing),
         *flight_notes(measured, fleet.intake),
         *(note for finding in findings.values() for note in finding.notes),
@@ -95,6 +98,13 @@ def gather_results(evidence: Evidence, findings: Mapping[str, Finding]) -> Outco
         whole_workbook="whole_workbook" in settings.report.include,
     )
     return Outcome(results, measured)
+
+
+def _in_force_notes(lives: pl.DataFrame | None) -> list[Note]:
+    """A set with a name of its own may be a proposal, which need not agree."""
+    if lives is None or not (in_force := lives.filter(name=LIVES_IN_FORCE))["apart"].any():
+        return []
+    return [Note("warning", "verdict", text) for text in agreement(in_force)]
 
 
 def _compare(evidence: Evidence) -> dict[str, Comparison]:

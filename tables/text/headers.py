@@ -76,9 +76,12 @@ class HeaderMatcher:
 
     def columns_among(self, headers: Sequence[str]) -> set[str]:
         """The names of the columns that these headers give."""
-        return {
-            match.column.name for match in self._shared_out(self._candidates(headers, ())).values()
-        }
+        return set(self.headers_taken(headers))
+
+    def headers_taken(self, headers: Sequence[str]) -> dict[str, str]:
+        """The header that each of those columns would take."""
+        taken = self._shared_out(self._candidates(headers, ()))
+        return {match.column.name: headers[at] for at, match in taken.items()}
 
     def _ways_to_take(self, header: str) -> list[Match]:
         if header in self._ways:

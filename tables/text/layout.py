@@ -13,7 +13,7 @@ from rotorlife.tables.text import header_rows
 from rotorlife.tables.text.figures import is_figure, is_written
 from rotorlife.tables.text.grid import STORED_POINT
 from rotorlife.tables.text.headers import FoundColumn, HeaderMatcher
-from rotorlife.tables.text.sources import as_utf8, unpacked
+from rotorlife.tables.text.sources import Source, as_utf8, unpacked
 from rotorlife.tables.text.workbook import is_workbook, sheets_as_text
 from rotorlife.tables.wording import quoted
 
@@ -144,6 +144,23 @@ class TableFinder:
 
     def body_of_sheet(self, text: bytes) -> Body:
         return replace(self._in_text(text, "\t"), is_sheet=True)
+
+    def as_written(self, source: Source) -> dict[str, list[str]]:
+        """The filled cells under each header, with no meaning given to any. Nothing for a workbook."""
+        data = unpacked(source.data, self._options.limits)
+        text = b"" if is_workbook(data) else as_utf8(data, self._options)[0]
+        if not (top := self._find_top(text, "\t" if source.is_sheet else _DELIMITERS)):
+            return {}
+        rows = [
+            _split(record.decode().replace(STORED_POINT, "."), top.header.delimiter)
+            for _, record, _ in _records(text, top.start, top.first_line)
+        ]
+        rows = [row for row in rows if sum(map(bool, row)) > 1]  # a note or a heading has one cell
+        return {
+            heading.whole: [row[at] for row in rows if at < len(row) and is_written(row[at])]
+            for at, heading in enumerate(header_rows.headings(top.rows, top.units_row))
+            if heading.whole
+        }
 
     def _in_text(self, text: bytes, delimiters: str) -> Body:
         top = self._find_top(text, delimiters)

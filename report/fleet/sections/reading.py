@@ -8,22 +8,20 @@ from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.page import Section
 from rotorlife.report.table import Column, table
 
-AGREEMENT = 0.05  # approved lives are usually rounded down, by about this much
-
 
 def agreement(lives: pl.DataFrame) -> list[str]:
     """A sentence on each set of lives: how many of them the tables reproduce."""
     sentences = []
     for (name, spectrum), rows in lives.group_by("name", "spectrum", maintain_order=True):
-        apart = rows.filter((pl.col("ratio") - 1).abs() > AGREEMENT)["failure_mode"].to_list()
+        apart = rows.filter("apart")["failure_mode"].to_list()
         text = (
-            f"{rows.height - len(apart)} of the {rows.height} lives in the set {name} are within "
-            f"{100 * AGREEMENT:.0f} % of those computed under {spectrum}."
+            f"{rows.height - len(apart)} of the {rows.height} lives in the set {name} agree with "
+            f"those computed under {spectrum}, but for rounding or a cap."
         )
         if apart:
             text += (
-                f" If that set was worked out under {spectrum}, and not capped, check the loads, "
-                f"units, curve and frequency of: {formats.listed(apart)}."
+                f" If that set was worked out under {spectrum}, check the loads, units, curve and "
+                f"frequency of: {formats.listed(apart)}."
             )
         sentences.append(text)
     return sentences

@@ -96,7 +96,7 @@ def test_the_template_checks_clean_and_shows_how_it_was_read(rotorlife, tmp_path
         "Design, the baseline, sums to 100.00 %",
         "7,407",
         "2,114",
-        "2 of the 2 lives in the set In force are within 5 %",
+        "2 of the 2 lives in the set In force agree",
     ):
         assert said in done.stdout
     assert rotorlife("run", folder).exit_code == 0
