@@ -61,7 +61,7 @@ def show_account(results: FleetResults) -> None:
     ]
     rows = [
         [mode, name, formats.life(own), formats.life(computed), formats.ratio(ratio)]
-        for name, mode, own, _, computed, ratio, _ in lives.rows()
+        for name, mode, own, _, computed, ratio, *_ in lives.rows()
     ]
     show_table(header, rows, "<<>>>")
     show("\n".join(fill(text, WIDTH) for text in agreement(lives)) + "\n")

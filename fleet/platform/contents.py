@@ -29,7 +29,8 @@ _RANGE = re.compile(
 _POSITIVE = re.compile(r"(?=.*[1-9])\d*\.?\d+")
 
 Cells = Mapping[str, Sequence[str]]  # the cells that are filled, by header
-Known = Mapping[str, Collection[str]]  # the names that other tables have given, by column
+# The names that other tables have given, by column; and under "header", that of the list's codes.
+Known = Mapping[str, Collection[str]]
 
 
 def with_what_cells_show(
@@ -38,15 +39,17 @@ def with_what_cells_show(
     """The options, with a header for each column that its cells settle. The user's own come first."""
     ours = [replace(column, required=False) for column in TABLES[table]]
     beside = [Column(name, required=False, unit=ANY_LOAD) for name in known.get("failure_mode", ())]
+    beside += [Column(header, "text", required=False) for header in known.get("header", ())]
     try:
         cells = TableFinder([*ours, *beside], options).as_written(sheet.source)
     except InputError:
         return options
     taken = HeaderMatcher(TABLES[table], options).headers_taken(list(cells))
+    as_listed = {"regime": header for header in known.get("header", ()) if header in cells}
     headers, spare = dict[str, str](), list[str]()
     if table in ("spectra", "loads", "lives"):
         for column in ("regime", "band", "failure_mode"):
-            naming = _naming(cells, known.get(column, ()), taken.get(column))
+            naming = _naming(cells, known.get(column, ()), (as_listed | taken).get(column))
             naming = [header for header in naming if header not in headers.values()]
             if naming and column in (each.name for each in ours):
                 headers[column], spare = naming[0], [*spare, *naming[1:]]

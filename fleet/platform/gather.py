@@ -107,6 +107,10 @@ def _known(gathered: Gathered, table: str) -> dict[str, list[str]]:
     for column, source in _NAMES_FROM.get(table, {}).items():
         names = gathered.tables[source].frame.select(column, *_OTHER_NAMES.get(column, ()))
         known[column] = list(dict.fromkeys(name for each in names for name in each if name))
+    if "regime" in known:
+        known["header"] = [
+            read.found["regime"].header for read in gathered.reads["fsr_regimes"][:1]
+        ]
     return known
 
 

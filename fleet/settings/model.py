@@ -56,7 +56,7 @@ class UsageSettings(Section):
     )
     plausible_weight_lb: list[Positive] | None = Field(
         None,
-        description="Flights outside this range are flagged. Unset: half to twice the threshold.",
+        description="Flights outside this range are flagged. Unset: it follows from the bands.",
         examples=[[8500, 34000]],
     )
 

@@ -9,14 +9,15 @@ ROUNDING = 0.1  # approved lives are rounded down, by up to about this much
 
 
 def beside_computed(study: Study, baseline: str) -> pl.DataFrame:
-    """`name, failure_mode, life_hours, spectrum, computed_hours, ratio, apart` for each set of lives.
+    """`name, failure_mode, life_hours, spectrum, computed_hours, ratio, capped, apart`.
 
     Both lives are those at which the mode's part comes off. The spectrum is the baseline, or else
     the first that is given. The ratio is computed over assigned, and null if neither has a limit.
-    Two lives are not `apart` if rounding explains it, or a cap: the longest in the set, if round.
+    Lives are `apart` if rounding does not explain the ratio, unless the assigned one may be `capped`:
+    it is the longest of its set, and a round number.
     """
     life, ratio = pl.col("life_hours"), pl.col("ratio")
-    capped = (ratio > 1) & (life == life.max().over("name")) & (life % 1000 == 0)
+    capped = (ratio > 1 + ROUNDING) & (life == life.max().over("name")) & (life % 1000 == 0)
     lives = mode_table(study.names, study.modes.names, life_hours=study.retired_at_hours)
     computed = lives.filter(pl.col("spectrum").is_in(baseline_spectra(study.spectra, baseline)[:1]))
     return (
@@ -26,5 +27,6 @@ def beside_computed(study: Study, baseline: str) -> pl.DataFrame:
             computed.rename({"life_hours": "computed_hours"}), "failure_mode", maintain_order="left"
         )
         .with_columns(ratio=(pl.col("computed_hours") / pl.col("life_hours")).fill_nan(None))
+        .with_columns(capped=capped.fill_null(False))
         .with_columns(apart=(((ratio - 1).abs() > ROUNDING) & ~capped).fill_null(False))
     )

@@ -177,8 +177,8 @@ def _matches(title: str, units: list[str], column: Column) -> Iterator[Match]:
         is_cut = not unit or (is_unit_of if is_last else is_real_unit)(unit, column)
         if not (is_cut and (known := _words_in(rest, column))):
             continue
-        # "Hours" is both a word for the column and its unit.
-        is_both = is_real_unit(rest, column) and not (units and key(rest) == key(column.name))
+        # "Hours" is both a word for the column and its unit. Our percent_time gives way to a unit.
+        is_both = is_real_unit(rest, column) and not (units and key(rest) == "percenttime")
         own = unit or (rest.strip() if is_both else "")
         stated = tuple(filter(None, (own, *units)))
         has_unit = any(is_real_unit(each, column) for each in stated)

@@ -13,11 +13,13 @@ def agreement(lives: pl.DataFrame) -> list[str]:
     """A sentence on each set of lives: how many of them the tables reproduce."""
     sentences = []
     for (name, spectrum), rows in lives.group_by("name", "spectrum", maintain_order=True):
-        apart = rows.filter("apart")["failure_mode"].to_list()
+        apart, capped = (rows.filter(k)["failure_mode"].to_list() for k in ("apart", "capped"))
         text = (
-            f"{rows.height - len(apart)} of the {rows.height} lives in the set {name} agree with "
-            f"those computed under {spectrum}, but for rounding or a cap."
+            f"{rows.height - len(apart) - len(capped)} of the {rows.height} lives in the set {name} "
+            f"agree with those computed under {spectrum}, but for rounding."
         )
+        if capped:
+            text += f" Shorter than computed, as if capped: {formats.listed(capped)}."
         if apart:
             text += (
                 f" If that set was worked out under {spectrum}, check the loads, units, curve and "

@@ -18,7 +18,7 @@ REGIMES = pl.DataFrame(
         "name": ["Rotors not turning", "Takeoff", "IGE hover", "Level", "Turn", "Turn"],
         "role": ["stopped", "takeoff", None, None, None, None],
     }
-)
+).with_columns(code=pl.col("regime").cast(pl.String))
 TYPE = RegimeMap(REGIMES, *[pl.DataFrame()] * 3)
 GOOD = "regime,duration_s\n5,6\n7,30.5\n"
 TIMED = "regime,start,end\n"
@@ -174,8 +174,8 @@ BAD = [
     (GOOD + "99,1\n", 'line 4, column regime: "99" is not a known regime'),
     (GOOD + "-1,1\n", "not a known regime"),
     (GOOD + "5.5,1\n", "not a known regime"),
-    (GOOD + "Takeof,1\n", 'the nearest name is "Takeoff"'),
-    (GOOD + "turn,1\n", "regimes 30 and 31"),
+    (GOOD + "Takeof,1\n", 'the nearest is "Takeoff"'),
+    (GOOD + "turn,1\n", "regime 30 or 31"),
     (GOOD + "7,360000\n", "over the limit of 100 h"),
     (GOOD + "7,1e308\n7,1e308\n", "over the limit of 100 h"),
     ("regime,duration_s\nTakeoff,-\n7,1\n", "line 2, column duration_s"),

@@ -202,6 +202,42 @@ def modes_that_share_a_word(sheets):
         row.insert(1, mode)
 
 
+def one_table_below_another(sheets):
+    _, *rows = sheets["Spectra"]
+    sheets["Spectra"] = [
+        ["Regime", "Design (% time)"],
+        *(row[:2] for row in rows if row[1]),
+        [],
+        ["(b) Discrete events"],
+        ["Regime", "Design (per 100 h)"],
+        *(row[::2] for row in rows if row[2]),
+    ]
+    sheets["Components"] += [[], *sheets.pop("Curves")]
+
+
+def headers_that_only_the_cells_explain(sheets):
+    long_loads(sheets)
+    sheets["Loads"][0][:3] = ["Gauged at", "Tag", "Loading"]
+    sheets["Regimes"][0][:2] = ["Tag", "What it is"]
+    sheets["Spectra"][0][0] = "Tag"
+    sheets["Bands"][0][0] = "Loading"
+
+
+def bands_as_ranges(sheets):
+    sheets["Bands"] = [
+        ["Class", "Mass range", "Share"],
+        ["Heavy", "M > 2,500 kg", 0.4],
+        ["Light", "1800 < M ≤ 2500 kg", 0.6],
+    ]
+
+
+def columns_that_restate_others(sheets):
+    more = [["Material", "Reduction factor", "Harmonic"], ["4340", 1.3, 1], ["", 1.3, 1]]
+    for at, (row, cells) in enumerate(zip(sheets["Components"], more, strict=True)):
+        row[:] = [at or "Item", row[0] if at else "Description", *row[1:3], *row[4:], *cells]
+    sheets["Components"][2][-3] = "Steel"
+
+
 def with_steady_loads(sheets):
     """A steady load of half the ultimate doubles the amplitude."""
     sheets["Components"][0].append("Ultimate (kN)")
@@ -229,6 +265,10 @@ def with_steady_loads(sheets):
         decimal_codes,
         percents_and_events_apart,
         modes_that_share_a_word,
+        one_table_below_another,
+        headers_that_only_the_cells_explain,
+        bands_as_ranges,
+        columns_that_restate_others,
         with_steady_loads,
     ],
 )
@@ -326,6 +366,35 @@ def test_fractions_under_a_header_of_percents_are_refused(typed, sheets):
 def test_a_spectrum_without_its_cycles_is_warned_of(typed, sheets):
     sheets["Spectra"].remove(row_of(sheets["Spectra"], "GAG"))
     assert "GAG in Design" in warnings(typed(sheets))
+
+
+@pytest.mark.parametrize(
+    ("texts", "limits_kg"),
+    [
+        (["Up to 2500 kg", "Over 2500 kg"], [2500, float("inf")]),
+        (["2000-2500 kg", "2 501 - 3 000 kg"], [2500, 3000]),
+        (["not above 2500 kg", "2500 kg < M"], [2500, float("inf")]),
+        (["< 2500 kg", "2500 kg and above"], [2499.9999975, float("inf")]),
+    ],
+)
+def test_a_band_written_as_a_range_gives_its_upper_limit(typed, sheets, texts, limits_kg):
+    sheets["Bands"][0][1] = "Weight range"
+    sheets["Bands"][1][1], sheets["Bands"][2][1] = texts
+    bands = open_fleet(typed(sheets).path).platform.regimes.own_bands
+    assert [lb / LB_PER_KG for lb in bands.up_to_lb] == approx(limits_kg, rel=1e-12)
+
+
+def test_loads_are_not_added_up_beside_a_column_that_may_tell_them_apart(typed, sheets):
+    sheets["Loads"][0][1] = "Survey"
+    row_of(sheets["Loads"], "TURN", "Light")[1] = "First"
+    row_of(sheets["Loads"], "TURN", "Heavy")[1] = "Second"
+    assert 'and "Survey" was not read' in refusal(typed(sheets))
+
+
+def test_a_run_warns_where_the_tables_do_not_give_the_lives_in_force(typed, sheets):
+    sheets["Lives"][2][1] = 700
+    (text,) = (note.text for note in typed(sheets).run().warnings if "agree" in note.text)
+    assert text.startswith("1 of the 2") and text.endswith("frequency of: Hub lug.")
 
 
 def test_loads_titled_as_ranges_are_refused(typed, sheets):
