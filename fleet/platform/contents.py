@@ -45,7 +45,7 @@ def with_what_cells_show(
     except InputError:
         return options
     taken = HeaderMatcher(TABLES[table], options).headers_taken(list(cells))
-    as_listed = {"regime": header for header in known.get("header", ()) if header in cells}
+    as_listed = dict(zip(["regime"], filter(cells.get, known.get("header", ())), strict=False))
     headers, spare = dict[str, str](), list[str]()
     if table in ("spectra", "loads", "lives"):
         for column in ("regime", "band", "failure_mode"):
