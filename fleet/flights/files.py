@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.flights.names import group_by_flight, name_flights
+from rotorlife.fleet.flights.names import group_by_flight, name_flights, refuse_types_as_tails
 from rotorlife.fleet.flights.periods import COVERS, group_by_record, with_periods
 from rotorlife.fleet.flights.regimes import RegimeNames
 from rotorlife.fleet.flights.times import FlightRows, durations_and_gaps
@@ -181,6 +181,7 @@ def _flights_in(
     by_flight = FlightRows(frame, starts, [tables.found[at] for at in flight_source], faults)
 
     flights = name_flights(frame, starts, names, faults)
+    refuse_types_as_tails(flights, by_flight, names)
     regime, regime_name = type_.names.look_up(frame["regime"], faults)
     weight_lb = weights(by_flight, type_.bands)
     count = gap_s = None

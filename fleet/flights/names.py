@@ -1,15 +1,24 @@
 """Which flight each row belongs to: its tail, its name and its date."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
+from rotorlife.fleet.flights.times import FlightRows
 from rotorlife.tables.faults import Integers, RowFaults
 from rotorlife.tables.text.sources import TABLE_SUFFIXES
+from rotorlife.tables.units import key
+from rotorlife.tables.unread import how_to_ignore
+from rotorlife.tables.vocabulary import trade_words
+from rotorlife.tables.wording import quoted
 
 _NAMES = ("tail", "flight")
+_REGISTRATION = re.compile(
+    r"(?!(19|20)\d\d\b)(?=.*[\d-])[A-Z\d]+-?[A-Z\d]+"
+)  # not a year or a word
 
 
 def tail_and_flight_in_path(name: str) -> tuple[str | None, str]:
@@ -90,6 +99,28 @@ def name_flights(
         *(pl.col(name).fill_null(in_path[name]) for name in _NAMES),
         date=_dates(rows, starts, faults),
     )
+
+
+def refuse_types_as_tails(flights: pl.DataFrame, rows: FlightRows, paths: Sequence[str]) -> None:
+    """A column headed just "Aircraft" may hold the type, which would make all of a fleet one tail."""
+    vague = set(map(key, trade_words("_aircraft")))
+    for at, found in enumerate(rows.found):
+        if (
+            "tail" in found
+            and key(found["tail"].header) in vague
+            and not found["tail"].used_options
+        ):
+            tail = flights["tail"][at] or ""
+            folder = tail_and_flight_in_path(paths[flights["source"][at]])[0] or ""
+            agrees = key(tail) in key(folder) or key(folder) in key(tail)
+            if _REGISTRATION.fullmatch(folder) and not agrees:
+                header = found["tail"].header
+                message = (
+                    f"found {quoted(tail)} in the folder of {folder}. If this column gives the type, "
+                    f"{how_to_ignore([header])}. If it gives the tail, set tail = {quoted(header)} "
+                    "under [columns]"
+                )
+                rows.faults.add(rows.starts[[at]], "tail", message, once=True)
 
 
 def _dates(rows: pl.DataFrame, starts: Integers, faults: RowFaults) -> pl.Series:

@@ -4,7 +4,7 @@ They keep it under each check of the verdict too, unless that check is waived.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -68,10 +68,10 @@ class OptimizedLives:
     gap_percent: float
     warnings: tuple[str, ...]
     early_removals: RemovalReliance | None = None
-    verdict: str = field(kw_only=True)  # by plain Method 3, under every check
-    conditions: tuple[tuple[str, str], ...] = field(kw_only=True)  # a check's name and sentence
-    checks_held: tuple[str, ...] = field(kw_only=True)
-    checks_waived: tuple[str, ...] = field(kw_only=True)
+    verdict: str = ""  # by plain Method 3, under every check
+    conditions: tuple[tuple[str, str], ...] = ()  # a check's name and sentence
+    checks_held: tuple[str, ...] = ()
+    checks_waived: tuple[str, ...] = ()
 
     @property
     def riskier(self) -> pl.DataFrame:

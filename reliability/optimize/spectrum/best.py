@@ -5,7 +5,7 @@ occurrences alike. Damage at the working limits is linear in these.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
@@ -52,8 +52,8 @@ class OptimizedSpectrum:
     cost_per_1000h: float
     saving_percent: float
     warnings: tuple[str, ...]
-    verdict: str = field(kw_only=True)  # on the spectrum's lives, by Method 3 and every check
-    conditions: tuple[tuple[str, str], ...] = field(kw_only=True)  # a check's name and sentence
+    verdict: str = ""  # on the spectrum's lives, by Method 3 and every check
+    conditions: tuple[tuple[str, str], ...] = ()  # a check's name and sentence
 
 
 def optimize_spectrum(

@@ -296,3 +296,20 @@ def test_a_doubtful_header_is_a_duration_if_its_values_show_it_or_a_setting_says
     rising = "regime,Elapsed\n5,6\n7,30\n5,40\n"
     assert str(read_all(rising).rejected[0]).endswith('[columns]\nduration_s = "Elapsed"')
     assert segments(rising, headers={"duration_s": "Elapsed"}) == [(5, 6), (7, 30), (5, 40)]
+
+
+@pytest.mark.parametrize(
+    ("folder", "cell", "settings", "tail"),
+    [
+        ("G-ABCD", "EC135", {}, None),
+        ("G-ABCD", "EC135", {"ignored": ("Aircraft",)}, "G-ABCD"),
+        ("G-ABCD", "G-WXYZ", {"headers": {"tail": "Aircraft"}}, "G-WXYZ"),
+        ("G-ABCD", "GABCD", {}, "GABCD"),
+        ("2026-03", "G-WXYZ", {}, "G-WXYZ"),
+        ("exports", "G-WXYZ", {}, "G-WXYZ"),
+    ],
+)
+def test_an_aircrafts_type_is_never_taken_for_its_tail(folder, cell, settings, tail):
+    text = f"Aircraft,regime,duration_s\n{cell},5,6\n"
+    read = read_all(text, name=f"flights/{folder}/1.csv", **settings)
+    assert (read.flights["tail"].first(), bool(read.rejected)) == (tail, tail is None)
