@@ -29,10 +29,11 @@ SETUP = """
 import polars as pl
 from rotorlife.data import DATA
 from rotorlife.fleet.flights.recognizer import recognizer_for
+from rotorlife.fleet.platform.read import read_platform
 from rotorlife.fleet.flights.recordings import read_recording
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.text.sources import load_source
-recognizer = recognizer_for(None, Settings(), pl.read_csv(DATA / "platform/hums_regimes.csv"))
+recognizer = recognizer_for(None, Settings(), read_platform(DATA, Settings()))
 """
 SOURCE = "load_source(path, path.name, recognizer.limits)"
 READ = EACH_FILE.format(setup=SETUP, work=f"read_recording({SOURCE}, recognizer.options)")

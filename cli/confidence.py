@@ -25,6 +25,7 @@ def confidence(
 ) -> None:
     """Resample the tails, for intervals on the spectra, lives and verdicts."""
     from rotorlife.report.fleet.findings.confidence import ConfidenceFinding
+    from rotorlife.transforms.regimes import labelled
 
     flags = {"confidence.level": level, "confidence.resamples": resamples, "confidence.seed": seed}
     results = run_with(folder, ["confidence"], flags)
@@ -36,7 +37,7 @@ def confidence(
                 "baseline": results.baseline,
                 **finding.summary(),
                 "lives": finding.confidence.lives.to_dicts(),
-                "spectra": finding.confidence.spectra.to_dicts(),
+                "spectra": labelled(finding.confidence.spectra, results.regimes).to_dicts(),
                 "warnings": [note.text for note in finding.notes],
             }
         )

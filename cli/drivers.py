@@ -103,10 +103,8 @@ def _show_rest(count: int, file: str) -> None:
 
 def _show_sensitivity(tried: "SensitivityFinding") -> None:
     from rotorlife.report.fleet.findings.confidence import margin
-    from rotorlife.report.fleet.findings.sensitivity import LIGHTER_BANDS, SCANS, WAYS, nines
+    from rotorlife.report.fleet.findings.sensitivity import WAYS, nines
 
-    if LIGHTER_BANDS in tried.own_values:
-        show(f"{LIGHTER_BANDS}: {SCANS[LIGHTER_BANDS]}.\n")
     for prefix, way in WAYS.items():
         names, cases = tried.side_by_side(prefix)
         show(f"Margin over {tried.sensitivity.baseline} in nines, with {way} (! is a flip):")
@@ -122,4 +120,4 @@ def _show_sensitivity(tried: "SensitivityFinding") -> None:
             ("Case", f"{tried.sensitivity.baseline} nines", *names), rows, "<>" + ">" * len(names)
         )
         show()
-    show("\n".join(tried.flip_sentences()) + "\n")
+    show("\n".join([*tried.definitions(), *tried.flip_sentences()]) + "\n")

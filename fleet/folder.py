@@ -51,7 +51,7 @@ class Fleet:
     @cached_property
     def intake(self) -> Intake:
         folder, regimes = self.folder.resolve(), self.platform.regimes
-        recognizer = partial(recognizer_for, folder, self.settings, regimes.hums)
+        recognizer = partial(recognizer_for, folder, self.settings, self.platform)
         return Intake(folder, regimes, self.bands, self.settings.flight_options, recognizer)
 
     def batch_work(self, store: Store[Contents]) -> BatchWork:

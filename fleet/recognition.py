@@ -19,7 +19,9 @@ from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.text.headers import HeaderMatcher
 from rotorlife.tables.text.sources import Source, load_source
 from rotorlife.transforms.recognition.recognize import Recognition
+from rotorlife.transforms.regimes import is_whole, labelled
 
+RECOGNIZED = pl.col("regime").cast(pl.String) != "0"
 _FIRST_LINE = 2  # of a frame's rows, under its header
 _FRAME_HINTS = {
     "header": 'name your column, as channels={"{column}": "Your name"}',
@@ -32,6 +34,7 @@ class Examined:
     """A recording and what was made of it, with all that a page or a terminal shows.
 
     `regimes` has `regime`, `name`, `seconds`, `percent_time` and `runs` for each regime found.
+    Here and in `recognition`, a regime is its code, and 0 is unrecognized.
     """
 
     name: str
@@ -48,7 +51,7 @@ class Examined:
 
     @property
     def unrecognized_s(self) -> float:
-        return float(self.regimes.filter(regime=0)["seconds"].sum())
+        return float(self.regimes.filter(~RECOGNIZED)["seconds"].sum())
 
     def flight_table(self) -> pl.DataFrame:
         """The sequence as a flight file."""
@@ -60,8 +63,8 @@ class Examined:
 
 def examine_file(path: Path, fleet: Path | None, vh_kt: float | None) -> Examined:
     settings = _settings(fleet, vh_kt, {})
-    hums_regimes = _hums_regimes(fleet, settings)
-    recognizer = recognizer_for(fleet, settings, hums_regimes)
+    platform = read_platform(fleet or DATA, settings)
+    recognizer, hums_regimes = recognizer_for(fleet, settings, platform), platform.regimes.hums
     if not path.is_file():
         found = "found a folder" if path.is_dir() else "there is no such file"
         raise InputError(Problem(f"{found}; expected one recording", str(path)))
@@ -77,8 +80,8 @@ def examine_file(path: Path, fleet: Path | None, vh_kt: float | None) -> Examine
         synthetic=settings.synthetic or "synthetic" in path.name.lower(),
         recognizer=recognizer,
         recording=recording,
-        recognition=recognition,
-        regimes=_time_by_regime(recognition.sequence, hums_regimes),
+        recognition=_with_codes(recognition, hums_regimes),
+        regimes=labelled(_time_by_regime(recognition.sequence, hums_regimes), hums_regimes),
         warnings=tuple(warnings),
     )
 
@@ -100,13 +103,15 @@ def recognize(
         raise TypeError(f"found {type(frame).__name__}; expected a Polars DataFrame")
     folder = None if fleet is None else Path(fleet)
     settings = _settings(folder, vh_kt, channels or {})
-    recognizer = recognizer_for(folder, settings, _hums_regimes(folder, settings))
+    platform = read_platform(folder or DATA, settings)
+    recognizer = recognizer_for(folder, settings, platform)
     recognizer = replace(recognizer, options=replace(recognizer.options, hints=_FRAME_HINTS))
     try:
         # The frame is written out and read as a file is, so that the two cannot disagree.
         _, found = recognizer.examine(Source("the frame", _as_csv(frame, recognizer)))
     except InputError as error:
         raise InputError(*map(_by_row, error.problems)) from None
+    found = _with_codes(found, platform.regimes.hums)
     first_row = (pl.col("line") - _FIRST_LINE).cast(pl.Int64)
     return replace(found, sequence=found.sequence.with_columns(first_row=first_row).drop("line"))
 
@@ -125,19 +130,21 @@ def _settings(
     return overridden(Settings() if fleet is None else read_settings(fleet), overrides)
 
 
-def _hums_regimes(fleet: Path | None, settings: Settings) -> pl.DataFrame:
-    """The regimes that the fleet's recorder writes, or the default platform's."""
-    return read_platform(fleet or DATA, settings).regimes.hums
+def _with_codes(found: Recognition, hums_regimes: pl.DataFrame) -> Recognition:
+    sequence, unseen = (labelled(frame, hums_regimes) for frame in (found.sequence, found.unseen))
+    return replace(found, sequence=sequence, unseen=unseen)
 
 
 def _time_by_regime(sequence: pl.DataFrame, hums_regimes: pl.DataFrame) -> pl.DataFrame:
     names = {0: "Unrecognized", **dict(hums_regimes.select("regime", "name").iter_rows())}
+    by_number = all(map(is_whole, hums_regimes["code"]))
+    places = {regime: regime if by_number else place for place, regime in enumerate(names)}
     # A change of weight may part one run into several rows.
     return (
         sequence.with_columns(run=pl.col("regime").rle_id())
         .group_by("regime")
         .agg(seconds=pl.col("duration_s").sum().round(6), runs=pl.col("run").n_unique())
-        .sort("regime")
+        .sort(pl.col("regime").replace_strict(places))
         .select(
             "regime",
             name=pl.col("regime").replace_strict(names, return_dtype=pl.String),

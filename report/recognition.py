@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.recognition import Examined
+from rotorlife.fleet.recognition import RECOGNIZED, Examined
 from rotorlife.fleet.records.history import as_ranges
 from rotorlife.report import formats
 from rotorlife.report.charts import Spec
@@ -54,14 +54,18 @@ MOST_POINTS = 30_000
 
 def headline(examined: Examined) -> str:
     share = formats.percent(100 * examined.unrecognized_s / (examined.duration_s or 1))
-    regimes = formats.counted(examined.regimes.filter(pl.col("regime") > 0).height, "regime")
+    regimes = formats.counted(examined.regimes.filter(RECOGNIZED).height, "regime")
     return f"{_clock(examined.duration_s)} in {regimes}, with {share} % of the time unrecognized."
 
 
 def unseen_by_need(examined: Examined) -> list[tuple[str, str]]:
     """What is lacking, and the regimes that it hides, as "5, 7-9"."""
     groups = examined.recognition.unseen.group_by("needs", maintain_order=True)
-    return [(str(needs), as_ranges(rows["regime"]).replace(",", ", ")) for (needs,), rows in groups]
+    return [(str(needs), _listed(rows["regime"])) for (needs,), rows in groups]
+
+
+def _listed(codes: pl.Series) -> str:
+    return as_ranges(codes).replace(",", ", ") if codes.dtype.is_integer() else ", ".join(codes)
 
 
 def recognition_page(examined: Examined, version: str) -> str:
@@ -96,10 +100,15 @@ def recognition_page(examined: Examined, version: str) -> str:
     )
 
 
+def _code_column(examined: Examined) -> Column:
+    is_number = examined.regimes["regime"].dtype.is_integer()
+    return Column("regime", "Regime", str if is_number else None)
+
+
 def _regimes(examined: Examined) -> Table:
     most = largest(examined.regimes["percent_time"])
     columns = [
-        Column("regime", "Regime", str),
+        _code_column(examined),
         Column("name", "Name"),
         Column("seconds", "Time", formats.tenths, "s"),
         Column("percent_time", "Share", formats.percent, "% of time", bar_full=most),
@@ -113,7 +122,7 @@ def _unseen(examined: Examined) -> list[str | Table]:
     unseen = examined.recognition.unseen
     if unseen.is_empty():
         return ["This recording has the channels for every regime of the platform."]
-    columns = [Column("regime", "Regime", str), Column("name", "Name"), Column("needs", "Needs")]
+    columns = [_code_column(examined), Column("name", "Name"), Column("needs", "Needs")]
     return [
         "These may have been flown. Their time is then under another regime, or unrecognized.",
         table("unseen-table", "Regimes that this recording cannot show", unseen, columns),
@@ -184,9 +193,9 @@ def plot_data(examined: Examined) -> Spec:
     }
 
 
-def _kind(regime: int, name: str) -> Spec:
+def _kind(regime: int | str, name: str) -> Spec:
     fits = ((kind, color) for kind, words, color in KINDS if re.search(words, name, re.IGNORECASE))
-    kind, color = next(fits) if regime else UNRECOGNIZED
+    kind, color = next(fits) if str(regime) != "0" else UNRECOGNIZED
     return {"kind": kind, "color": color}
 
 

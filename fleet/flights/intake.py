@@ -17,7 +17,7 @@ from rotorlife.fleet.flights.recognizer import Recognizer
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.schema import Limits, ReadOptions
 from rotorlife.tables.text.sources import Source, is_table_file, load_source
-from rotorlife.transforms.regimes import Bands, RegimeMap
+from rotorlife.transforms.regimes import HIGHEST_REGIME, Bands, RegimeMap
 
 READ_PAUSES_S = (0.2, 1.0)  # before the second and third tries at a file
 # Increase this when a change in the code reads an accepted file differently. Every fleet then reads
@@ -140,7 +140,10 @@ class Intake:
                 set_aside=pl.lit(set_aside or None, pl.String),
             )
         )
-        rows = found.sequence.with_columns(flight_id=flight_id, regime_name=None, count=None)
+        # As in a flight file, a code that is not its own number is kept, to name it if it is unlisted.
+        kept = pl.when(pl.col("regime") > HIGHEST_REGIME).then("code")
+        code = self.regimes.of_hums(kept, pl.col("regime"))
+        rows = found.sequence.with_columns(flight_id=flight_id, regime_name=code, count=None)
         taken.rows.append(rows.select(ROWS.names()).cast(ROWS))
         if arrival.earlier:
             size, sha256 = arrival.earlier

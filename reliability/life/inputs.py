@@ -59,6 +59,7 @@ def checked_parts(
     """
     curves = conform(curves_of(modes) if curves is None else curves, "curves", CURVE_COLUMNS, [])
     refuse(curve_problems(curves, "curves"))
+    _refuse_codes(loads, "loads")
     _refuse_units_and_bands(modes, loads)
     columns = dict(MODE_COLUMNS)
     if "part" in modes:
@@ -74,6 +75,18 @@ def checked_parts(
     for text in (*doubts, *share_warnings(loads, "loads")):
         warnings.warn(text, stacklevel=1)
     return modes, complete_shares(loads, modes)
+
+
+def _refuse_codes(frame: pl.DataFrame, name: str) -> None:
+    if "regime" not in frame or frame["regime"].dtype != pl.String:
+        return
+    texts = frame["regime"].drop_nulls()
+    if len(codes := texts.filter(texts.cast(pl.Int32, strict=False).is_null())):
+        message = (
+            f"found {codes[0]!r}; expected a whole number. In frames, give each regime a number, and "
+            "one for each of its bands. For codes and bands, use a fleet folder and run_fleet"
+        )
+        refuse([Problem(message, name, None, "regime")])
 
 
 def _refuse_units_and_bands(modes: pl.DataFrame, loads: pl.DataFrame) -> None:
@@ -112,6 +125,7 @@ def checked_spectra(spectra: pl.DataFrame, loads: pl.DataFrame) -> pl.DataFrame:
     if "percent_time" not in spectra and "occurrences_per_100h" not in spectra:
         message = f"found columns {spectra.columns}; expected percent_time or occurrences_per_100h"
         refuse([Problem(message, "spectra")])
+    _refuse_codes(spectra, "spectra")
     spectra = conform(spectra, "spectra", SPECTRUM_COLUMNS, list(SPECTRUM_COLUMNS)[2:])
     spectra = spectra.with_columns(one_spelling(spectra["spectrum"], MEASURED))
     refuse(spectrum_problems(spectra, "spectra"))

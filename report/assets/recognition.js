@@ -67,8 +67,8 @@
       const widths = own.map((run, at) => Math.min(run.end, range[1]) - starts[at]);
       const label = (run, at) => {
         const px = widths[at] * pxPerSecond;
-        if (px > 6.2 * run.name.length + 26) return charts.text(`${run.regime} ${run.name}`);
-        return px > 18 ? String(run.regime) : "";
+        if (px > 6.2 * `${run.regime}${run.name}`.length + 14) return charts.text(`${run.regime} ${run.name}`);
+        return px > 6 * Math.max(String(run.regime).length + 1, 3) ? charts.text(String(run.regime)) : "";
       };
       const edges = widths.map((seconds) => (seconds * pxPerSecond > 6 ? 0.7 : 0));
       const bars = {
@@ -82,7 +82,7 @@
         {
           ...bars, yaxis: "y2", text: own.map(label), textposition: "inside", textangle: 0,
           insidetextanchor: "middle", constraintext: "none", textfont: { size: 11, color: DARK_KINDS.test(kind) ? "#fff" : "#111" },
-          hovertext: own.map((run) => `${run.regime} ${charts.text(run.name)}<br>${facts(run)}`),
+          hovertext: own.map((run) => `${charts.text(`${run.regime} ${run.name}`)}<br>${facts(run)}`),
           hovertemplate: "%{hovertext}<extra></extra>",
         },
       ];

@@ -14,13 +14,14 @@ from rotorlife.fleet.flights.files import read_flights
 from rotorlife.fleet.flights.recognizer import recognizer_for
 from rotorlife.fleet.flights.recordings import read_recording
 from rotorlife.fleet.folder import open_fleet
+from rotorlife.fleet.platform.read import read_platform
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables import InputError
 from rotorlife.tables.schema import ReadOptions
 from rotorlife.tables.text.sources import Source
 from rotorlife.transforms.recognition.recognize import RecognitionSettings
 
-HUMS = pl.read_csv(DATA / "platform" / "hums_regimes.csv")
+PLATFORM = read_platform(DATA, Settings())
 RULES = (DATA / "platform" / "recognition_rules.csv").read_text(encoding="utf-8")
 TAKEOFF, LANDING, LEVEL_FROM_HALF_VH, LEVEL_FROM_08_VH, PULLOUT = 5, 6, 21, 24, 73
 
@@ -128,7 +129,7 @@ def test_every_setting_of_the_method_can_be_set():
 
 
 def test_a_recognizer_survives_pickling_and_gives_each_row_its_line(hop):
-    recognizer = pickle.loads(pickle.dumps(recognizer_for(None, Settings(), HUMS)))
+    recognizer = pickle.loads(pickle.dumps(recognizer_for(None, Settings(), PLATFORM)))
     sequence = recognizer.examine(Source("r.csv", b"Title\n" + hop.read_bytes()))[1].sequence
     assert sequence["line"].to_list() == pytest.approx((sequence["start_s"] + 3).to_list(), abs=1)
 
@@ -137,9 +138,9 @@ def test_the_key_follows_rules_and_settings_and_the_digest_does_not(hop, tmp_pat
     def made(rules=RULES, **settings):
         (tmp_path / "platform").mkdir(exist_ok=True)
         (tmp_path / "platform" / "Recognition_Rules.txt").write_bytes(rules.encode())
-        return recognizer_for(tmp_path, Settings.model_validate(settings), HUMS)
+        return recognizer_for(tmp_path, Settings.model_validate(settings), PLATFORM)
 
-    shipped = recognizer_for(None, Settings(), HUMS)
+    shipped = recognizer_for(None, Settings(), PLATFORM)
     assert made("Our rules\r\n" + RULES.replace("\n", "\r\n"), name="A").key == shipped.key
     changed = [
         made(RULES.rstrip().rpartition("\n")[0]),

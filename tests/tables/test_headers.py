@@ -146,7 +146,7 @@ flights count: Occurrences; No. of events; Event count; # events
 installations serial: S/N; Serial No.; Ser. No
 installations date_on: Date fitted; Installation date; Installed
 installations prior_hours: TSN at install; TSN at installation (h)
-"""  # noqa: E501, RUF001
+"""  # noqa: RUF001
 
 
 def as_written():

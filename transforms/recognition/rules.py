@@ -22,7 +22,7 @@ from rotorlife.transforms.recognition.language import (
 )
 
 RULE_COLUMNS = (
-    Column("regime", "integer", allow_empty=True),
+    Column("regime", "text", allow_empty=True),
     Column("term", "text", required=False),
     Column("formula", "text"),
     Column("least_s", required=False),
@@ -56,7 +56,8 @@ class Rules:
 def parse_rules(table: pl.DataFrame, name: str, hums_regimes: pl.DataFrame) -> Rules:
     """Parse a table of RULE_COLUMNS, or raise an InputError with the faults found.
 
-    A row with a `regime` is a rule. A row with a `term` names a formula for the rows below.
+    A row with a `regime`, by its number, is a rule. A row with a `term` names a formula for
+    the rows below.
     """
     table = conform(table, name, _SCHEMA, ("term", "least_s"))
     regime_names = dict(hums_regimes.select("regime", "name").iter_rows())
@@ -101,7 +102,7 @@ def _check_rows(table: pl.DataFrame, name: str, regimes: list[int]) -> None:
         "least_s",
         "found {least_s} for a term; leave it empty, and write lasting(..., {least_s})",
     )
-    checks.require_among("regime", pl.Series(regimes), "a regime of hums_regimes, or 0")
+    checks.require_among("regime", pl.Series(regimes), "a regime of the platform's list, or 0")
     checks.require_filled("formula")
     checks.require_not_negative("least_s")
     if table["regime"].null_count() == table.height:

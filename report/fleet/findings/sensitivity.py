@@ -81,6 +81,14 @@ class SensitivityFinding:
             )
         return sentences or [NO_FLIP]
 
+    def definitions(self) -> list[str]:
+        """What a case's name means, where it is no key of fleet.toml."""
+        text = (
+            f"{LIGHTER_BANDS} is the share of all but the heaviest band, in flights that have no "
+            "weight. Those bands keep their proportions."
+        )
+        return [text] if LIGHTER_BANDS in self.own_values else []
+
     def side_by_side(self, prefix: str) -> tuple[list[str], pl.DataFrame]:
         """The candidates, and a row for each case with their `margin:<name>` and `flips:<name>`.
 
@@ -101,9 +109,7 @@ class SensitivityFinding:
         pairs = rows.select("setting", "value").rows()
         return names, rows.with_columns(
             case=pl.Series(["As run" if s == AS_RUN else f"{s} = {v}" for s, v in pairs]),
-            meaning=pl.Series(
-                [MEANINGS.get((s, v), SCANS[s] if s == LIGHTER_BANDS else "") for s, v in pairs]
-            ),
+            meaning=pl.Series([MEANINGS.get(pair, "") for pair in pairs]),
         )
 
     def sections(self, results: FleetResults) -> Sequence[Section]:
@@ -112,6 +118,7 @@ class SensitivityFinding:
             "a run with that setting would give. Fixed lives are this report's, flown the way "
             "that the case says: they show what follows if you adopt them and the assumption is "
             "wrong.",
+            *self.definitions(),
             *self.flip_sentences(),
             *(part for prefix in WAYS for part in self._tables(prefix)),
             *(self._chart(setting, results) for setting in SCANS if setting in self.own_values),

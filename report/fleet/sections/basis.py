@@ -89,7 +89,9 @@ def _curves_table(results: FleetResults) -> Table:
         Column("gamma", "\N{GREEK SMALL LETTER GAMMA}", formats.as_given, group="Curve shape"),
         Column("frequency_hz", "Frequency", formats.as_given, unit="Hz"),
     ]
-    modes = labelled_modes(results)
+    modes = labelled_modes(results).with_columns(
+        pl.col("frequency_hz").cast(pl.Float64).round_sig_figs(6)  # it may come from a rotor speed
+    )
     given = {column.name for column in modes if column.count()}
     note = "Endurance limits are in the unit of that mode's loads."
     if "sd_el" in given:
