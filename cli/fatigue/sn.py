@@ -89,7 +89,7 @@ def endurance_limit(
 ) -> None:
     """Mean and working limits from component tests (amplitudes) on a fixed curve shape."""
     from rotorlife.cli.fatigue.inputs.specimens import read_tests
-    from rotorlife.reliability.fatigue.sn.limits import endurance_limits
+    from rotorlife.reliability.fatigue.sn.endurance_limits import endurance_limits
     from rotorlife.report.fatigue.sn import limit_sections
 
     if out and failure_mode is None:

@@ -32,8 +32,8 @@ from rotorlife.reliability.fatigue.six_nines.life import (
     SixNinesLife,
     six_nines_life,
 )
+from rotorlife.reliability.fatigue.sn.endurance_limits import EnduranceLimits, endurance_limits
 from rotorlife.reliability.fatigue.sn.fit import SnFit, fit_sn
-from rotorlife.reliability.fatigue.sn.limits import EnduranceLimits, endurance_limits
 from rotorlife.reliability.fatigue.survey import SurveyLoads, survey_loads
 
 __all__ = [

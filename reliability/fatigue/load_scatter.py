@@ -11,7 +11,7 @@ import polars as pl
 from scipy.special import ndtr, ndtri
 
 from rotorlife.reliability.arrays import Floats
-from rotorlife.reliability.fatigue.strength import strength_ratio_at
+from rotorlife.reliability.fatigue.nasa_curve import strength_ratio_at
 from rotorlife.reliability.life.risk import method2_risk
 from rotorlife.reliability.life.study import Study, mode_table
 from rotorlife.tables.checks import RowChecks, conform

@@ -6,8 +6,8 @@ from functools import partial
 
 import polars as pl
 
+from rotorlife.reliability.fatigue.sn.endurance_limits import EnduranceLimits
 from rotorlife.reliability.fatigue.sn.fit import SnFit
-from rotorlife.reliability.fatigue.sn.limits import EnduranceLimits
 from rotorlife.report import formats
 from rotorlife.report.analysis_page import line, markers
 from rotorlife.report.charts import PALETTE, Axis, Chart, Series, Style, xy_chart

@@ -16,7 +16,7 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 from rotorlife.reliability.arguments import checking, require
 from rotorlife.reliability.arrays import Floats
-from rotorlife.reliability.fatigue.strength import nasa_damage_per_cycle, strength_ratio_at
+from rotorlife.reliability.fatigue.nasa_curve import nasa_damage_per_cycle, strength_ratio_at
 from rotorlife.tables.errors import refuse
 
 Distribution = Literal["normal", "lognormal"]

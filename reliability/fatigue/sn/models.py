@@ -15,7 +15,7 @@ from scipy.special import log_ndtr, logit, ndtr
 
 from rotorlife.reliability.arguments import checking, require
 from rotorlife.reliability.arrays import Floats
-from rotorlife.reliability.fatigue.strength import nasa_damage_per_cycle
+from rotorlife.reliability.fatigue.nasa_curve import nasa_damage_per_cycle
 from rotorlife.reliability.life.curve import MILLION, damage_per_cycle
 from rotorlife.tables.errors import InputError, Problem
 

@@ -16,6 +16,7 @@ Steps 1 to 3 bear each other's faults, so that all can be reported at once. A fr
 optional columns.
 """
 
+from rotorlife.reliability.life.curve.adjusted_limit import SPECTRUM_HOURS
 from rotorlife.reliability.life.curve.checks import curve_warnings, mode_problems, strength_problems
 from rotorlife.reliability.life.curve.columns import (
     CURVE_COLUMNS,
@@ -28,7 +29,6 @@ from rotorlife.reliability.life.curve.columns import (
 from rotorlife.reliability.life.curve.formula import LEAST_GAMMA, MILLION, damage_per_cycle
 from rotorlife.reliability.life.curve.goodman import equivalent_loads
 from rotorlife.reliability.life.curve.points import curve_problems, curves_of, with_curves
-from rotorlife.reliability.life.curve.root import SPECTRUM_HOURS
 from rotorlife.reliability.life.curve.shapes import Curves
 
 __all__ = [

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rotorlife.reliability.arrays import Floats, Indices
-from rotorlife.reliability.life.curve.root import LOG_RANGE, SPECTRUM_HOURS, rising_root
+from rotorlife.reliability.life.curve.adjusted_limit import LOG_RANGE, SPECTRUM_HOURS, rising_root
 
 MILLION = 1e6
 LEAST_GAMMA = 0.02  # far flatter than any material; below it, damage overflows a float

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorlife.reliability.arrays import Floats, Indices
-from rotorlife.reliability.life.curve.root import LOG_RANGE, SPECTRUM_HOURS, rising_root
+from rotorlife.reliability.life.curve.adjusted_limit import LOG_RANGE, SPECTRUM_HOURS, rising_root
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import pytest
 from scipy.special import ndtr, ndtri
 
 from rotorlife.data import DATA
+from rotorlife.reliability.fatigue.nasa_curve import nasa_damage_per_cycle
 from rotorlife.reliability.fatigue.six_nines.life import METHODS, six_nines_life
 from rotorlife.reliability.fatigue.six_nines.model import ScatteredPart, exact_life, monitored_lives
-from rotorlife.reliability.fatigue.strength import nasa_damage_per_cycle
 from rotorlife.tables.errors import InputError
 
 FELIX = pl.read_csv(DATA / "published/nasa/felix28.csv", new_columns=["range", "mean", "cycles"])

@@ -1,4 +1,7 @@
-"""The root finder that both forms of curve use, to find the limit that gives a life."""
+"""The search for the endurance limit that gives a target life (DOT/FAA/TC-15/36, section 3.1.4).
+
+Each form of curve brackets the limit in its own way, and uses this root finder.
+"""
 
 from collections.abc import Callable
 
