@@ -1,5 +1,6 @@
 """The few lines that end a run."""
 
+import re
 from itertools import groupby
 from pathlib import Path
 from textwrap import fill
@@ -29,8 +30,14 @@ def show_outcome(outcome: Outcome, folder: Path) -> None:
 
 
 def show_warnings(outcome: Outcome, most_rejections: int | None = MOST_REJECTIONS_SHOWN) -> None:
-    for file, reason in outcome.rejected[:most_rejections]:
+    # Files that differ only in the line and the cell that show one fault need one remedy.
+    alike: dict[str, list[tuple[str, str]]] = {}
+    for file, reason in outcome.rejected:
+        alike.setdefault(re.sub(r'line \d+|"[\d\W]+"', "", reason), []).append((file, reason))
+    for (file, reason), *others in list(alike.values())[:most_rejections]:
         warn(f"Rejected: {file}{',' if reason.startswith(('line', 'column')) else ':'} {reason}")
+        if others:
+            warn(f"Rejected likewise: {formats.listed([name for name, _ in others])}")
     for note in outcome.results.warnings:
         warn(f"Warning: {note.text}")
 

@@ -273,13 +273,13 @@ def _refuse_uncountable_cycles(rows: FlightRows, regime: Integers, regimes: Regi
             ),
             once=True,
         )
-    if hums.filter(role.is_in(["takeoff", "landing"])).is_empty():
+    if hums.filter(role.is_in(["ground", "takeoff", "landing"])).is_empty():
         rows.faults.add(
             rows.starts,
             None,
             "the ground-air-ground cycles of a sequence cannot be counted, since none of the "
-            "platform's regimes has the role takeoff or landing; give those roles in its list of "
-            "regimes, or send totals with a count column",
+            "platform's regimes has the role ground, takeoff or landing; give those roles in its "
+            "list of regimes, or send totals with a count column",
             once=True,
         )
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from rotorlife.fleet.platform.lists import ROLES, recordable
 from rotorlife.fleet.platform.names import means_unrecognized
+from rotorlife.fleet.platform.wide import bare_name
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.reliability.life.curve import curve_problems, mode_problems
 from rotorlife.reliability.life.inputs import (
@@ -249,8 +250,11 @@ def choose_baseline(tables: Mapping[str, RowChecks], settings: Settings) -> str:
     spectra, is_set = tables["spectra"], "baseline" in settings.model_fields_set
     given = spectra.frame["spectrum"].drop_nulls().unique(maintain_order=True).to_list()
     names = [*given, *tables["lives"].frame["name"].drop_nulls().unique(maintain_order=True)]
-    if meant := [name for name in names if folded(name) == folded(settings.baseline)]:
-        return str(meant[0])
+    for spelling in (str, bare_name):
+        if meant := [
+            n for n in names if folded(spelling(n)) == folded(spelling(settings.baseline)) != ""
+        ]:
+            return str(meant[0])
     if not is_set and len(given) == 1 and given[0] not in MEASURED:
         return str(given[0])
     if tables["failure_modes"].frame.height or (names and is_set):

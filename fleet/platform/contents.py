@@ -60,6 +60,10 @@ def with_what_cells_show(
     elif table == "failure_modes":
         headers, spare = _one_frequency(cells)
         spare += _ratios_of_limits(cells, taken)
+        if key(taken.get("curve", "")) == "material" and len(
+            cells.get(taken.get("beta", ""), ())
+        ) == len(cells.get(taken.get("mean_el", ""), ())):
+            spare.append(taken["curve"])  # every row has beta and gamma, so it names no curve
         item, described = (taken.get(name, "") for name in ("failure_mode", "description"))
         if (
             key(item) == "item"
@@ -108,7 +112,7 @@ def _labels(cells: Cells, taken: Collection[str]) -> list[str]:
 def _code_and_name(cells: Cells, taken: Mapping[str, str]) -> dict[str, str]:
     """A list's first two columns of labels are its codes and its names, and the codes are shorter."""
     pair = [taken[name] for name in ("regime", "name") if name in taken]
-    if len(pair) == 2:
+    if len(pair) == 2 and not any(" " in text for text in cells[pair[0]]):
         return {}
     others = [header for header in _labels(cells, taken.values()) if not is_remark(header)]
     pair = [*pair, *others][:2]

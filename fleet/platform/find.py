@@ -9,23 +9,21 @@ import hashlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from pathlib import Path
 
 import polars as pl
 
 from rotorlife.data import DATA
 from rotorlife.fleet.platform.installations import is_installations
-from rotorlife.fleet.platform.tables import MODE, REGIME, REGIME_TABLES, TABLES, column_of
+from rotorlife.fleet.platform.sheets import blocks, turned
+from rotorlife.fleet.platform.tables import REGIME, REGIME_TABLES, TABLES, column_of
 from rotorlife.fleet.platform.wide import Sheet, headers_of, named_in, placed_headers
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.names import folded
 from rotorlife.tables.read import hidden_sheets_of, read_source, read_table, sheets_of
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.text.figures import is_value, is_written
-from rotorlife.tables.text.headers import HeaderMatcher
-from rotorlife.tables.text.sources import Source, is_file_of, is_ignored, is_table_file, load_source
+from rotorlife.tables.text.sources import is_file_of, is_ignored, is_table_file, load_source
 from rotorlife.tables.vocabulary import trade_words
 from rotorlife.tables.wording import listed, quoted
 
@@ -47,10 +45,6 @@ MARKS: Mapping[str, Sequence[Sequence[str]]] = {
     "bands": [["band", "up_to"], ["band", "share"]],
 }
 
-_NAMING = HeaderMatcher(
-    [REGIME, MODE, *TABLES["bands"][:1], *TABLES["curves"][:2]], ReadOptions()
-)  # what a header begins with
-
 
 @dataclass
 class Found:
@@ -67,9 +61,10 @@ class Found:
     @property
     def unused_advice(self) -> str:
         titles = [quoted(sheet.title) for sheet in self.doubtful]
+        lacking = next((t for t in ("failure_modes", "spectra") if t not in self.sheets), "loads")
         return (
             f"Not used: {'; '.join(sheet.name for sheet in self.doubtful)}. If one is a table that "
-            f"is needed, name it in fleet.toml, as [platform.loads] with sheet = {titles[0]}. If "
+            f"is needed, name it in fleet.toml, as [platform.{lacking}] with sheet = {titles[0]}. If "
             f"none is, set ignore_sheets = [{', '.join(titles)}] under [platform]."
         )
 
@@ -91,7 +86,11 @@ def find_tables(folder: Path, settings: Settings) -> Found:
         else:
             others += _sheets_in(path, settings.table_options, found)
 
-    _classify(others, found, settings, named)
+    others = [_upright(sheet, "failure_modes", settings, ()) for sheet in others]
+    of_modes = [_whole(named["failure_modes"], Found())] if "failure_modes" in named else []
+    modes = _mode_names([*of_modes, *others], settings) if others else []
+    others = [_upright(sheet, "loads", settings, modes) for sheet in others]
+    _classify(others, found, settings, modes)
     # What `rotorlife init` wrote, and the user has not touched, gives way to the user's own tables.
     untouched = {table for table, path in named.items() if _is_as_made(path)}
     own_list = "fsr_regimes" in found.sheets and untouched == named.keys()
@@ -115,7 +114,7 @@ def find_tables(folder: Path, settings: Settings) -> Found:
 
 
 def _classify(
-    sheets: Sequence[Sheet], found: Found, settings: Settings, named: Mapping[str, Path]
+    sheets: Sequence[Sheet], found: Found, settings: Settings, modes: Sequence[str]
 ) -> None:
     chosen = settings.platform.sheets
     for table, title in chosen.items():
@@ -126,14 +125,10 @@ def _classify(
             )
             raise InputError(Problem(message, "fleet.toml"))
         found.sheets[table] = meant
-    taken = set(map(folded, [*settings.platform.ignore_sheets, *chosen.values()]))
-    sheets = [sheet for sheet in sheets if folded(sheet.title) not in taken]
-    if not sheets:
-        return
-    of_modes = [_whole(named["failure_modes"], Found())] if "failure_modes" in named else []
-    modes = _mode_names([*of_modes, *found.sheets.get("failure_modes", []), *sheets], settings)
+    ignored = set(map(folded, settings.platform.ignore_sheets))
+    sheets = [sheet for sheet in sheets if folded(sheet.title) not in ignored]
     by_title_alone = []
-    for sheet in sheets:
+    for sheet in (s for s in sheets if folded(s.title) not in map(folded, chosen.values())):
         titled = _tables_titled(sheet.title)
         fitting = (t for t in dict.fromkeys([*titled, *MARKS]) if _fits(sheet, t, settings, modes))
         if likeliest := next(fitting, None):
@@ -151,14 +146,24 @@ def _classify(
                 found.add(table, sheet_beside)
 
 
+def _upright(sheet: Sheet, table: str, settings: Settings, modes: Sequence[str]) -> Sheet:
+    """The sheet turned, if it is that table with its headers down the side, and no table as it is."""
+    source = turned(sheet.source, MARKS[table][0][0])
+    if source is None or not _fits(other := replace(sheet, source=source), table, settings, modes):
+        return sheet
+    return sheet if any(_fits(sheet, each, settings, modes) for each in MARKS) else other
+
+
 def _fits(sheet: Sheet, table: str, settings: Settings, modes: Sequence[str]) -> bool:
     options = settings.options_for(table)
     for names in MARKS[table]:
         if headers_of(sheet, [column_of(table, name) for name in names], options) is not None:
             return True
-    if table in ("loads", "spectra"):
-        return bool(placed_headers(sheet, table, options, modes, ()))
-    return False
+    if table == "loads":
+        worded = [name for name in modes if not name.isdigit()]
+        if any(named_in(header, worded) for header in headers_of(sheet, [REGIME], options) or ()):
+            return True
+    return table in ("loads", "spectra") and bool(placed_headers(sheet, table, options, modes, ()))
 
 
 def _mode_names(sheets: Iterable[Sheet], settings: Settings) -> list[str]:
@@ -236,35 +241,9 @@ def _sheets_in(path: Path, options: ReadOptions, found: Found) -> list[Sheet]:
     sheets = [
         Sheet(title, block)
         for title, source in sheets_of(whole.source, options).items()
-        for block in _blocks(source)
+        for block in blocks(source)
     ]
     return [replace(sheets[0], title=whole.title)] if _is_untitled(sheets) else sheets or [whole]
-
-
-def _blocks(sheet: Source) -> list[Source]:
-    """Each of a sheet's tables, where one stands below another. Lines keep their numbers.
-
-    A table begins after a blank row, if figures came before it and a header follows before any more do.
-    """
-    lines, starts = sheet.data.split(b"\n"), [0]
-    blank, has_figures = None, False
-    for at, line in enumerate(lines):
-        cells = [cell for cell in line.decode().split("\t") if is_written(cell)]
-        if not cells:
-            blank = at if blank is None else blank
-        elif len(cells) > 1 and any(map(is_value, cells[1:])):
-            blank, has_figures = None, True
-        elif len(cells) > 1 and has_figures and blank and _NAMING.columns_among(cells[:1]):
-            starts.append(blank)
-            blank, has_figures = None, False
-    return [
-        replace(
-            sheet,
-            name=sheet.name + f" (table {number})" * (len(starts) > 1),
-            data=b"\n" * start + b"\n".join(lines[start:end]),
-        )
-        for number, (start, end) in enumerate(pairwise([*starts, len(lines)]), 1)
-    ]
 
 
 def _is_untitled(sheets: Sequence[Sheet]) -> bool:

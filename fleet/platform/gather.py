@@ -32,6 +32,9 @@ _NAMES_FROM = {
     "lives": {"failure_mode": "failure_modes"},
 }
 _OTHER_NAMES = {"regime": ["name"], "failure_mode": ["part", "description"]}
+_HALVED = re.compile(
+    r"\b(half|semi|not|1/2)\b[^.;]*|\u00bd[^.;]*|(peak.to.peak|range)\s*/\s*2", re.I
+)
 _RANGES = re.compile(
     r"peak.to.peak|\bp-p\b|\bpk.?pk\b|double.amplitude|\b(load|stress) ranges?\b", re.I
 )
@@ -119,10 +122,10 @@ def _completed(
 ) -> pl.DataFrame:
     rows, heading = read.rows, " ".join([sheet.title, *read.titles])
     if table in ("loads", "failure_modes"):
-        if words := _RANGES.search(heading):
+        if words := _RANGES.search(_HALVED.sub("", heading)):
             message = (
                 f"found {quoted(words[0])} in the title; expected loads and limits as amplitudes. "
-                "Halve a range, and say amplitude in the title"
+                "If the figures are whole ranges, halve them. Then take those words out of the title"
             )
             raise InputError(Problem(message, sheet.name))
         stated = re.findall(r"[(\[]([^()\[\]]+)[)\]]", heading) + re.findall(r"\bin (\S+)", heading)

@@ -110,6 +110,12 @@ def placed_headers(
     return places if any(place.owner or place.band for place in places.values()) else {}
 
 
+def bare_name(spectrum: str) -> str:
+    """ "Design usage spectrum" is "Design". A header's words for its measure may take the rest."""
+    name = re.sub(r"(?i)(\s*\b(usage|spectrum))+\W*$", "", spectrum)
+    return name if key(name) else ""
+
+
 def _place(header: str, table: str, owners: Sequence[str], bands: Sequence[str]) -> Place | None:
     figures = SHAPES[table].figures
     if table == "spectra":
@@ -117,7 +123,7 @@ def _place(header: str, table: str, owners: Sequence[str], bands: Sequence[str])
             split = label_and_unit(header, column_of(table, figure))
             if split and not _DERIVED.search(split[0]) and not key(header).startswith("assumed"):
                 band, label = named_in(split[0], bands) or (None, split[0])
-                return Place(figure, label if key(label) else None, band)
+                return Place(figure, bare_name(label) or None, band)
         return None
     owner, rest = named_in(header, owners) or (None, header)
     band, rest = named_in(rest, bands) or (None, rest)

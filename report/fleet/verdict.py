@@ -104,6 +104,9 @@ def changing_lives(results: FleetResults, most: int) -> tuple[list[str], pl.Data
     names = sorted(comparison.system["spectrum"], key=lambda name: name != results.baseline)
     modes = labelled_modes(results)
     part = pl.col("part") if "part" in modes else pl.lit(None, pl.String)
+    # A part of one mode may be only a drawing number, so it has that mode's name beside it.
+    alone = part.is_unique() & (part != pl.col("failure_mode")) & part.str.contains(r"\d{3}")
+    part = pl.when(alone).then(pl.format("{} ({})", "failure_mode", part)).otherwise(part)
     lives = modes.select(label=pl.coalesce(part, "mode_label")).with_columns(
         comparison.modes.filter(spectrum=name)["retired_at_hours"].alias(f"life:{at}")
         for at, name in enumerate(names)

@@ -100,7 +100,8 @@ regimes seconds_per_occurrence: Secs per occurrence; Time per manoeuvre [s]; Avg
 regimes seconds_per_occurrence: Minutes per event=60; Duration (s/event); s / occ.
 regimes role: Regime type; Category
 bands band: GW Band; Mass category; AUM band; Weight class; Weight bin
-bands up_to: Max AUM (kg)=2.2046; Upper limit, lb; Up to (t)=2204.6; GW up to [lbs]; Max. weight kg=2.2046
+bands up_to: Max AUM (kg)=2.2046; Upper limit, lb; Up to (t)=2204.6; GW up to [lbs]
+bands up_to: Max. weight kg=2.2046
 bands up_to: Upper mass limit (kg)=2.2046; ≤ kg=2.2046; Upper bound (lb)
 bands band_share: % of time=0.01; Share (%)=0.01; Proportion; Usage %=0.01; Fraction of time
 bands band_share: % of flights=0.01; Prorate; Time fraction; Share of flying
@@ -112,8 +113,10 @@ spectra occurrences_per_100h: No./100 hr; Events (per 1000 FH)=0.1; # per 100 fl
 modes failure_mode: Component Name; Critical part; Item; Nomenclature; Part / failure mode; PSE
 modes mean_el: Endurance limit, mean; Endurance limit (N) Mean=N; Mean EL, kN=kN; Mean EL [kN]=kN
 modes mean_el: Mean EL / kN=kN; Mean fatigue limit (MPa)=MPa; Mean E∞ (lb)=lb; Fatigue limit (mean)
-modes mean_el: Mean E.L. (in-lb)=in-lb; Mean endurance limit ± daN=daN; Mean EL¹ (N/mm²)=MPa; EL_mean_kN=kN
-modes working_el: M-3σ limit (lb)=lb; Safe fatigue limit, ±kN=kN; Reduced EL; Working E∞; μ − 3σ (ksi)=ksi
+modes mean_el: Mean E.L. (in-lb)=in-lb; Mean endurance limit ± daN=daN; Mean EL¹ (N/mm²)=MPa
+modes mean_el: EL_mean_kN=kN
+modes working_el: M-3σ limit (lb)=lb; Safe fatigue limit, ±kN=kN; Reduced EL; Working E∞
+modes working_el: μ − 3σ (ksi)=ksi
 modes working_el: Endurance limit (working) [N]=N; Working endurance limit (see note 2); Mean-3 sigma EL
 modes sd_el: Std. dev. (N)=N; σ (kN)=kN; Standard deviation of endurance limit
 modes ultimate: UTS (MPa)=MPa; Ultimate load, lbf=lb; Ftu (ksi)=ksi; Static ultimate strength
@@ -121,7 +124,8 @@ modes beta: Shape β; Beta (β); β; Curve constant β; β (-)
 modes gamma: γ; Exponent γ; Gamma (γ)
 modes curve: S-N curve; S/N Curve; Curve shape; Curve ref.; SN curve ID
 modes frequency: Freq. (Hz); Frequency (rpm)=0.016667; Load frequency (/rev)=per rev; Harmonic=per rev
-modes frequency: Cycles per rev=per rev; Frequency (n/rev)=per rev; Frequency, P=per rev; Loading frequency, Hz
+modes frequency: Cycles per rev=per rev; Frequency (n/rev)=per rev; Frequency, P=per rev
+modes frequency: Loading frequency, Hz
 modes rotor_rpm: Rotor speed (rpm); Main rotor RPM; NR (rpm); Rotor speed (rad/s)=9.5493
 modes cost: Unit cost ($); Cost (EUR); Price, £
 curves curve_cycles: N; Cycles, N; N (cycles); Cycles to failure; N (millions)=1e6; Mcycles=1e6
@@ -133,7 +137,8 @@ loads load: Max vibratory load (lb)=lb; Half range (N)=N; Load (oscillatory), kN
 loads steady: Steady load (kN)=kN; Mean load; Static (lb)=lb; Load, steady
 loads cycles_per_occurrence: Cycles/event; Cycles per manoeuvre; No. of cycles per occurrence
 loads cycles_per_second: Cycles/sec; Frequency (Hz); Cycles per minute=0.016667
-lives life_hours: SLL (FH); CRT, hrs; Retirement Time (Hours); Safe life (flying hours); Approved life [h]
+lives life_hours: SLL (FH); CRT, hrs; Retirement Time (Hours); Safe life (flying hours)
+lives life_hours: Approved life [h]
 lives life_hours: Life limit (flight hours); Service life limit, h; Current retirement life
 flights tail: A/C; Reg.; Aircraft Reg; BuNo; Tail #; Airframe; Registration No; A/C S/N; Tail Number
 flights flight: Sortie; Flt No.; Sortie ID; Flight #; Flight N°
@@ -141,7 +146,8 @@ flights date: Date of flight; Sortie date; Date (UTC); Date (dd/mm/yyyy)
 flights regime: Manoeuvre; Flight condition; Regime ID; Maneuver code
 flights duration_s: Time in regime (min)=60; Elapsed; Hours=3600; Dur. (s); Duration, sec; Seconds
 flights duration_s: Time in regime; Elapsed time (s); Hours in regime=3600; Duration (decimal hours)=3600
-flights gross_weight_lb: AUW (kg)=2.2046; All-up mass, kg=2.2046; GW lbs; TOW (t)=2204.6; GWT (lb); Mass [kg]=2.2046
+flights gross_weight_lb: AUW (kg)=2.2046; All-up mass, kg=2.2046; GW lbs; TOW (t)=2204.6; GWT (lb)
+flights gross_weight_lb: Mass [kg]=2.2046
 flights count: Occurrences; No. of events; Event count; # events
 installations serial: S/N; Serial No.; Ser. No
 installations date_on: Date fitted; Installation date; Installed

@@ -102,6 +102,10 @@ def usage_by_flight(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -
         .pipe(count_occurrences, regimes, rules, totals)
         .select(BY_REGIME.names()),
         by_flight=total_by_flight(rows, bookings, bands)
+        .with_columns(  # a flight cannot lack what the recorder has no regime for
+            pl.col(f"missing_{role}s") * (regimes.hums_with_role(role) is not None)
+            for role in ("takeoff", "landing")
+        )
         .pipe(count_hours, rules)
         .pipe(exclude_flights, rules)
         .join(stretched_maneuvers(sequences, regimes), "flight_id", "left", maintain_order="left")

@@ -238,6 +238,23 @@ def columns_that_restate_others(sheets):
     sheets["Components"][2][-3] = "Steel"
 
 
+def components_across_the_top(sheets):
+    lives_beside_the_limits(sheets)
+    sheets["Components"][0][0] = "Parameter"
+    sheets["Components"] = [["Part data"], [], *map(list, zip(*sheets["Components"], strict=True))]
+
+
+def regimes_across_the_top(sheets):
+    bands_across_the_top(sheets)
+    sheets["Loads"][0][0] = "Component"
+    sheets["Loads"] = list(zip(*sheets["Loads"], strict=True))
+
+
+def wordy_titles(sheets):
+    sheets["Spectra"][0][1:] = ["Design Spectrum % Time", "Design Spectrum Occ. / 100 hr"]
+    sheets["Loads"][:0] = [["Dynamic loads (half peak-to-peak)"], []]
+
+
 def with_steady_loads(sheets):
     """A steady load of half the ultimate doubles the amplitude."""
     sheets["Components"][0].append("Ultimate (kN)")
@@ -269,6 +286,9 @@ def with_steady_loads(sheets):
         headers_that_only_the_cells_explain,
         bands_as_ranges,
         columns_that_restate_others,
+        components_across_the_top,
+        regimes_across_the_top,
+        wordy_titles,
         with_steady_loads,
     ],
 )
@@ -447,6 +467,22 @@ def test_unrecognized_time_goes_to_the_more_damaging_neighbor_in_its_band(
     life = fleet.result("method3.csv").filter(spectrum="M")["life_hours"][0]
     assert life == approx(1e6 / (500 * millionths + 2 + 1))
     assert bool(fleet.result("flights.csv")["reason"][0]) == (kg == 3200)
+
+
+def test_a_recorder_with_no_takeoff_or_landing_has_a_cycle_between_ground_runs(typed, sheets):
+    for name in ("Regimes", "Spectra", "Loads"):
+        sheets[name] = [row for row in sheets[name] if row[0] not in ("TO", "LDG")]
+    fleet = typed(sheets)
+    fleet.write("flights/A/1.csv", "regime,duration_s\n" + "GND,100\nCRZ,1650\n" * 2 + "GND,100")
+    fleet.run()
+    assert fleet.result("method3.csv").filter(spectrum="M")["life_hours"][0] == approx(1e6 / 5)
+    assert not fleet.result("flights.csv")["reason"][0]
+
+
+def test_naming_one_sheet_loses_no_table_beside_it(typed, sheets):
+    lives_beside_the_limits(sheets)
+    fleet = typed(sheets, '[platform.failure_modes]\nsheet = "Components"')
+    assert open_fleet(fleet.path).platform.assigned_lives.height == 2
 
 
 def test_stored_flights_follow_their_codes_when_the_list_changes(typed, sheets):
