@@ -100,6 +100,11 @@ class RegimeMap:
     def is_banded(self, regime: pl.Expr) -> pl.Expr:
         return self.of_fsr(pl.col("band_index").is_not_null(), regime).fill_null(False)
 
+    def in_band(self, index: int) -> pl.Expr:
+        """The number of the FSR regime that `fsr_low` and `fsr_high` lead to in that band."""
+        listed = pl.col("fsr_high" if index else "fsr_low")
+        return listed + index * self.is_banded(listed).cast(pl.Int32)
+
     def has_role(self, role: str, regime: pl.Expr) -> pl.Expr:
         return self.of_hums(pl.col("role") == role, regime).fill_null(False)
 

@@ -92,7 +92,7 @@ def name_flights(
         starts[flights.select(no_tail).to_series().to_numpy()],
         None,
         "nothing says which aircraft this is; move the file to flights/<tail>/, or give it a "
-        "tail column",
+        'tail column. If it has one, set tail = "its header" under [columns] in fleet.toml',
         once=True,
     )
     return flights.with_columns(

@@ -8,6 +8,7 @@ import polars as pl
 
 from rotorlife.fleet.platform.names import REFERENCES, recorded_number
 from rotorlife.fleet.platform.tables import column_of
+from rotorlife.reliability.life.curve import equivalent_loads
 from rotorlife.reliability.life.shares import SHARE_ROUNDING
 from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.errors import InputError, Problem
@@ -166,21 +167,25 @@ def spectra_by_band(spectra: pl.DataFrame, fsr: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def loads_by_band(loads: pl.DataFrame, fsr: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+def loads_by_band(
+    loads: pl.DataFrame, modes: pl.DataFrame, fsr: pl.DataFrame
+) -> tuple[pl.DataFrame, list[str]]:
     """A load with no band holds in every band. Returns any warning too.
 
     Where a failure mode has loads in only some bands of a regime, the rest take the hardest band's.
+    Loads by time and loads by occurrence are taken apart, so that neither hides a gap in the other.
     """
     pair = ["failure_mode", "code"]
-    rows = _in_each_band(loads, fsr)
-    banded = rows.drop_nulls("given_band")
-    hardest = banded.filter(
-        pl.col("regime") == pl.col("regime").sort_by("load", "regime").last().over(pair)
+    counted = pl.col("cycles_per_occurrence").is_not_null()
+    rows = _in_each_band(
+        loads.with_columns(_corrected=equivalent_loads(loads, modes), _counted=counted), fsr
     )
+    highest = pl.col("regime").sort_by("_corrected", "regime").last().over(*pair, "_counted")
+    hardest = rows.drop_nulls("given_band").filter(pl.col("regime") == highest)
     borrowed = (
         hardest.drop("regime", "band", "band_share")
         .join(fsr.select("code", "regime", "band"), on="code", maintain_order="left_right")
-        .join(rows, on=["failure_mode", "regime"], how="anti", maintain_order="left")
+        .join(rows, on=["failure_mode", "regime", "_counted"], how="anti", maintain_order="left")
     )
     gaps = (
         borrowed.select(pl.format("{} in {} {}", *pair, "band"))

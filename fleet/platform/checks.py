@@ -100,6 +100,22 @@ def doubtful_entries(
             f"{listed([f'{regime} in {name}' for name, regime in lacking])}. Give each its "
             "occurrences, or 0."
         )
+    some = spectra.filter(
+        pl.col("band")
+        .count()
+        .over("spectrum", "regime")
+        .is_between(1, len(bands.names) - 1 if bands else 0)
+    )
+    if (
+        gaps := some.select(pl.format("{} in {}", "regime", "spectrum"))
+        .unique(maintain_order=True)
+        .to_series()
+        .to_list()
+    ):
+        warnings.append(
+            "These have a rate in only some bands, and were taken as never flown in the others: "
+            f"{listed(gaps)}. Give every band a row, with 0 where that is meant."
+        )
     percent, count = pl.col("percent_time"), pl.col("occurrences_per_100h")
     ratio = percent * SECONDS_PER_PERCENT / pl.col("seconds_per_occurrence") / count
 

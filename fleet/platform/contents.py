@@ -26,6 +26,10 @@ ROUNDING = 0.02  # what writing a factor to two decimals can lose
 _RANGE = re.compile(
     r"([<>≤≥]|\d\s*[-\u2013]|\b(to|over|above|under|below))\s*=?\s*\d[\d, .]{2}", re.I
 )
+# What a damage worksheet works out from the loads beside it.
+_WORKED_OUT = re.compile(
+    r"(?i)^damage\b|\bn ?/ ?N\b|\ballowable (N|cycles)\b|^(N|cycles) allow|cycles to failure"
+)
 _POSITIVE = re.compile(r"(?=.*[1-9])\d*\.?\d+")
 
 Cells = Mapping[str, Sequence[str]]  # the cells that are filled, by header
@@ -53,6 +57,7 @@ def with_what_cells_show(
             naming = [header for header in naming if header not in headers.values()]
             if naming and column in (each.name for each in ours):
                 headers[column], spare = naming[0], [*spare, *naming[1:]]
+        spare += [header for header in cells if table == "loads" and _WORKED_OUT.search(header)]
     elif table == "fsr_regimes":
         headers = _code_and_name(cells, taken)
     elif table == "bands":

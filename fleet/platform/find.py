@@ -58,6 +58,9 @@ class Found:
     def add(self, table: str, sheet: Sheet) -> None:
         self.sheets.setdefault(table, []).append(sheet)
 
+    def has_another_use(self, sheet: Sheet) -> bool:
+        return sum(sheet in sheets for sheets in self.sheets.values()) > 1
+
     @property
     def unused_advice(self) -> str:
         titles = [quoted(sheet.title) for sheet in self.doubtful]
@@ -141,9 +144,13 @@ def _classify(
     # A table with no sheet of its own may stand beside another.
     for table in ("fsr_regimes", "spectra", "loads", "lives"):
         if table not in found.sheets:
-            beside = (sheet for sheet in sheets if _fits(sheet, table, settings, modes))
-            if sheet_beside := next(beside, None):
-                found.add(table, sheet_beside)
+            for sheet in sheets:
+                if _fits(sheet, table, settings, modes):
+                    found.add(table, sheet)
+    # A list that stands beside the spectrum goes on wherever the spectrum does.
+    listing, spectra = (found.sheets.get(table, []) for table in ("fsr_regimes", "spectra"))
+    if any(sheet in spectra for sheet in listing):
+        listing += [sheet for sheet in spectra if sheet not in listing]
 
 
 def _upright(sheet: Sheet, table: str, settings: Settings, modes: Sequence[str]) -> Sheet:
@@ -198,11 +205,10 @@ def _tables_titled(title: str) -> list[str]:
 def _fill_gaps(found: Found, settings: Settings, *, from_sheets: bool) -> None:
     """The default's regime tables serve its own regimes. An own type never borrows from them."""
     sheets = found.sheets
-    if from_sheets and not sheets.keys() & {"hums_regimes", "fsr_regimes"}:
-        listing = [*sheets.get("spectra", []), *sheets.get("loads", [])][:1]
-        if listing:
-            sheets["fsr_regimes"] = listing
-            return
+    listing = sheets.get("spectra") or sheets.get("loads")
+    if listing and from_sheets and not sheets.keys() & {"hums_regimes", "fsr_regimes"}:
+        sheets["fsr_regimes"] = list(listing)
+        return
     if "fsr_regimes" not in sheets and (hums := sheets.get("hums_regimes")):
         pair = [column_of("hums_regimes", "fsr_low")]
         if headers_of(hums[0], pair, settings.options_for("hums_regimes")) is None:

@@ -21,7 +21,7 @@ from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.load_units import ANY_LOAD, HZ_OR_PER_REV, known_load_unit
 from rotorlife.tables.read import Table
 from rotorlife.tables.schema import ReadOptions
-from rotorlife.tables.unread import how_to_ignore, is_remark, not_ignored
+from rotorlife.tables.unread import WOULD_CHANGE_RESULTS, how_to_ignore, is_remark, not_ignored
 from rotorlife.tables.wording import listed, quoted
 
 LIVES_IN_FORCE = "In force"  # the name of a set of lives that has none
@@ -79,6 +79,8 @@ def gather(found: Found, settings: Settings, account: Account) -> Gathered:
             account.add_sheet(table, sheet.name, read, places)
         name = sheets[0].name if sheets else f"platform/{table}.csv"
         gathered.tables[table] = RowChecks(name, pl.concat(frames, how="diagonal"))
+        if table == "fsr_regimes" and any(found.has_another_use(sheet) for sheet in sheets):
+            _list_each_once(gathered.tables[table])
         if table == "failure_modes":
             qualify_modes(gathered.tables[table])
 
@@ -93,8 +95,20 @@ def gather(found: Found, settings: Settings, account: Account) -> Gathered:
             others, problems = judge_unread(others, read.found, table, TABLES[table], options, name)
             gathered.problems += problems
         gathered.unread[name] = others
+    refused = [
+        p.column for p in gathered.problems if p.column and WOULD_CHANGE_RESULTS in p.message
+    ]
+    if len(headers := list(dict.fromkeys(refused))) > 1:
+        message = f"If none of the columns below has any bearing, {how_to_ignore(headers)}"
+        gathered.problems.insert(0, Problem(message))
     _settle_layout(gathered, settings)
     return gathered
+
+
+def _list_each_once(regimes: RowChecks) -> None:
+    """Spectra or loads that serve as the list may have a regime on several rows."""
+    rows = regimes.frame.group_by("regime", maintain_order=True)
+    regimes.frame = rows.agg(pl.all().drop_nulls().first())
 
 
 def _unknown_keys(table: str, settings: Settings) -> list[Problem]:
@@ -139,6 +153,10 @@ def _completed(
         )
     if table == "failure_modes" and "curve" in read.found and read.found["curve"].is_doubtful:
         rows = rows.with_columns(pl.when(pl.col("beta").is_null()).then("curve"))  # a material
+    if table == "loads" and "share" in read.found and read.found["share"].is_doubtful:
+        # "% time" beside a regime's only load is the spectrum again, as a damage worksheet has it.
+        is_alone = pl.struct(pl.col("failure_mode", "part", "regime", "band")).is_unique().all()
+        rows = rows.with_columns(pl.when(~is_alone).then("share"))
     if table == "bands":
         return with_upper_limits(read, sheet.name)
     if table == "loads" and "part" in read.found and not rows["failure_mode"].count():

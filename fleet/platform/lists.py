@@ -10,6 +10,7 @@ from rotorlife.tables.checks import RowChecks
 from rotorlife.tables.placeholders import NO_VALUE, NOT_APPLICABLE, is_one_of
 from rotorlife.tables.units import key
 from rotorlife.tables.vocabulary import trade_words
+from rotorlife.tables.wording import listed
 from rotorlife.transforms.regimes import CYCLE_ROLES, RegimeMap
 
 RECORDED_ROLES = ["stopped", "ground", "takeoff", "landing"]
@@ -18,6 +19,7 @@ _YES_OR_NO = {
     **dict.fromkeys(("y", "true", "t", "1"), "yes"),
     **dict.fromkeys(("n", "false", "f", "0"), "no"),
 }
+_ON_THE_GROUND = r"(?i)\b(taxi\w*|ground (run\w*|idle|op\w*)|on (the )?ground|parked)\b"
 ROLE = pl.col("role")
 
 
@@ -30,6 +32,7 @@ def settle_lists(tables: Mapping[str, RowChecks], *, one_list: bool) -> list[str
         ("context", "neighbor"),
     ):
         tables[table].frame = tables[table].frame.with_columns(pl.col(column).str.to_lowercase())
+    fsr.frame = fsr.frame.with_columns(_unmarked=ROLE.is_null())
     for listing in (hums, fsr):
         listing.frame = listing.frame.with_columns(_roles(listing.frame["role"]))
     detected = pl.col("detected").str.to_lowercase()
@@ -50,6 +53,13 @@ def settle_lists(tables: Mapping[str, RowChecks], *, one_list: bool) -> list[str
             f"No regime of {fsr.name} is marked for these roles, so they were taken from the names: "
             f"{'; '.join(inferred)}. Give the list a column Role, and mark every regime that is on "
             "the ground, a takeoff or a landing, or some cycles may go uncounted."
+        )
+    name = pl.col("name")
+    on_ground = name.str.contains(_ON_THE_GROUND) & ~name.str.contains(r"(?i)\b(air|hover)\b")
+    if doubtful := fsr.frame.filter("_unmarked", ROLE.is_null(), on_ground)["name"].to_list():
+        warnings.append(
+            f"These regimes have no role, so they count as time in the air: {listed(doubtful)}. If "
+            "they are on the ground, that lengthens lives. Give each the role ground, or air."
         )
     # A cycle has no time of its own, and people write 0 for a regime that is no maneuver.
     seconds = pl.col("seconds_per_occurrence")

@@ -24,7 +24,7 @@ from rotorlife.reliability.life.miner import LoadedModes
 from rotorlife.reliability.life.shares import complete_shares, share_warnings
 from rotorlife.tables.errors import Problem, refuse
 from rotorlife.tables.wording import listed
-from rotorlife.transforms.regimes import CYCLE_ROLES, RegimeMap, labels
+from rotorlife.transforms.regimes import CYCLE_ROLES, RegimeMap, UsageRules, labels
 
 # A table's faults are not reported while one that it rests on cannot be read: they may not be its own.
 RESTS_ON = {
@@ -87,12 +87,12 @@ def read_platform(folder: Path, settings: Settings) -> Platform:
     warnings += doubtful_entries(tables, timed, bands, one_list=one_list)
     regimes = numbered(tables, bands)
     spectra = spectra_by_band(complete_spectra(timed).with_columns(timed["band"]), regimes.fsr)
-    rows, borrowed = loads_by_band(loads.frame, regimes.fsr)
+    rows, borrowed = loads_by_band(loads.frame, modes.frame, regimes.fsr)
     named = pl.col("regime").replace_strict(labels(regimes.fsr), return_dtype=pl.String)
     warnings += [*borrowed, *share_warnings(rows.with_columns(named), loads.name)]
     rows = complete_shares(rows.drop("line", "^_.*$"), tables["failure_modes"])
     if not regimes.hums["severity"].count():
-        regimes = _ranked_by_damage(regimes, tables["failure_modes"], rows)
+        regimes = _ranked_by_damage(regimes, tables["failure_modes"], rows, settings.usage.rules)
         account.add(
             "fsr_regimes", "No severity is given, so a regime ranks by its damage a second."
         )
@@ -151,21 +151,28 @@ def _faults(gathered: Gathered, found: Found) -> list[Problem]:
     return [problem for problem in dict.fromkeys(problems) if problem in first.values()]
 
 
-def _ranked_by_damage(regimes: RegimeMap, modes: pl.DataFrame, loads: pl.DataFrame) -> RegimeMap:
-    """`severity` as all the modes' damage in a second, with the bands in their shares."""
-    loaded = LoadedModes.from_frames(modes, loads)
-    of_rows = pl.DataFrame({"regime": loaded.regime}, {"regime": pl.Int32}).join(
-        regimes.fsr, on="regime", maintain_order="left"
-    )
-    each_s = of_rows["seconds_per_occurrence"].fill_null(np.inf).to_numpy()
+def _ranked_by_damage(
+    regimes: RegimeMap, modes: pl.DataFrame, loads: pl.DataFrame, rules: UsageRules
+) -> RegimeMap:
+    """All the modes' damage in a second: as `severity_0` and so on in each band, and as `severity`
+    with the bands in their shares."""
+    loaded, fsr = LoadedModes.from_frames(modes, loads), regimes.fsr
+    place = np.searchsorted(fsr["regime"].to_numpy(), loaded.regime)
+    each_s = fsr["seconds_per_occurrence"].fill_null(np.inf).to_numpy()[place]
     cycles = loaded.cycles_per_percent / SECONDS_PER_PERCENT + loaded.cycles_per_occurrence / each_s
-    by_code = dict.fromkeys(regimes.fsr["code"], 0.0)
-    for code, damage in zip(
-        of_rows["code"], loaded.row_damage(cycles) * of_rows["band_share"].to_numpy(), strict=True
-    ):
-        by_code[code] += damage
-    damage_of = pl.col("code").replace_strict(by_code, return_dtype=pl.Float64).round_sig_figs(12)
-    pair = (regimes.of_fsr(damage_of, pl.col(side)) for side in ("fsr_low", "fsr_high"))
-    is_cycle = pl.col("role").is_in(CYCLE_ROLES).fill_null(False)
-    severity = pl.when(~is_cycle).then(pl.max_horizontal(*pair, 0.0))
-    return replace(regimes, hums=regimes.hums.with_columns(severity=severity))
+    damage = pl.lit(
+        pl.Series(np.bincount(place, loaded.row_damage(cycles), fsr.height), dtype=pl.Float64)
+    )
+    shares = regimes.bands(rules).shares
+    in_bands = [
+        regimes.of_fsr(damage, regimes.in_band(index)).fill_null(0.0)
+        for index in range(len(shares))
+    ]
+    ranks = {f"severity_{index}": each for index, each in enumerate(in_bands)}
+    ranks["severity"] = pl.sum_horizontal(d * s for d, s in zip(in_bands, shares, strict=True))
+    is_flown = ~pl.col("role").is_in(CYCLE_ROLES).fill_null(False)
+    # Rounded, so that the order of the additions cannot break a tie.
+    rounded = {
+        name: pl.when(is_flown).then(rank.round_sig_figs(12)) for name, rank in ranks.items()
+    }
+    return replace(regimes, hums=regimes.hums.with_columns(**rounded))

@@ -52,6 +52,8 @@ def turned(sheet: Source, corner: str) -> Source | None:
     if len(table) < 2 or wide[-1] >= wide[0] + len(table):
         return None
     columns = [list(column) for column in zip_longest(*table, fillvalue="") if any(column)]
+    if len(set(columns[0][1:])) < len(columns[0][1:]):  # headers do not repeat
+        return None
     columns[0][0] = corner
     upright = ([_TURNED.get(cell, cell) for cell in column] for column in columns)
     text = "\n".join(map("\t".join, [*rows[: wide[0]], *upright]))

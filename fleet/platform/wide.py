@@ -126,9 +126,10 @@ def _place(header: str, table: str, owners: Sequence[str], bands: Sequence[str])
                 return Place(figure, bare_name(label) or None, band)
         return None
     owner, rest = named_in(header, owners) or (None, header)
+    if table == "curves":  # whatever else it says, its figures are checked as ratios
+        return Place(figures[0], owner, None) if owner else None
     band, rest = named_in(rest, bands) or (None, rest)
-    is_steady = table == "loads" and _STEADY.search(rest)
-    figure = figures[-1] if is_steady else figures[0]
+    figure = figures[-1] if _STEADY.search(rest) else figures[0]
     # Any other word might make it a range, a peak or a factor, so the header is then left unread.
     split = label_and_unit(rest, column_of(table, figure))
     return Place(figure, owner, band) if not key(split[0] if split else rest) else None

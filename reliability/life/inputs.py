@@ -232,9 +232,13 @@ def unit_problems(spectra: pl.DataFrame, loads: pl.DataFrame, name: str) -> list
         "expected one of them, with 0 if it is never flown",
     )
     counted = pl.col("cycles_per_occurrence").is_not_null()
-    for needed, given, users in (
-        ("percent_time", "occurrences_per_100h", loads.filter(~counted)),
-        ("occurrences_per_100h", "percent_time", loads.filter(counted)),
+    once = (
+        ". If each load comes once in an occurrence, give the loads a column "
+        "cycles_per_occurrence, with 1 on this regime's rows"
+    )
+    for needed, given, users, remedy in (
+        ("percent_time", "occurrences_per_100h", loads.filter(~counted), once),
+        ("occurrences_per_100h", "percent_time", loads.filter(counted), ""),
     ):
         checks.forbid(
             pl.col("regime").is_in(users["regime"].implode())
@@ -243,7 +247,7 @@ def unit_problems(spectra: pl.DataFrame, loads: pl.DataFrame, name: str) -> list
             & pl.col("seconds_per_occurrence").is_null(),
             needed,
             f"found only {given} for regime {{regime}}, whose loads need {needed}; "
-            "expected that too, or the regime's seconds_per_occurrence",
+            f"expected that too, or the regime's seconds_per_occurrence{remedy}",
         )
     # Under one occurrence, a printed 0 is only rounding.
     checks.forbid(

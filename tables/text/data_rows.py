@@ -75,10 +75,13 @@ class _Sorter:
         self.set_aside: list[str] = []
         # The places in `data` from which a total may have been taken.
         self._starts = {0}
+        self._is_below_total = False
 
     def take(self, at: int, is_last: bool) -> None:
         row = self._rows[at]
-        if phrase := self._as_total(at, is_last) or self._as_heading(at):
+        total = self._as_total(at, is_last) or self._as_result(row)
+        self._is_below_total = bool(total)
+        if phrase := total or self._as_heading(at):
             self.set_aside.append(phrase)
             self._starts.add(len(self.data))
             return
@@ -150,6 +153,11 @@ class _Sorter:
             or other_words(rows[at - 1].first) is not None
             for at in lone[1:]
         )
+
+    def _as_result(self, row: Row) -> str | None:
+        """A figure worked out from a total, such as a life, under it and in no column that is read."""
+        is_aside = self._is_below_total and not {*row.written} & self._layout.columns.keys()
+        return f"the line {row.line}, below the total" if is_aside and row.has_values else None
 
     def _as_heading(self, at: int) -> str | None:
         row = self._rows[at]

@@ -191,7 +191,8 @@ def unit_stated(heading: Heading, name: str, matcher: HeaderMatcher) -> str:
                 units[unit] = note
         for note in _BRACKETED.findall(part):
             unit = unit_named(note, column)
-            if unit or not (is_stated_below or part in heading.assumed):
+            is_a_word = note in name and note not in match.stated  # as in "Limit (working)"
+            if unit or not (is_stated_below or is_a_word or part in heading.assumed):
                 units[unit] = note
     units[unit_named(heading.unit, column)] = heading.unit
     units.pop(Unit(), None)

@@ -77,7 +77,7 @@ def _to_bands(bookings: pl.DataFrame, regimes: RegimeMap, bands: Bands) -> pl.Da
         # A pair's low-weight regime loses what the heavier band gains.
         way = pl.when(banded | (index > 0)).then(1.0).otherwise(-1.0)
         return bookings.with_columns(
-            regime=listed + index * banded.cast(pl.Int32),
+            regime=regimes.in_band(index),
             to_band=pl.when(~pooled).then(pl.lit(index, pl.UInt8)),
             share=pl.when(pooled)
             .then(float(index == 0))

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.transforms.regimes import GAP, UNRECOGNIZED, RegimeMap, UsageRules
+from rotorlife.transforms.usage.prorate import prorate_by_weight
 from rotorlife.transforms.usage.runs import (
     ALOFT,
     ROLE,
@@ -30,8 +31,7 @@ def reassign_unrecognized(
     `stopped`.
     """
     rows = _stop_in_gaps(rows, regimes)
-    severity = pl.when(pl.col("role").ne_missing("stopped")).then("severity")
-    before, after = (regimes.of_hums(severity, pl.col(side)) for side in ("before", "after"))
+    before, after = (_severity(rows, regimes, rules, pl.col(side)) for side in ("before", "after"))
     stretch_s = DURATION_S.sum().over("stretch").round(SECOND_DECIMALS)
     earlier_s = DURATION_S.cum_sum().over("stretch") - DURATION_S
     too_long, is_gap = pl.col("too_long"), REGIME == GAP
@@ -95,6 +95,24 @@ def stretched_maneuvers(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
         .unique("flight_id", keep="first", maintain_order=True)
         .select("flight_id", stretched_line="line")
     )
+
+
+def _severity(
+    rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules, regime: pl.Expr
+) -> pl.Expr:
+    """A neighbor's rank, or null if it is stopped. A rank by damage is that at the stretch's weight."""
+
+    def rank(column: str) -> pl.Expr:
+        return regimes.of_hums(pl.when(pl.col("role").ne_missing("stopped")).then(column), regime)
+
+    if "severity_1" not in regimes.hums:
+        return rank("severity")
+    bands = regimes.bands(rules)
+    band = (
+        pl.lit(prorate_by_weight(rows, bands)["band"]).gather(pl.col("row")).first().over("stretch")
+    )
+    in_bands = (pl.when(band == at).then(rank(f"severity_{at}")) for at in range(len(bands.names)))
+    return pl.coalesce(*in_bands, rank("severity"))
 
 
 def _stop_in_gaps(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:

@@ -255,6 +255,38 @@ def wordy_titles(sheets):
     sheets["Loads"][:0] = [["Dynamic loads (half peak-to-peak)"], []]
 
 
+def damage_worksheets(sheets):
+    _, *rows = sheets.pop("Loads")
+    for at, name in enumerate(("Pitch link", "Hub lug")):
+        sheets[name] = [
+            ["Regime", "Band", "% time", "Load (N)", "N allowable", "Damage n/N"],
+            *([*row[:2], 5 * (row[0] != "GAG"), row[2 + at], 1e6, 0.5] for row in rows),
+            ["", "", "", "", "Total damage", 4.5],
+            ["", "", "", "", "Safe life (hrs)", 22],
+        ]
+
+
+def the_list_is_the_spectrum_in_two_tables(sheets):
+    spectrum_beside_the_list(sheets)
+    header, *rows = sheets.pop("Regimes")
+    events = [row[:4] + row[5:] for row in (header, *rows) if row[5]]
+    sheets["Spectrum"] = [
+        *(row[:5] for row in (header, *rows) if row is header or not row[5]),
+        [],
+        *events,
+    ]
+
+
+def headings_over_groups_of_columns(sheets):
+    modes, curves = sheets["Components"], sheets["Curves"]
+    modes[0][1:3] = ["Fatigue limit (N)", ""]
+    modes.insert(1, ["", "mean", "safe (working)"])
+    curves[:] = [
+        ["Cycles N [-]", "Load ratio S/S\u221e [-] Steel"],
+        *(row[1:] for row in curves[1:]),
+    ]
+
+
 def with_steady_loads(sheets):
     """A steady load of half the ultimate doubles the amplitude."""
     sheets["Components"][0].append("Ultimate (kN)")
@@ -289,6 +321,9 @@ def with_steady_loads(sheets):
         components_across_the_top,
         regimes_across_the_top,
         wordy_titles,
+        damage_worksheets,
+        the_list_is_the_spectrum_in_two_tables,
+        headings_over_groups_of_columns,
         with_steady_loads,
     ],
 )
@@ -340,6 +375,49 @@ def test_a_band_with_no_load_takes_the_highest(typed, sheets):
     fleet = typed(sheets)
     assert given_lives(fleet)[0] == approx(100e6 / 18_900)
     assert "Pitch link in TURN Light" in warnings(fleet)
+
+
+def test_a_band_borrows_by_corrected_load_and_for_each_way_of_counting(typed, sheets):
+    """Medium's 1,000 on a steady load of half the ultimate is 2,000, and so above Light's 1,500."""
+    sheets["Bands"][1:] = [["Light", 2000, 0.6], ["Medium", 2500, 0], ["Heavy", 3000, 0.4]]
+    sheets["Components"] = [
+        sheets["Components"][0] + ["Ultimate (N)"],
+        sheets["Components"][1] + [8000],
+    ]
+    del sheets["Lives"]
+    sheets["Loads"] = [
+        ["Regime", "Band", "Load (N)", "Steady (N)", "Cycles per occurrence"],
+        ["TURN", "Light", 1500, 0],
+        ["TURN", "Medium", 1000, 4000],
+        ["TURN", "", 2000, 0, 1],
+    ]
+    assert given_lives(typed(sheets)) == approx([100e6 / (12_600 + 360)])
+
+
+def test_what_may_lengthen_a_life_is_warned_of(typed, sheets):
+    sheets["Regimes"].append(["TAXI", "Ground taxi"])
+    sheets["Spectra"] = [
+        [row[0], "Light" * (row[0] == "GAG"), *row[1:]] for row in sheets["Spectra"]
+    ]
+    sheets["Spectra"][0][1] = "Band"
+    said = warnings(typed(sheets))
+    assert "time in the air: Ground taxi" in said and "the others: GAG in Design" in said
+
+
+@pytest.mark.parametrize(
+    ("kg", "millionths"), [(2400, 5 * 100 * 0.9 + 50), (2600, 5 * 20 * 0.9 + 500)]
+)
+def test_regimes_rank_by_their_damage_at_the_flights_weight(typed, sheets, kg, millionths):
+    sheets["Components"].pop(), sheets["Lives"].pop()
+    sheets["Loads"] = [row[:3] for row in sheets["Loads"]]
+    row_of(sheets["Loads"], "HOV")[2] = 1900
+    fleet = typed(sheets)
+    rows = ["GND,60", "TO,10", "CRZ,3380", "HOV,20", "UNK,80", "TURN,20", "LDG,30"]
+    fleet.write(
+        "flights/A/1.csv", "regime,duration_s,AUW (kg)\n" + "".join(f"{r},{kg}\n" for r in rows)
+    )
+    fleet.run()
+    assert fleet.result("method3.csv")["life_hours"][0] == approx(1e6 / (millionths + 3))
 
 
 def test_a_given_rate_may_have_its_band(typed, sheets):
