@@ -73,6 +73,11 @@ def doubtful_entries(
             "The bands' limits state no unit, and were taken as pounds. State it in their header, as "
             '"Up to (kg)".'
         )
+    if bands and one_list and loads.height and not loads["band"].count():
+        warnings.append(
+            "The type has bands, but no load is given for one, so weight changes no life and a "
+            "regime's loads all add up. Give the loads a column of bands, or take out the bands."
+        )
     if one_list and "ground" not in tables["hums_regimes"]["role"]:
         warnings.append(
             "No regime has the role ground, so all recorded time counts as time in the air, and only "

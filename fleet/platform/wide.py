@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from rotorlife.fleet.platform.tables import TABLES, column_of
+from rotorlife.fleet.platform.tables import BAND, REGIME, TABLES, column_of
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.placeholders import NOT_APPLICABLE
 from rotorlife.tables.read import Table, read_source
@@ -141,7 +141,7 @@ def read_sheet(
     """The table with our columns, and the headers of a wide one."""
     places = placed_headers(sheet, table, options, owners, bands) if table in SHAPES else {}
     if not places:
-        return read_source(sheet.source, TABLES[table], options), {}
+        return _continuing(sheet, table, TABLES[table], options), {}
     shape = SHAPES[table]
     own = {header: f"{place.figure} {at}" for at, (header, place) in enumerate(places.items())}
     placed = {shape.figures[0], *(place.figure for place in places.values())}
@@ -156,7 +156,7 @@ def read_sheet(
         own[h]: options.units[p.figure] for h, p in places.items() if p.figure in options.units
     }
     options = replace(options, headers=headers, units={**options.units, **units})
-    read = read_source(sheet.source, columns, options)
+    read = _continuing(sheet, table, columns, options)
 
     groups: dict[tuple[str | None, str | None], dict[str, str]] = {}
     for header, (figure, owner, band) in places.items():
@@ -180,6 +180,32 @@ def read_sheet(
         )
         parts.append(part.drop(name for name in part.columns if " " in name))
     return replace(read, rows=pl.concat(parts, how="diagonal")), places
+
+
+def _continuing(sheet: Sheet, table: str, columns: Sequence[Column], options: ReadOptions) -> Table:
+    """People write a name once over its rows, and a merged cell is saved that way in a text file.
+
+    So a blank regime beside a band, or a blank owner, continues the one above, if no row then repeats.
+    """
+    try:
+        read, fault = read_source(sheet.source, columns, options), None
+    except InputError as error:
+        if BAND not in columns:
+            raise
+        lenient = [replace(c, allow_empty=True) if c == REGIME else c for c in columns]
+        read, fault = read_source(sheet.source, lenient, options), error
+    if table in SHAPES:
+        owner, anchor, _ = SHAPES[table]
+        rows = read.rows.with_columns(pl.col(owner, "^part$").forward_fill())
+        if fault:
+            above = pl.when(pl.col("band").is_not_null()).then(pl.col(anchor).forward_fill())
+            rows = rows.with_columns(pl.coalesce(anchor, above))
+        keys = rows.select(owner, anchor, "^(band|part)$")
+        if keys.is_unique().all() and not keys[anchor].has_nulls():
+            return replace(read, rows=rows)
+    if fault:
+        raise fault
+    return read
 
 
 def _require_owners(

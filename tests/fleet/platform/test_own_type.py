@@ -10,6 +10,7 @@ import copy
 import random
 import shutil
 import tomllib
+from itertools import pairwise
 
 import openpyxl
 import polars as pl
@@ -287,6 +288,15 @@ def headings_over_groups_of_columns(sheets):
     ]
 
 
+def names_written_once(sheets):
+    long_loads(sheets)
+    sheets["Loads"][1:] = sorted(sheets["Loads"][1:], key=lambda row: row[0])
+    for rows, columns in ((sheets["Loads"], (0, 1)), (sheets["Curves"], (0,))):
+        for above, row in reversed(list(pairwise(rows))):
+            for at in columns:
+                row[at] = "" if row[at] == above[at] else row[at]
+
+
 def with_steady_loads(sheets):
     """A steady load of half the ultimate doubles the amplitude."""
     sheets["Components"][0].append("Ultimate (kN)")
@@ -324,6 +334,7 @@ def with_steady_loads(sheets):
         damage_worksheets,
         the_list_is_the_spectrum_in_two_tables,
         headings_over_groups_of_columns,
+        names_written_once,
         with_steady_loads,
     ],
 )
@@ -445,6 +456,7 @@ def test_a_given_rate_may_have_its_band(typed, sheets):
         ("Loads", (0, 3), "Hub lug (MPa)", "cannot be converted"),
         ("Components", (0, 6), "Frequency (per rev)", "no speed for the rotor of 'Pitch link'"),
         ("Components", (2, 3), "Titanium", "a curve that has points"),
+        ("Loads", (4, 0), "", "line 5, column Regime: the cell is empty"),
         ("Spectra", (7, 2), "", "found neither"),
     ],
 )

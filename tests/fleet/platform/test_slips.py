@@ -63,6 +63,11 @@ def warnings_with(words, rotorlife, fleet):
         ("load-units-differ", "M", 100_000),
         ("names-in-loads", "M", 100_000),
         ("spectrum-name-case", "CWC", 25_000),
+        ("totals-row", "CWC", 25_000),
+        ("life-unlimited", "Manual", float("inf")),
+        ("excel-serial-date", "M", 100_000),
+        ("aircraft-and-unk", "M+1", 100_000),
+        ("rotor-rpm", "M", 100_000),
         # 100 s at 5 Hz in each hour: 0.35 of it at 1e-7 a cycle, and 0.65 at 2e-7.
         ("shares-short-of-one", "M", 1 / (500 * (0.35e-7 + 0.65 * 2e-7))),
     ],
