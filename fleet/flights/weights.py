@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from rotorlife.fleet.flights.periods import DAY_S
 from rotorlife.fleet.flights.times import FlightRows
 from rotorlife.fleet.settings.columns import COLUMNS
 from rotorlife.tables.names import folded
@@ -20,6 +21,20 @@ def pounds_in_unit(bands: Bands) -> float:
 
 
 def weights(rows: FlightRows, bands: Bands) -> pl.Series:
+    """A named flight's totals that give only one weight have it on every row."""
+    weight_lb = _as_given(rows, bands)
+    if "covers" not in rows.frame:  # a sequence
+        return weight_lb
+    weight = pl.col(WEIGHT.name)
+    is_flight = pl.col("flight").is_not_null() & (pl.col("duration_s").sum() <= DAY_S)
+    # A regime's second row can only be at another weight.
+    has_one = (weight.min() == weight.max()) & pl.col("regime").is_unique().all()
+    filled = pl.when(is_flight & has_one).then(weight.max()).otherwise(weight).over("record")
+    frame = rows.frame.with_columns(weight_lb.alias(WEIGHT.name))
+    return frame.select(filled.alias(WEIGHT.name)).to_series()
+
+
+def _as_given(rows: FlightRows, bands: Bands) -> pl.Series:
     """A band stands for the weight at its top, unless the row's own weight is in it or above it."""
     weight_lb = rows.frame[WEIGHT.name]
     if (none := weight_lb <= 0).any():  # recorders write zero or less for no weight

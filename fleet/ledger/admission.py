@@ -16,6 +16,7 @@ from rotorlife.fleet.ledger.identity import (
     change_between_totals,
     differ_by_rounding,
 )
+from rotorlife.fleet.ledger.tallies import Tally
 from rotorlife.transforms.regimes import RegimeMap
 
 MOST_COMPARED = 3  # a flight is compared with this many of the latest that it might be
@@ -74,6 +75,7 @@ class _Rows:
         self.of = rows_of
         ends = regimes.hums.filter(pl.col("role").is_in(["takeoff", "landing"]))
         self._cycles = set(ends["regime"])
+        self._codes = dict(regimes.hums["regime", "code"].rows())
 
     def change(self, old: Entry, new: Entry, *, same_file: bool) -> Change:
         redated = bool(old.date and new.date and old.date != new.date)
@@ -81,10 +83,40 @@ class _Rows:
         if old.covers and new.covers:
             if (old.date_from, old.date) != (new.date_from, new.date):
                 return "unrelated"
-            named = new.covers == "flight" and new.date is not None
-            stated = named or new.date_from not in (None, new.date)
-            return change_between_totals(*rows, stated=stated, same_file=same_file)
+            return change_between_totals(*rows, period=new.is_period, same_file=same_file)
         return change_between(*rows, self._cycles, redated=redated, same_file=same_file)
+
+    def correction(self, old: Entry, new: Entry) -> str | None:
+        """What to check where totals replace others. Nothing, if they are surely a fuller version."""
+        if not (old.covers and new.covers):
+            return None
+        rows = self.of(old), self.of(new)
+        was, now = (Tally.of(each, by_weight=True) for each in rows)
+        if was.agrees_with(now):
+            return old.correction
+        lost = Tally.of(rows[1]).lost_from(Tally.of(rows[0]), self._codes)
+        if lost:
+            change = f"takes away {', '.join(lost)}"
+        elif not now.holds(was):
+            change = "changes their weights"
+        elif new.is_period or (new.covers == "flight" and new.date):
+            return None
+        else:
+            change = "adds to them"
+        remedy = (
+            "" if new.is_period else ", under a flight name of their own if they are other flying"
+        )
+        return (
+            f"it replaces earlier totals from {old.file}, and {change}. If that is wrong, put the "
+            f"right ones in this file{remedy}"
+        )
+
+    def near_marks(self, entry: Entry) -> set[int]:
+        """Totals share one if they differ in only one regime, or are long and have the same counts."""
+        if not entry.covers:
+            return set()
+        counts = {hash(entry.shape)} if entry.runs >= TELLING_RUNS else set()
+        return Tally.of(self.of(entry)).near_marks() | counts
 
 
 def _enter(ledger: Ledger, rows: _Rows, arrived: pl.DataFrame, reread: set[str]) -> pl.DataFrame:
@@ -104,8 +136,9 @@ def _enter(ledger: Ledger, rows: _Rows, arrived: pl.DataFrame, reread: set[str])
     clashing = arrived["file"].filter(names.is_duplicated().tail(arrived.height))
     plain = ~pl.col("file").is_in(pl.concat([clashing, concerned["file"]]).implode())
 
-    book = _Book(rows, entries_of(concerned))
-    for file, flights in groupby(entries_of(arrived.filter(~plain)), lambda entry: entry.file):
+    tonight = entries_of(arrived.filter(~plain))
+    book = _Book(rows, entries_of(concerned), tonight)
+    for file, flights in groupby(tonight, lambda entry: entry.file):
         book.enter_file(file, list(flights), same_bytes=file in reread)
     changed = pl.concat([ledger.flights, arrived.filter(plain), frame_of(book.entries)])
     return changed.unique("flight_id", keep="last").sort("flight_id")
@@ -134,8 +167,11 @@ def _adopt_fingerprints(stored: pl.DataFrame, arrived: pl.DataFrame, rows: _Rows
 class _Book:
     """The entries that tonight's files could bear on."""
 
-    def __init__(self, rows: _Rows, entries: list[Entry]) -> None:
+    def __init__(self, rows: _Rows, entries: list[Entry], tonight: list[Entry]) -> None:
         self.entries: list[Entry] = []
+        self._versions_tonight: dict[object, set[object]] = defaultdict(set)
+        for entry in tonight:
+            self._versions_tonight[entry.key].add(entry.content)
         self._rows = rows
         self._by_file: dict[str, list[Entry]] = defaultdict(list)
         self._by_name: dict[object, list[Entry]] = defaultdict(list)
@@ -170,6 +206,16 @@ class _Book:
             if old.replaced_by is None and (split_up or (same_bytes and not old.cut_to_rows)):
                 old.replaced_by = heir.flight_id
             old.cut_to_rows = None
+        self._find_rivals([old for old in gone if old.replaced_by is None], added)
+
+    def _find_rivals(self, gone: list[Entry], added: list[Entry]) -> None:
+        """Totals that leave a file as others much like them come may be those, under a wrong date."""
+        if not (gone and added):
+            return
+        by_mark = {mark: old.first_id for old in gone for mark in self._rows.near_marks(old)}
+        for new in added:
+            marks = self._rows.near_marks(new) & by_mark.keys()
+            new.rival_id = max((by_mark[mark] for mark in marks), default=None)
 
     def _continues(self, new: Entry, held: Entry | None, same_bytes: bool) -> bool:
         """Take `new` as a flight that its file held under the same name, if it is one."""
@@ -188,8 +234,16 @@ class _Book:
                 change = "revised"
 
             if change == "revised":
+                # What it changes is measured from the version that counted, in whichever file.
+                versions = [e for e in self._namesakes(new) if e.flight == old.flight and e.revises]
+                counted = max(versions, key=lambda entry: entry.flight_id, default=old)
                 self._replace(old, new)
-                new.flight = old.flight
+                new.flight, new.rival_id = old.flight, old.rival_id
+                new.correction = (
+                    old.correction
+                    if reread and counted is old
+                    else self._rows.correction(counted, new)
+                )
                 if (
                     old.related_id and not old.covers
                 ):  # it may have been only a stub that matched its namesake
@@ -213,7 +267,7 @@ class _Book:
     def _is_renamed(self, old: Entry, new: Entry) -> bool:
         if old.replaced_by is not None:
             return False
-        corrected = old.runs >= TELLING_RUNS and old.resembles(new)
+        corrected = old.runs >= TELLING_RUNS and old.resembles(new) and not old.covers
         return new.is_copy_of(old) or (
             corrected and self._rows.change(old, new, same_file=True) == "revised"
         )
@@ -231,11 +285,19 @@ class _Book:
             if old.file != new.file
             and (new.covers or old.resembles(new) or min(old.runs, new.runs) < TELLING_RUNS)
         ]
-        for old in reversed(likely[-MOST_COMPARED:]):
+        if new.covers:
+            # Files that come in one run have no order, and rivals leave open which is corrected.
+            ordered = (
+                len(self._versions_tonight[new.key]) == len({e.flight for e in namesakes}) == 1
+            )
+            likely = [old for old in likely if ordered or old.content == new.content]
+            likely.sort(key=lambda old: (old.content == new.content, old.revises, old.flight_id))
+        for old in reversed(likely[-(1 if new.covers else MOST_COMPARED) :]):
             change = self._rows.change(old, new, same_file=False)
             if change != "unrelated" and (new.covers or old.fingerprint != new.fingerprint):
                 new.flight, new.related_id = old.flight, old.flight_id
                 new.revises = change == "revised" and not self._was_superseded(new)
+                new.correction = self._rows.correction(old, new) if new.revises else None
                 return
         if (
             new.covers == "flight"

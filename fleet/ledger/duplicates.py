@@ -89,6 +89,12 @@ def _one_flight_each(entries: list[Entry]) -> Iterable[list[Entry]]:
 
 def _copies(entries: list[Entry]) -> Iterator[list[Entry]]:
     for alike in _grouped(entries, lambda entry: entry.fingerprint):
+        if alike[0].covers and len({(e.key, e.flight) for e in alike}) > len(
+            {e.key for e in alike}
+        ):
+            # Namesakes that were given two labels differ in weight, which no fingerprint holds.
+            yield from _grouped(alike, lambda entry: entry.content)
+            continue
         if alike[0].runs >= TELLING_RUNS or len(alike) == 1:
             yield alike
             continue

@@ -55,6 +55,8 @@ FLIGHTS = pl.Schema(
         "set_aside": pl.String(),
         "date_from": pl.Date(),
         "covers": COVERS,
+        "correction": pl.String(),
+        "rival_id": pl.Int64(),
     }
 )
 
@@ -90,6 +92,18 @@ class Entry:
     set_aside: str | None  # what was dropped from its recording
     date_from: datetime.date | None  # the first day of totals; `date` is then their last
     covers: str | None  # what totals cover; None for a sequence
+    correction: str | None  # what to check, where totals replaced others
+    rival_id: (
+        int | None
+    )  # the first_id of totals much like these, which left their file as these came
+
+    @property
+    def is_period(self) -> bool:
+        """Whether its dates say which flying it is, as a single day's do not."""
+        return self.covers not in (None, "flight", "day") and self.date not in (
+            None,
+            self.date_from,
+        )
 
     @property
     def content(self) -> object:

@@ -5,6 +5,7 @@ another way changes nothing. Each row of totals that has a time or a count stand
 """
 
 import hashlib
+from collections import Counter
 from collections.abc import Collection
 from difflib import SequenceMatcher
 from typing import Literal
@@ -168,20 +169,31 @@ def change_between(
 
 
 def change_between_totals(
-    old_rows: pl.DataFrame, new_rows: pl.DataFrame, *, stated: bool, same_file: bool
+    old_rows: pl.DataFrame, new_rows: pl.DataFrame, *, period: bool, same_file: bool
 ) -> Change:
-    """How totals stand to others of the same name and dates.
+    """How later totals stand to others of the same name and dates.
 
-    `stated` means that those say which flight or period it is, which a date alone does not.
-    It takes two signs of a correction: that, the same file, or rows that are much alike.
+    A period has only one set of totals, but a day or a flight's name may have several. So only
+    their own file corrects those, and only in their times or in one regime. A row that is no longer
+    there may have been left out by mistake, so it corrects nothing.
     """
     if old_rows.select(RECORDED).equals(new_rows.select(RECORDED)):
         return "none"
     old, new = (Tally.of(rows, by_weight=True) for rows in (old_rows, new_rows))
     if old.agrees_with(new):
         return "revised" if same_file else "none"
-    alike = Tally.of(old_rows).resembles(Tally.of(new_rows))
-    return "revised" if stated + same_file + alike >= 2 else "unrelated"
+    flown = old_rows.filter((pl.col("duration_s") > 0) | (pl.col("count").fill_nan(0) > 0))
+    if Counter(flown["regime"]) - Counter(new_rows["regime"]):
+        cut = (
+            period
+            or new_rows.select(RECORDED)
+            .join(old_rows, RECORDED, "anti", nulls_equal=True)
+            .is_empty()
+        )
+        return "fragment" if same_file and cut and old.holds(new) else "unrelated"
+    old, new = Tally.of(old_rows), Tally.of(new_rows)
+    slight = old.counts == new.counts or old.nearly_agrees_with(new)
+    return "revised" if period or (same_file and slight) else "unrelated"
 
 
 def _begins(whole: list[Run], part: list[Run]) -> bool:

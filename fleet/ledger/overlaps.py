@@ -1,16 +1,17 @@
 """Totals that may hold flying which their tail has in another record. Worked out on each run.
 
 Sequences always count. Totals are then taken in turn, single flights first and then the longest
-periods, and one that may repeat a record which counts already is left out.
+periods, and one that may repeat a record which counts already is left out or flagged.
 """
 
+import calendar
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain, groupby, pairwise
 
 import polars as pl
 
@@ -27,9 +28,15 @@ OVERLAPS = pl.Schema(
         "held": pl.String,  # why it is surely part of other totals
         "overlap": pl.String,  # why it may repeat other flying, and does not count
         "unchecked": pl.String,  # why it may do so, though it counts
+        "running": pl.String,  # that it counts in place of earlier running totals
+        "reach": pl.String,  # why it is taken for a period, though it has one date
     }
 )
 STATE_THE_DATES = "give each its first and last day as date_from and date_to"
+RUNNING = (
+    "running totals: only this, the latest, counts, and a part fitted on any of its days is "
+    "charged for all of it. Send each period's own totals, with date_from and date_to"
+)
 
 
 @dataclass
@@ -43,6 +50,9 @@ class _Record:
     held: str | None = None
     overlap: str | None = None
     unchecked: str | None = None
+    running: str | None = None
+    reach: str | None = None
+    earliest: date = date.min  # of an open period that follows no other
 
     @cached_property
     def tally(self) -> Tally:
@@ -60,6 +70,13 @@ class _Record:
     def left_out(self) -> bool:
         return bool(self.held or self.overlap)
 
+    def harshness(self, severity: dict[object, float]) -> tuple[float, ...]:
+        """Which of two versions to count meanwhile: by severity, counts an hour, then weight."""
+        seconds = sum(self.tally.seconds.values()) or 1
+        severe = sum(time * severity[regime] for regime, time in self.tally.seconds.items())
+        counts = sum(self.tally.counts.values())
+        return round(severe / seconds, 9), counts / seconds, self.entry.mean_weight_lb or 0
+
     def __str__(self) -> str:
         return f"{self.entry.file} (flight {self.entry.flight})"
 
@@ -69,8 +86,9 @@ def overlaps(
 ) -> pl.DataFrame:
     """A row of OVERLAPS for each record of totals among these flights, which hold no copies."""
     untimed = pl.col("role").is_in(["stopped", *CYCLE_ROLES]).fill_null(False)
-    timed = set(regimes.hums.filter(~untimed)["regime"])
-    found = []
+    severity = dict(regimes.hums.filter(~untimed)["regime", "severity"].fill_null(0).rows())
+    timed = set(severity)
+    all_totals: list[_Record] = []
     concerned = flights.filter(pl.col("covers").is_not_null().any().over(aircraft()))
     for _, of_tail in concerned.group_by(aircraft(), maintain_order=True):
         records = [
@@ -78,10 +96,16 @@ def overlaps(
             for e in entries_of(of_tail.sort("date", "first_id"))
         ]
         totals = [record for record in records if record.entry.covers]
+        _find_recurring_dates([r for r in totals if r.covers in ("day", "open")])
         _find_running_totals(totals)
         _begin_open_periods(totals)
-        _count_once(records)
-        found += [(r.entry.flight_id, r.first, r.held, r.overlap, r.unchecked) for r in totals]
+        _count_once(records, severity)
+        all_totals += totals
+    _flag_rivals(all_totals)
+    found = [
+        (r.entry.flight_id, r.first, r.held, r.overlap, r.unchecked, r.running, r.reach)
+        for r in all_totals
+    ]
     return pl.DataFrame(found, OVERLAPS, orient="row")
 
 
@@ -90,37 +114,100 @@ def _covers(entry: Entry) -> str:
     return "flight" if entry.covers == "day" and not entry.date else entry.covers or "flight"
 
 
-def _find_running_totals(totals: list[_Record]) -> None:
-    """Totals that mostly grow in every regime from one to the next may each hold the one before.
+def _find_recurring_dates(series: list[_Record]) -> None:
+    """Totals with no flight name whose dates follow the calendar are periods, however short."""
+    days = sorted({record.last for record in series if record.last})
+    if not days or any(record.covers == "open" for record in series):
+        return
+    steps = {later - earlier for earlier, later in pairwise(days)}
+    if all(map(_ends_a_month, days)) or (steps and all(day.day == 1 for day in days)):
+        why, earliest = "at the turn of a month", (days[0] - timedelta(1)).replace(day=1)
+    elif len(days) > 2 and len(steps) == 1 and (step := min(steps)).days > 1:
+        why, earliest = f"{step.days} days apart", days[0] - step + timedelta(1)
+    else:
+        return
+    for record in series:
+        record.covers, record.earliest = "open", earliest
+        record.reach = (
+            f"taken for a period that ends on its date, since its tail's totals are dated {why}. "
+            f"Name the flights in a flight column, or {STATE_THE_DATES}"
+        )
 
-    That is certain where the later has more time than the days between them hold.
-    """
+
+def _ends_a_month(day: date) -> bool:
+    """Its last day, or its last working day."""
+    return (day + timedelta(3 if day.weekday() == calendar.FRIDAY else 1)).month != day.month
+
+
+def _find_running_totals(totals: list[_Record]) -> None:
+    """Totals that mostly grow in every regime from one to the next may each hold the one before."""
     for kinds in (("day", "open"), ("month",), ("flight",), ("period",)):
         series = [record for record in totals if record.covers in kinds]
-        is_open = any(record.covers == "open" for record in series)
-        # Of any two flights or months, one is often the larger in every regime.
-        telling = is_open or len(series) > 2
-        if not (telling or "day" in kinds):
-            continue
-        steps = list(pairwise(series))
-        grown = [(a, b) for a, b in steps if a.first != b.first or not a.entry.date_from]
-        grown = [(a, b) for a, b in grown if b.entry.seconds > a.entry.seconds]
-        grown = [(a, b) for a, b in grown if b.tally.grew_from(a.tally)]
-        for earlier, later in grown if 2 * len(grown) > len(steps) else ():
-            looks = (
-                f"it looks like running totals, since {later} has at least as much in every regime"
-            )
-            days = (later.last - earlier.last).days + 1 if later.last and earlier.last else math.inf
-            if later.covers == "open" and later.entry.seconds > days * DAY_S:
-                earlier.held = f"part of the running totals in {later}"
-            elif telling and earlier.covers not in ("flight", "period"):
-                earlier.overlap = f"{looks}, and so only the latest counts. Say what they cover: "
-                earlier.overlap += STATE_THE_DATES
-                later.covers = "open"
-            else:
-                earlier.unchecked = f"{looks}; both count, so check that neither holds the other"
+        is_open = any(record.covers == "open" and not record.reach for record in series)
+        # Two versions of one period are not a step. Neither is a time in which it did not fly.
+        turns = [list(same) for _, same in groupby(series, _place_in_series)]
+        steps = [(a, later[0]) for earlier, later in pairwise(turns) for a in earlier]
+        grown = sum(
+            b.entry.seconds > a.entry.seconds and b.tally.grew_from(a.tally) for a, b in steps
+        )
+        idle = sum(b.tally.agrees_with(a.tally) for a, b in steps) if grown else 0
+        telling = is_open or len(turns) > 2
+        for earlier, later in steps:
+            if not _cannot_follow(earlier, later) and 2 * grown > len(steps) - idle:
+                _doubt_the_step(earlier, later, telling=telling)
         for record in series if is_open else ():
             record.covers = "open"
+
+
+def _place_in_series(record: _Record) -> object:
+    if record.covers == "flight" or not record.last:
+        return record.entry.flight_id
+    return record.entry.date_from or record.last
+
+
+def _cannot_follow(earlier: _Record, later: _Record) -> bool:
+    """An open period with more time than the days since the one before surely reaches into that."""
+    days = (later.last - earlier.last).days + 1 if later.last and earlier.last else math.inf
+    if later.covers != "open" or later.entry.seconds <= days * DAY_S:
+        return False
+    later.running = RUNNING
+    if later.tally.holds(earlier.tally):
+        earlier.held = f"part of the running totals in {later}"
+    else:
+        earlier.overlap = (
+            f"the running totals in {later} reach back over it, yet have less in some regime. "
+            "Correct one of them, or take one out with `rotorlife forget`"
+        )
+    return True
+
+
+def _doubt_the_step(earlier: _Record, later: _Record, *, telling: bool) -> None:
+    looks = f"it looks like running totals, since {later} has at least as much in every regime"
+    at_their_word = earlier.entry.covers in ("flight", "period") or earlier.covers == "flight"
+    if not later.tally.holds(earlier.tally):
+        if not at_their_word:
+            earlier.unchecked = (
+                f"its tail's totals look like running totals, yet {later} has less in some regime; "
+                f"both count. Correct one of them, or {STATE_THE_DATES}"
+            )
+    elif telling and not at_their_word:
+        earlier.overlap = f"{looks}, and so only the latest counts. Say what they cover: "
+        earlier.overlap += STATE_THE_DATES
+        later.covers, later.running, later.earliest = "open", RUNNING, date.min
+    elif telling or (earlier.entry.covers == "day" and earlier.last) or _adds_less(earlier, later):
+        earlier.unchecked = (
+            f"{looks}; both count. If it is part of that, take it out with `rotorlife forget`"
+        )
+
+
+def _adds_less(earlier: _Record, later: _Record) -> bool:
+    """Of any two periods one is often the larger, but running totals gain less than they hold."""
+    gain_s = later.entry.seconds - earlier.entry.seconds
+    return (
+        earlier.covers != "flight"
+        and gain_s < earlier.entry.seconds
+        and later.by_weight.holds(earlier.by_weight)
+    )
 
 
 def _begin_open_periods(totals: list[_Record]) -> None:
@@ -129,10 +216,13 @@ def _begin_open_periods(totals: list[_Record]) -> None:
     ends = [last for last, record in dated if not record.left_out]
     for last, record in dated:
         if record.covers == "open":
-            record.first = max((end + timedelta(1) for end in ends if end < last), default=date.min)
+            record.first = max(
+                (end + timedelta(1) for end in ends if end < last), default=record.earliest
+            )
 
 
-def _count_once(records: list[_Record]) -> None:
+def _count_once(records: list[_Record], severity: dict[object, float]) -> None:
+    spans = Counter((record.first, record.last) for record in records)
     on_day: dict[date | None, list[_Record]] = defaultdict(list)
     longer: list[_Record] = []
 
@@ -142,9 +232,11 @@ def _count_once(records: list[_Record]) -> None:
 
     def turn(record: _Record) -> tuple[object, ...]:
         entry = record.entry
-        return bool(entry.covers), record.covers != "flight", -record.days, -entry.flight_id
+        contested = record.days > 1 and spans[record.first, record.last] > 1
+        harshness = record.harshness(severity) if contested else ()
+        return not entry.covers, record.covers == "flight", record.days, harshness, entry.flight_id
 
-    for record in sorted(records, key=turn):
+    for record in sorted(records, key=turn, reverse=True):
         if record.entry.covers and not record.left_out:
             _set_beside(record, rivals(record))
         if not record.left_out:
@@ -153,14 +245,17 @@ def _count_once(records: list[_Record]) -> None:
 
 def _set_beside(record: _Record, counted: Iterator[_Record]) -> None:
     for other in counted:
-        if _is_part_of(record, other):
+        if record.days > 1 and (record.first, record.last) == (other.first, other.last):
+            record.overlap = (
+                f"{other} has other totals for the same days, and it cannot be told which are "
+                "right; the harsher count. Put the right ones in both files, or take one out with "
+                "`rotorlife forget`"
+            )
+        elif _is_part_of(record, other):
             record.held = f"part of the totals in {other}"
-        elif record.covers in ("flight", "day") and other.covers == "flight":
-            if _is_that_flight(record, other):
-                record.overlap = (
-                    f"it may hold the same flight as {other}, which counts. If it does, take one "
-                    "out with `rotorlife forget`; if not, give it a date and a flight name of its own"
-                )
+            other.running = RUNNING if record.first == other.first else other.running
+        elif {record.covers, other.covers} <= {"flight", "day"}:
+            _set_beside_flight(record, other)
         elif _share_days(record, other):
             record.overlap = (
                 f"its dates {'overlap' if record.entry.date_from else 'may overlap'} those of "
@@ -186,17 +281,33 @@ def _is_part_of(record: _Record, other: _Record) -> bool:
     )
 
 
-def _is_that_flight(record: _Record, flight: _Record) -> bool:
-    """Other flights of the same day are ordinary, so it takes the same name or the same times."""
-    both_dated = record.last and flight.last
-    if both_dated and not _share_days(record, flight):
-        return False
-    if record.covers == "day" and both_dated:
-        return record.tally.holds(flight.tally)
-    is_sequence = not flight.entry.covers
-    if record.entry.name == flight.entry.name and (both_dated or is_sequence):
-        return True
-    return is_sequence and record.tally.agrees_with(flight.tally)
+def _set_beside_flight(record: _Record, other: _Record) -> None:
+    """Only the flight names of totals can show that two records of one day are two flights."""
+    same_day = record.last is not None and record.last == other.last
+    if record.last and other.last and not same_day:
+        return
+    is_sequence, same_name = not other.entry.covers, record.entry.name == other.entry.name
+    remedy = (
+        "If it does, take one out with `rotorlife forget`; if not, give each a date and a flight "
+        "name of its own"
+    )
+    is_that_sequence = is_sequence and (same_name or record.tally.nearly_agrees_with(other.tally))
+    is_its_day = same_day and (record.covers, other.covers) == ("day", "flight")
+    if is_that_sequence or (is_its_day and record.tally.holds(other.tally)):
+        record.overlap = f"it may hold the same flight as {other}, which counts. {remedy}"
+    elif same_name or (same_day and (is_sequence or record.covers == "day")):
+        record.unchecked = f"it may hold the same flight as {other}; both count. {remedy}"
+
+
+def _flag_rivals(totals: list[_Record]) -> None:
+    counted = {r.entry.first_id: r for r in totals if not r.left_out}
+    for record in counted.values():
+        if rival := counted.get(record.entry.rival_id or 0):
+            record.unchecked = record.unchecked or (
+                f"it may be a correction of {rival} of {rival.last or 'no date'}, which is much "
+                "like it and left the file as it came; both count. If it is, take that one out "
+                "with `rotorlife forget`"
+            )
 
 
 def _share_days(record: _Record, other: _Record) -> bool:

@@ -69,7 +69,7 @@ def flight_statuses(
 def _with_overlaps(
     flights: pl.DataFrame, rows_of: Callable[[Entry], pl.DataFrame], regimes: RegimeMap
 ) -> pl.DataFrame:
-    """Adds `overlap` and `unchecked`, and `first_day`, which only totals have before their date."""
+    """Adds the columns of OVERLAPS. Only totals have a `first_day` before their date."""
     standing = pl.all_horizontal(pl.col("forgotten", "duplicate", "unknown_regime").is_null())
     found = overlaps(flights.filter(standing), rows_of, regimes)
     from_new = pl.when(pl.col("covers") == "open", pl.col("date").is_not_null()).then(date.min)
@@ -131,7 +131,6 @@ def _with_flags(
         )
         for end in ends
     ]
-    dated = pl.col("flight").eq_missing(pl.format("{} ({})", "name", "date"))
     flights = flights.with_columns(**{end: pl.when(used).then(mark) for end, mark in ends.items()})
     return flights.with_columns(
         flag_unrecognized=pl.when(used & (pl.col("unrecognized_percent") > MOSTLY_PERCENT)).then(
@@ -146,18 +145,26 @@ def _with_flags(
             )
         ),
         flag_weight=pl.when(used).then(_odd_weight(settings, bands)),
-        flag_unchecked=pl.when(used).then("unchecked"),
+        **{
+            f"flag_{remark}": pl.when(used).then(remark)
+            for remark in ("unchecked", "running", "reach", "correction")
+        },
+        flag_estimated=_say(
+            used & pl.col("cycles_estimated"),
+            "a band has no count of its cycles, so they are estimated; fill it in, with 0 for none",
+        ),
         flag_twin=pl.format("{}; check that they are two flights", pl.coalesce(twins)),
-        flag_reused=pl.when(pl.col("flight") != pl.col("name"), ~dated).then(
+        flag_reused=pl.when(pl.col("flight") != pl.col("name"), ~is_totals).then(
             pl.format(
                 "the name {} was reused, for rows that match no earlier flight; both are kept",
                 "name",
             )
         ),
         flag_cut=pl.format(
-            "the file now holds only {} of this flight's {} rows; the whole flight is kept",
+            "the file now holds only {} of this flight's {} rows; the whole flight is kept{}",
             "cut_to_rows",
             "rows",
+            _say(is_totals, ". To take a row away, send it with 0").fill_null(""),
         ),
         flag_set_aside=pl.format("set aside from the recording: {}", "set_aside"),
         flag_kept=_say(

@@ -1,7 +1,7 @@
 """Comparing totals with other totals, or with what a sequence adds up to."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -63,8 +63,31 @@ class Tally:
             and self.holds(other)
         )
 
-    def resembles(self, other: Self) -> bool:
-        """As a correction does: it keeps all of the counts, or the time of half of the regimes."""
-        timed = {key for tally in (self, other) for key, time in tally.seconds.items() if time}
-        kept = sum(self._has_the_time(other, k) and other._has_the_time(self, k) for k in timed)
-        return self.counts == other.counts or 2 * kept >= len(timed)
+    def nearly_agrees_with(self, other: Self) -> bool:
+        """Whether they agree in every regime but one, and have another."""
+        counted = bool(self.counts and other.counts)
+        same = [
+            self._has_the_time(other, key)
+            and other._has_the_time(self, key)
+            and not (counted and self.counts.get(key) != other.counts.get(key))
+            for key in {*self.seconds, *other.seconds}
+        ]
+        return any(same) and same.count(False) <= 1
+
+    def near_marks(self) -> set[int]:
+        """Two tallies share one of these if they are exactly alike in every regime but one."""
+        cells = {(key, time, self.counts.get(key, 0)) for key, time in self.seconds.items()}
+        cells = {cell for cell in cells if any(cell[1:])}
+        parts = (cells, *(cells - {cell} for cell in cells))
+        return {hash(frozenset(part)) for part in parts if part}
+
+    def lost_from(self, old: Self, codes: Mapping[object, str]) -> list[str]:
+        """What the other has and this one lacks, in words."""
+        lost = []
+        for key, time_s in old.seconds.items():
+            code = codes.get(key, "unrecognized time")
+            if not self._has_the_time(old, key):
+                lost.append(f"{time_s - self.seconds.get(key, 0):,.0f} s of {code}")
+            if (fewer := old.counts.get(key, 0) - self.counts.get(key, 0)) > 0:
+                lost.append(f"{fewer:,.0f} x {code}")
+        return lost

@@ -140,6 +140,7 @@ def doubts(evidence: Evidence, flown: pl.DataFrame) -> pl.DataFrame:
         "forgotten flights, charged as recorded": flown.filter(FORGOTTEN),
         "totals that may repeat other flying, charged as well": flown.filter(OVERLAPS),
         "totals that count no takeoff, landing or GAG cycle": flown.filter("gag_assumed"),
+        "totals with a blank count of cycles, estimated": flown.filter("cycles_estimated"),
     }
     if platform.given_spectra.is_empty():
         reason = "recordings that could not show every regime, with no spectrum to give its rate"

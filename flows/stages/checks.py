@@ -91,7 +91,10 @@ def _hours_weighted(measured: Measured) -> Words:
 
 def _unweighed_flights(fleet: Fleet, measured: Measured) -> Words:
     used, share = measured.used, fleet.settings.usage.low_weight_share
-    unweighed = used.filter(~WEIGHED).height
+    in_bands_s = pl.col("band_seconds").list.sum()  # totals may be weighed only in part
+    unweighed = used.filter(
+        ~WEIGHED | (pl.col("booked_s") - pl.col("added_s") > in_bands_s + 1)
+    ).height
     if not unweighed or not fleet.platform.regimes.weight_matters:
         return None
     shares = np.add(fleet.bands.shares, measured.band_shifts).clip(0, 1)
@@ -104,7 +107,7 @@ def _unweighed_flights(fleet: Fleet, measured: Measured) -> Words:
     else:
         basis, remedy = f"low_weight_share = {share:g}", f"set low_weight_share to {shares[0]:.3f}"
         split = f"{100 * shares[1]:.1f} % at high weight"
-    if unweighed == used.height:
+    if used.filter(WEIGHED).is_empty():
         return f"no flight has a weight, so all rest on {basis}"
     return (
         f"If the flying with no recorded weight ({formats.counted(unweighed, 'flight')}) is "

@@ -53,9 +53,8 @@ BY_FLIGHT = pl.Schema(
         "band_seconds": pl.List(pl.Float64()),  # the time at a recorded weight in each band
         **dict.fromkeys(["starts_in_air", "ends_in_air"], pl.Boolean()),
         **dict.fromkeys(["missing_takeoffs", "missing_landings"], pl.UInt32()),
-        **dict.fromkeys(
-            ["gag_assumed", "start_stop_assumed"], pl.Boolean()
-        ),  # not counted in totals
+        # Cycles that totals did not count, or counted in only some of their bands
+        **dict.fromkeys(["gag_assumed", "start_stop_assumed", "cycles_estimated"], pl.Boolean()),
         "stretched_line": pl.Int32(),
     }
 )

@@ -122,6 +122,7 @@ def total_by_flight(rows: pl.DataFrame, bookings: pl.DataFrame, bands: Bands) ->
         in_order=pl.col("count").first().is_null(),
         gag_assumed=pl.col("gag_assumed").first(),
         start_stop_assumed=pl.col("start_stop_assumed").first(),
+        cycles_estimated=pl.col("cycles_estimated").any(),
     )
     lacking = pl.col("missing_takeoffs", "missing_landings")
     unusual = rows.filter(unrecognized | ~in_air | pl.any_horizontal(lacking > 0)).select(

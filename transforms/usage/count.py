@@ -35,7 +35,12 @@ def count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
     ).with_columns(gag=has_role("landing") + pl.col("missing_landings"))
     none = pl.lit(0, pl.UInt32)
     return spread(
-        rows.with_columns(counted="starts_run", gag_assumed=False, start_stop_assumed=False),
+        rows.with_columns(
+            counted="starts_run",
+            gag_assumed=False,
+            start_stop_assumed=False,
+            cycles_estimated=False,
+        ),
         counted,
         gag=none,
         gag_band=pl.col("band"),

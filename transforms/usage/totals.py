@@ -11,17 +11,19 @@ from rotorlife.transforms.usage.prorate import band_of_weight
 from rotorlife.transforms.usage.runs import ALOFT, ROLE, ROW, has_role
 
 COUNT, DURATION_S, BAND = pl.col("count").fill_nan(0), pl.col("duration_s"), pl.col("band")
+CYCLES, IS_BLANK = pl.col("cycles"), pl.col("count").is_nan()
 IS_UNRECOGNIZED = pl.col("regime") == UNRECOGNIZED
 
 
 def mark_totals(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> pl.DataFrame:
     """Nothing is mapped by its neighbor, and no entry or recovery is added."""
-    regime = pl.col("regime")
+    regime, bands = pl.col("regime"), regimes.bands(rules)
     role = regimes.of_hums(pl.col("role").fill_null("air").cast(ROLE), regime)
     is_time = ~has_role("stopped", *CYCLE_ROLES) & ~IS_UNRECOGNIZED
     return (
-        rows.with_columns(role=role, band=band_of_weight(regimes.bands(rules)))
-        .pipe(_heaviest_where_unweighed)
+        rows.with_columns(role=role, band=band_of_weight(bands))
+        .pipe(_top_band_where_unweighed, len(bands.names) - 1)
+        .pipe(_estimate_blank_cycles)
         .pipe(_count_cycles, rules)
         .pipe(_spread_unrecognized)
         .with_columns(
@@ -41,38 +43,79 @@ def _of_record(value: pl.Expr, where: pl.Expr) -> pl.Expr:
     return pl.when(where).then(value).sum().over("flight_id")
 
 
-def _heaviest_where_unweighed(rows: pl.DataFrame) -> pl.DataFrame:
-    """A row with no weight takes the heaviest band that its record flew in."""
+def _of_band(value: pl.Expr, where: pl.Expr) -> pl.Expr:
+    return pl.when(where).then(value).sum().over("flight_id", "band")
+
+
+def _top_band_where_unweighed(rows: pl.DataFrame, top: int) -> pl.DataFrame:
+    """A row with no weight is split by the shares, unless its record flew in the type's top band."""
     heaviest = pl.when((DURATION_S > 0) | (COUNT > 0)).then(BAND).max().over("flight_id")
-    return rows.with_columns(band=pl.coalesce(BAND, heaviest), heaviest=heaviest)
+    return rows.with_columns(band=pl.coalesce(BAND, pl.when(heaviest == top).then(heaviest)))
+
+
+def _estimate_blank_cycles(rows: pl.DataFrame) -> pl.DataFrame:
+    """Adds `cycles`: the counts of takeoffs, landings and cycles, with the blank ones filled in.
+
+    A blank is at the rate of its regime's counted rows: by their own time, or else by their bands'
+    time in the air. A blank GAG count is its band's takeoffs or landings, if there are any.
+    """
+
+    def of_counted(value: pl.Expr) -> pl.Expr:
+        return pl.when(~IS_BLANK).then(value).sum().over("flight_id", "role")
+
+    basis, is_leg_end = pl.col("basis"), has_role("takeoff", "landing")
+    by_own_time = is_leg_end & (of_counted(DURATION_S) > 0)
+    at_rate = pl.when(of_counted(basis) > 0).then(basis * of_counted(COUNT) / of_counted(basis))
+    blank = IS_BLANK & (is_leg_end | has_role(*CYCLE_ROLES))
+    legs = pl.max_horizontal(_of_band(CYCLES, has_role(end)) for end in ("takeoff", "landing"))
+    by_legs = IS_BLANK & has_role("gag") & (of_counted(COUNT) > 0) & (legs > 0)
+    return (
+        rows.with_columns(
+            basis=pl.when(by_own_time).then(DURATION_S).otherwise(_of_band(DURATION_S, ALOFT))
+        )
+        .with_columns(cycles=pl.when(blank).then(at_rate.round(6).ceil()).fill_null(COUNT))
+        .with_columns(cycles=pl.when(by_legs).then(legs).otherwise(CYCLES))
+    )
 
 
 def _count_cycles(rows: pl.DataFrame, rules: UsageRules) -> pl.DataFrame:
-    """Adds `gag` and `start_stop`, and says where the record had no count of them.
+    """Adds `gag` and `start_stop`, and says where the record had no count of them, or only some.
 
     GAG cycles that have no row of their own are in the bands of the takeoffs, and any beyond those
     are in the heaviest band. Start-stop cycles that were not counted go with the GAG cycles.
     """
     own, takeoffs, landings = (
-        _of_record(COUNT, has_role(role)) for role in ("gag", "takeoff", "landing")
+        _of_record(CYCLES, has_role(role)) for role in ("gag", "takeoff", "landing")
     )
     flew = _of_record(DURATION_S + COUNT, ALOFT) > 0
     turned = _of_record(DURATION_S, has_role("ground")) > 0
-    preferred = BAND.eq_missing(pl.col("heaviest")) * (2 + has_role("landing").cast(pl.Int8))
-    takes_the_rest = (preferred.arg_max() == ROW).over("flight_id")
-    rest = pl.max_horizontal(takeoffs, landings, flew.cast(pl.Float64)) - takeoffs
-    gag = pl.col("gag")
-    has_starts = (has_role("start_stop") & pl.col("count").is_not_nan()).any().over("flight_id")
+    is_leg_end, gag = has_role("takeoff", "landing"), pl.col("gag")
+    # Where GAG cycles are counted, only a band that has legs and no such count can have more.
+    uncounted = (
+        is_leg_end & (CYCLES > 0) & (_of_band(~IS_BLANK | (CYCLES > 0), has_role("gag")) == 0)
+    )
+    rows = rows.with_columns(
+        gag=pl.when(own > 0).then(has_role("gag")).otherwise(has_role("takeoff")) * CYCLES,
+        may_have_more=pl.when(own > 0).then(uncounted).otherwise((DURATION_S > 0) | (CYCLES > 0)),
+    )
+    # A row that is split by the shares has some of the top band, so it ranks above the others.
+    rank = pl.col("may_have_more") * (
+        2 * BAND.cast(pl.Int32).fill_null(256) + 1 + has_role("landing")
+    )
+    takes_the_rest = (rank.arg_max() == ROW).over("flight_id") & pl.col("may_have_more")
+    least = pl.max_horizontal(takeoffs, landings, flew.cast(pl.Float64))
+    rest = takes_the_rest * (least - gag.sum().over("flight_id")).clip(0)
+    filled_in = pl.when(is_leg_end & (own > 0)).then(rest).otherwise(CYCLES - COUNT)
+    has_starts = (has_role("start_stop") & ~IS_BLANK).any().over("flight_id")
     ground_run = turned & (gag.sum().over("flight_id") == 0) & (rules.start_stop == "all")
     return rows.with_columns(
-        gag=pl.when(own > 0)
-        .then(has_role("gag") * COUNT)
-        .otherwise(has_role("takeoff") * COUNT + takes_the_rest * rest),
+        gag=gag + rest,
         gag_assumed=flew & (own + takeoffs + landings == 0),
         start_stop_assumed=~has_starts,
+        cycles_estimated=filled_in > 0,
     ).with_columns(
         start_stop=pl.when(has_starts)
-        .then(has_role("start_stop") * COUNT)
+        .then(has_role("start_stop") * CYCLES)
         .otherwise(gag + (takes_the_rest & ground_run))
     )
 

@@ -99,6 +99,7 @@ def _why(regimes: RegimeMap, rules: UsageRules) -> pl.Expr:
 
     def cycles(name: str, column: str, taken: pl.Expr) -> pl.Expr:
         how = pl.when(regimes.has_role(column, regime)).then(pl.lit("as counted")).otherwise(taken)
+        how = pl.when("cycles_estimated").then(pl.lit("estimated for a blank")).otherwise(how)
         return pl.format(f"5 {name} cycles, {{}}: {{}}", how, _plain(column))
 
     by_legs = pl.lit("by the takeoffs or landings, and at least one")

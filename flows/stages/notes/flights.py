@@ -35,6 +35,14 @@ WARNINGS = (
         "of totals not counted, for fear of adding the same flying twice",
     ),
     (_flagged("unchecked"), "record", "of totals used, though perhaps repeating other flying"),
+    (
+        _flagged("running"),
+        "record",
+        "of running totals counted whole, so that a part fitted on any of their days is charged "
+        "for all of them; send each period's own totals instead",
+    ),
+    (_flagged("correction"), "record", "of totals used in place of earlier ones, perhaps wrongly"),
+    (_flagged("estimated"), "record", "of totals with cycles estimated for a blank count"),
     (_flagged("reused"), "flight", "under a reused name, kept beside the earlier one"),
     (_flagged("cut"), "flight", "kept whole, though the file is now cut short"),
     (_flagged("kept"), "flight", "kept in an earlier version, since the new one was rejected"),

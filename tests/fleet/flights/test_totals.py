@@ -101,6 +101,14 @@ def test_a_band_is_the_weight_at_its_top_unless_the_weight_is_in_it_or_above():
 
 
 @pytest.mark.parametrize(
+    ("column", "value", "blank"), [("flight", "F1", approx(2000 * KG)), ("period", "2026-03", None)]
+)
+def test_only_a_flights_one_weight_goes_to_its_other_rows(column, value, blank):
+    rows = read(f"{HEAD},band,{column} / 1,9,1,Light,{value} / 2,900,1,,{value}").rows
+    assert rows["gross_weight_lb"].to_list() == [approx(2000 * KG), blank]
+
+
+@pytest.mark.parametrize(
     ("text", "line", "message"),
     [
         (f"{HEAD} / 2,900,1 / 1,9,-1", 3, "count is -1; it must be a whole number"),

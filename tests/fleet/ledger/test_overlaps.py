@@ -23,7 +23,7 @@ def totals(hours, landings=4, **columns):
 
 
 @pytest.fixture
-def fleet(case):
+def fleet(case, rotorlife):
     fleet = case("tables/count-column-ignored")
     (fleet.path / "flights/A1/1.csv").unlink()
 
@@ -36,7 +36,13 @@ def fleet(case):
         fleet.run()
         return [(s, round(h, 2)) for s, h in fleet.result("flights.csv")["status", "hours"].rows()]
 
-    fleet.send, fleet.outcome = send, outcome
+    def warnings():
+        return " ".join(rotorlife("run", fleet.path).stderr.split())
+
+    def reasons():
+        return fleet.result("flights.csv")["reason"].to_list()
+
+    fleet.send, fleet.outcome, fleet.warnings, fleet.reasons = send, outcome, warnings, reasons
     return fleet
 
 
@@ -186,3 +192,146 @@ def test_a_run_for_some_dates_takes_only_the_periods_that_lie_within_them(fleet)
     fleet.send("a", totals(10, month="2026-03"), totals(5, month="2026-04"))
     fleet.run(from_date=date(2026, 3, 15))
     assert fleet.result("flights.csv")["status"].to_list() == ["excluded", "used"]
+
+
+@pytest.mark.parametrize("names", ["ab", "ba"])
+def test_of_two_versions_that_come_in_one_run_the_harsher_counts(fleet, rotorlife, names):
+    fleet.send(names[0], totals(10, 4, **MARCH))
+    fleet.send(names[1], totals(10, 40, **MARCH))
+    assert "1 record of totals not counted" in fleet.warnings()
+    life = fleet.result("method3.csv").filter(spectrum="M")["life_hours"].item()
+    assert life == approx(100_000 / 40 * 10)
+    ((flight, reason),) = (
+        fleet.result("flights.csv").drop_nulls("reason")["flight", "reason"].rows()
+    )
+    assert "cannot be told which are right" in reason
+    rotorlife("forget", fleet.path, "A1", flight, "--reason", "superseded")
+    assert "totals not counted" not in fleet.warnings()
+
+
+def test_two_versions_that_differ_only_in_having_a_weight_are_not_copies(fleet):
+    fleet.send("a", totals(10, **MARCH))
+    fleet.send("b", totals(10, gross_weight_lb=18000, **MARCH))
+    assert fleet.outcome() == [("excluded", 10), ("used", 10)]
+
+
+def test_a_superseded_file_that_is_written_again_is_measured_against_its_correction(fleet):
+    for file, hours in [("a", 10), ("b", 12), ("a", 11)]:
+        fleet.send(file, totals(hours, **MARCH))
+        outcome = fleet.outcome()
+    assert outcome == [("used", 11), ("duplicate", 12)]
+    assert "from flights/A1/b.csv, and takes away 3,600 s of 4." in fleet.reasons()[0]
+
+
+def test_two_versions_count_once_when_both_files_are_put_right(fleet):
+    fleet.send("a", totals(10, 4, **MARCH))
+    fleet.send("b", totals(10, 40, **MARCH))
+    fleet.run()
+    fleet.send("a", totals(10, 40, **MARCH))
+    assert fleet.outcome() == [("used", 10), ("duplicate", 10)]
+
+
+@pytest.mark.parametrize("file", ["a", "b"])
+def test_a_correction_is_flagged_only_with_what_it_takes_away(fleet, file):
+    fleet.send("a", totals(10, **MARCH))
+    fleet.run()
+    fleet.send(file, totals(12, 9, **MARCH))
+    fleet.run()
+    assert fleet.reasons()[-1] is None
+    fleet.send(file, totals(12, 8, **MARCH))
+    assert "in place of earlier ones" in fleet.warnings()
+    assert "takes away 1 x 3, 7 s of 5, 1 x 7." in fleet.reasons()[-1]
+
+
+def test_a_period_that_is_sent_again_without_a_row_does_not_lose_it(fleet):
+    whole = totals(10, **MARCH)
+    fleet.send("a", whole)
+    fleet.run()
+    fleet.send("a", whole[:3])
+    assert fleet.outcome() == [("used", 10)]
+    assert "holds only 3 of" in fleet.reasons()[0]
+    fleet.send("a", whole)
+    fleet.send("b", [row for row in totals(11, **MARCH) if row["regime"] != 5])
+    assert fleet.outcome() == [("used", 10), ("excluded", 10.96)]
+
+
+@pytest.mark.parametrize("hours", [(2.7, 0.7), (0.7, 2.7)])
+@pytest.mark.parametrize(("file", "columns"), [("pm", {"flight": 1}), ("am", {})])
+def test_a_second_sortie_with_the_name_and_date_of_the_first_counts_too(
+    fleet, file, columns, hours
+):
+    fleet.send("am", totals(hours[0], 1, date="2026-03-02", **columns))
+    fleet.run()
+    fleet.send(file, totals(hours[1], 2, date="2026-03-02", **columns))
+    assert fleet.outcome() == [("used", each) for each in hours]
+    assert "both count. If it does, take one out" in fleet.reasons()[0]
+
+
+def test_a_flight_with_its_date_and_a_row_corrected_is_asked_about(fleet, rotorlife):
+    fleet.send("a", totals(1, flight="F", date="2026-02-03"))
+    fleet.run()
+    fleet.send("a", totals(2, flight="F", date="2026-03-02"))
+    assert "perhaps repeating other flying" in fleet.warnings()
+    assert "may be a correction of flights/A1/a.csv (flight F) of 2026-02-03" in fleet.reasons()[1]
+    rotorlife("forget", fleet.path, "A1", "F", "--reason", "wrong date")
+    assert fleet.outcome() == [("excluded", 1), ("used", 2)]
+    assert fleet.reasons()[1] is None
+
+
+@pytest.mark.parametrize(("turn_s", "status"), [(100, "excluded"), (102, "used")])
+def test_totals_a_little_off_a_sequence_of_their_day_are_never_added_in_silence(
+    fleet, turn_s, status
+):
+    fleet.drop("A1/1.csv", SEQUENCE, "2026-03-05")
+    rows = [(2, 120, 2), (3, 10, 1), (4, 3362, 1), (5, turn_s, 1), (7, 10, 1)]
+    columns = {"flight": "F", "date": "2026-03-05"}
+    fleet.send("a", [{"regime": r, "duration_s": s, "count": n, **columns} for r, s, n in rows])
+    assert fleet.outcome() == [("used", 1), (status, 1)]
+    assert "may hold the same flight" in fleet.reasons()[1]
+
+
+@pytest.mark.parametrize(
+    ("days", "old"),
+    [
+        (["01-30", "02-28", "03-31"], 20 + 15 + 18),
+        (["03-17", "03-24", "03-31"], 20 + 15 + 18),
+        (["03-16", "03-24", "03-31"], 20 + 15),
+    ],
+)
+def test_short_totals_whose_dates_follow_the_calendar_are_periods(fleet, days, old):
+    records = zip([20, 15, 18], days, strict=True)
+    fleet.send("a", *(totals(n, n, date=f"2026-{day}") for n, day in records))
+    fleet.write(
+        "installations.csv",
+        "part,serial,tail,date_on,date_off\n"
+        "LINK,OLD,A1,2026-01-01,2026-03-28\nLINK,NEW,A1,2026-03-28,\n",
+    )
+    assert ("No first day is given" in fleet.warnings()) == (old == 53)
+    damage = fleet.result("parts.csv").sort("serial")["damage"] * 100_000
+    assert damage.to_list() == approx([18, old])
+
+
+@pytest.mark.parametrize(
+    ("column", "hours", "earlier"),
+    [
+        ("date_to", [960, 980, 980, 990], ["duplicate"] * 3),
+        ("date_to", [960, 980, 975, 990], ["duplicate", "excluded", "duplicate"]),
+        ("month", [30, 60, 60, 90], ["excluded"] * 3),
+    ],
+)
+def test_running_totals_survive_an_idle_month_and_every_run_says_how_they_are_charged(
+    fleet, column, hours, earlier
+):
+    days = ["2026-01-31", "2026-02-28", "2026-03-31", "2026-04-30"]
+    fleet.send("a", *(totals(h, h, **{column: day}) for h, day in zip(hours, days, strict=True)))
+    assert fleet.outcome() == list(zip([*earlier, "used"], hours, strict=True))
+    assert "fitted on any of their days is charged for all of them" in fleet.warnings()
+
+
+@pytest.mark.parametrize(
+    ("hours", "asked"), [((384, 423), True), ((11, 30), False), ((30, 25), False)]
+)
+def test_two_months_that_may_be_running_totals_are_asked_about(fleet, hours, asked):
+    fleet.send("a", *(totals(h, h, month=f"2026-0{n}") for n, h in enumerate(hours, 1)))
+    assert ("perhaps repeating other flying" in fleet.warnings()) == asked
+    assert any(fleet.reasons()) == asked

@@ -115,13 +115,47 @@ def test_a_ground_run_has_no_gag_cycle_and_a_cycle_has_no_time(booked):
     )
 
 
-def test_cycles_take_the_bands_of_the_takeoffs_and_what_has_no_weight_the_heaviest(booked):
-    time, occurrences, _ = booked(
+def test_cycles_take_the_bands_of_the_takeoffs_and_any_more_the_heaviest(booked):
+    _, occurrences, _ = booked(
         (TAKEOFF, 0, 2, LIGHT), (TAKEOFF, 0, 1, MEDIUM), (LANDING, 0, 7, LIGHT),
-        (CRUISE, 900, 1, None), (CRUISE, 0, 0, HEAVY),
+        (CRUISE, 900, 1, LIGHT), (CRUISE, 0, 0, HEAVY),
     )  # fmt: skip
-    assert time == {41: 900}
     assert occurrences == {60: 2, 61: 5, 70: 2, 71: 5}
+
+
+@pytest.mark.parametrize(
+    ("weight", "expected"),
+    [
+        (LIGHT, {40: 10 + 200, 41: 500, 42: 300}),
+        (MEDIUM, {40: 200, 41: 10 + 500, 42: 300}),
+        (HEAVY, {42: 1010}),
+    ],
+)
+def test_a_row_with_no_weight_is_never_lighter_than_the_shares_make_it(booked, weight, expected):
+    time, *_ = booked((CRUISE, 10, 1, weight), (CRUISE, 1000, 1, None), (GAG, 0, 1, weight))
+    assert time == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("rows", "heavy", "estimated"),
+    [
+        ([(TAKEOFF, 200, NONE, HEAVY)], 20, True),
+        ([(TAKEOFF, 0, NONE, HEAVY)], 0, False),
+        ([(TAKEOFF, 200, 20, HEAVY), (GAG, 0, 10), (GAG, 0, NONE, HEAVY)], 20, True),
+        ([(TAKEOFF, 200, 20, HEAVY), (GAG, 0, 10)], 20, True),
+        ([(TAKEOFF, 200, 20, HEAVY), (GAG, 0, 10), (GAG, 0, 0, HEAVY)], 0, False),
+        ([(TAKEOFF, 200, 20, HEAVY), (GAG, 0, NONE), (GAG, 0, NONE, HEAVY)], 20, False),
+        ([(GAG, 0, 10), (GAG, 0, NONE, HEAVY)], 30, True),
+    ],
+)
+def test_a_blank_count_of_cycles_beside_another_bands_count_is_not_zero(
+    booked, rows, heavy, estimated
+):
+    _, occurrences, flight = booked(
+        (TAKEOFF, 100, 10), (CRUISE, 900, 1), (CRUISE, 3000, 1, HEAVY), *rows
+    )
+    assert (occurrences[60], occurrences.get(62, 0)) == (10, heavy)
+    assert flight["cycles_estimated"] == estimated
 
 
 def test_totals_with_no_weight_are_split_by_the_shares(booked):
