@@ -21,7 +21,7 @@ _SIZES: dict[str, dict[str, float]] = {
         "ms msec millisecond milliseconds": 1e-3,
         "min mins minute minutes": 60.0,
         "h hr hrs hour hours fh afh afhr afhrs decimalhours "
-        "flighthours flighthrs flthrs flyinghours airframehours": 3600.0,
+        "flighthours flighthrs flthrs fghrs flyinghours airframehours": 3600.0,
         "d day days": 86_400.0,
     },
     "weight": {
@@ -87,7 +87,7 @@ _OF_TIME = re.compile(r"(?<=.)(of)?(total)?(flight|flt|flying|operating)?time$|o
 _COUNTED = r"(?:(?:n|no|number|events|occurrences|occ|cycles|cyc) )?"
 _PER_HOURS = re.compile(
     rf"(?:{_COUNTED}per ?|(?=10))(?P<hours>10* ?(?:000)?|hundred|thousand)? ?"
-    r"(?:flight|flying|flt|airframe|operating)? ?(?:h|hrs?|hours?|a?fh|a?fhrs?)"
+    r"(?:flight|flying|flt|fg|airframe|operating)? ?(?:h|hrs?|hours?|a?fh|a?fhrs?)"
 )
 _PER_REV = re.compile(rf"{_COUNTED}(?:per ?)(?:rotor )?rev(?:olution)?|n? ?[pr]|harmonic|x nr")
 _PER_TIME = re.compile(rf"{_COUNTED}per (?P<time>s|sec|second|min|minute)")

@@ -25,6 +25,7 @@ _ALWAYS_AGREE_US = 2_000
 _MINUTE_US = 60 * SECOND_US
 _ROWS_THAT_SHOW_LOST_SECONDS = 3
 # Durations fall about as often as they rise. A clock falls only at midnight or a restart.
+_STEPS_BEYOND_CHANCE = 12  # 13 durations come in rising order once in six thousand million
 _RISES_TO_A_FALL_OF_A_CLOCK = 5
 
 
@@ -77,10 +78,14 @@ def _refuse_empty(rows: FlightRows, column: str, flights: Mask) -> None:
 
 
 def _refuse_running_clocks(rows: FlightRows, duration_s: Floats) -> None:
-    """A header such as "Elapsed" or "Hours" is a duration only if its values do not run on."""
+    """A header such as "Elapsed" or "Hours" is a duration only if its values do not run on.
+
+    A setting may overrule that, but not where so many rows all rise that chance cannot explain it.
+    """
     columns = [found.get("duration_s") for found in rows.found]
     doubtful = np.array([bool(column and column.is_doubtful) for column in columns], dtype=bool)
-    if not doubtful.any():
+    by_setting = np.array([bool(column and column.used_options) for column in columns], dtype=bool)
+    if not (doubtful | by_setting).any():
         return
     step_s = np.diff(duration_s, prepend=np.nan)
     step_s[rows.starts] = np.nan
@@ -90,6 +95,14 @@ def _refuse_running_clocks(rows: FlightRows, duration_s: Floats) -> None:
     )
     runs_on = (steps > 1) & (rises >= falls * _RISES_TO_A_FALL_OF_A_CLOCK)
     first = rows.starts[doubtful & runs_on[source[rows.starts]]]
+    always_rises = (steps >= _STEPS_BEYOND_CHANCE) & (rises == steps)
+    rows.faults.add(
+        rows.starts[by_setting & always_rises[source[rows.starts]]],
+        "duration_s",
+        "every value is above the one before, so this is a clock or a running total, which must not "
+        "be summed; name your headers for start and end under [columns] in fleet.toml instead",
+        once=True,
+    )
     headers = {start: c.header for start, c in zip(rows.starts, columns, strict=True) if c}
     rows.faults.add(
         first,

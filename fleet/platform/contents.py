@@ -117,9 +117,16 @@ def _labels(cells: Cells, taken: Collection[str]) -> list[str]:
 def _code_and_name(cells: Cells, taken: Mapping[str, str]) -> dict[str, str]:
     """A list's first two columns of labels are its codes and its names, and the codes are shorter."""
     pair = [taken[name] for name in ("regime", "name") if name in taken]
+    others = [header for header in _labels(cells, taken.values()) if not is_remark(header)]
+    codes = [
+        h for h in others if all(re.fullmatch(r"\S*\d\S*|[^a-z ]+", text) for text in cells[h])
+    ]
+    if pair and codes and all(text == str(at) for at, text in enumerate(cells[pair[0]], 1)):
+        # 1, 2, 3 beside another column of codes only counts the rows.
+        pair = list(dict.fromkeys([codes[0], *pair[1:], *others]))
+        return dict(zip(("regime", "name"), pair, strict=False))
     if len(pair) == 2 and not any(" " in text for text in cells[pair[0]]):
         return {}
-    others = [header for header in _labels(cells, taken.values()) if not is_remark(header)]
     pair = [*pair, *others][:2]
     pair.sort(key=lambda header: sum(map(len, cells[header])) / max(1, len(cells[header])))
     return dict(zip(("regime", "name"), pair, strict=False))

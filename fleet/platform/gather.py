@@ -57,7 +57,7 @@ def gather(found: Found, settings: Settings, account: Account) -> Gathered:
     gathered, uses = Gathered(), defaultdict(list)
     for table in TABLES:
         sheets, frames = found.sheets.get(table, []), [_empty(table)]
-        gathered.problems += _unknown_keys(table, settings)
+        gathered.problems += _unknown_keys(table, settings, found=bool(sheets))
         known = _known(gathered, table)
         if sheets and gathered.failed & {*_NAMES_FROM.get(table, {}).values()}:
             gathered.failed.add(table)  # it cannot be understood without those names
@@ -91,9 +91,11 @@ def gather(found: Found, settings: Settings, account: Account) -> Gathered:
         others = not_ignored(
             others, [header for *_, options in reads for header in options.ignored]
         )
+        refusals = {}  # by header: beside the list of regimes, the other table's advice is likelier
         for table, read, options in reads * (name not in unfinished):
             others, problems = judge_unread(others, read.found, table, TABLES[table], options, name)
-            gathered.problems += problems
+            refusals |= {problem.column: problem for problem in problems}
+        gathered.problems += refusals.values()
         gathered.unread[name] = others
     refused = [
         p.column for p in gathered.problems if p.column and WOULD_CHANGE_RESULTS in p.message
@@ -111,7 +113,13 @@ def _list_each_once(regimes: RowChecks) -> None:
     regimes.frame = rows.agg(pl.all().drop_nulls().first())
 
 
-def _unknown_keys(table: str, settings: Settings) -> list[Problem]:
+def _unknown_keys(table: str, settings: Settings, *, found: bool) -> list[Problem]:
+    if settings.platform.of(table) and not found:
+        message = (
+            f"found [platform.{table.removeprefix('fsr_')}], but no sheet that holds that table; "
+            'expected its tab there too, as sheet = "..."'
+        )
+        return [Problem(message, "fleet.toml")]
     known = ["sheet", *(column.name for column in TABLES[table])]
     expected = f"[platform.{table.removeprefix('fsr_')}]; expected one of {', '.join(known)}"
     unknown = sorted(settings.platform.of(table).keys() - {*known})
@@ -251,8 +259,7 @@ def _settle_layout(gathered: Gathered, settings: Settings) -> None:
     if not fsr.frame[seconds].count() and spectra.frame[seconds].count():
         given = spectra.frame.group_by("regime").agg(pl.col(seconds).max())
         fsr.frame = fsr.frame.update(given, on="regime")
-    spectra.frame = spectra.frame.drop("name", seconds)
-    loads.frame = loads.frame.drop("name")
+    spectra.frame = spectra.frame.drop(seconds)
 
 
 def _empty(table: str) -> pl.DataFrame:

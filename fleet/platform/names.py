@@ -117,9 +117,25 @@ def settle_references(tables: Mapping[str, RowChecks]) -> None:
         for table, columns in users.items():
             for column in columns:
                 _settle(tables[table], column, index, tables[listing])
+            if table in ("spectra", "loads"):
+                _check_names(tables[table], index)
     for table in ("context", "spectra", "loads"):
         named = [name for users in REFERENCES.values() for name in users.get(table, [])]
         tables[table].frame = tables[table].frame.drop_nulls(named)
+
+
+def _check_names(table: RowChecks, index: RegimeIndex) -> None:
+    """A name beside a code may be in other words, but it may not be another regime's."""
+    rows = table.frame["regime", "name"].rows()
+    meant = {name: index.meant(name) for name in table.frame["name"].drop_nulls().unique()}
+    wrong = [bool(name and meant[name]) and code not in (None, *meant[name]) for code, name in rows]
+    table.forbid(
+        pl.lit(pl.Series(wrong, dtype=pl.Boolean)),
+        "regime",
+        "found {regime} beside {name}, which is another regime in the list; expected the code and "
+        "the name of one regime",
+    )
+    table.frame = table.frame.drop("name")
 
 
 def _settle(table: RowChecks, column: str, index: RegimeIndex, listing: RowChecks) -> None:

@@ -112,7 +112,7 @@ def placed_headers(
 
 def bare_name(spectrum: str) -> str:
     """ "Design usage spectrum" is "Design". A header's words for its measure may take the rest."""
-    name = re.sub(r"(?i)(\s*\b(usage|spectrum))+\W*$", "", spectrum)
+    name = " ".join(re.sub(r"(?i)\b(usage|spectrum)\b", " ", spectrum).split())
     return name if key(name) else ""
 
 

@@ -198,7 +198,7 @@ class Settings(Section):
             hints["header"] = HEADER_HINT.replace("{table}", section)
         return replace(
             options,
-            headers={name: each.header for name, each in own.items() if each.header is not None},
+            headers=self.platform.headers(table),
             units={name: each.unit for name, each in own.items() if each.unit},
             hints=hints,
         )

@@ -34,6 +34,12 @@ class PlatformSettings(Section):
         own = getattr(self, table.removeprefix("fsr_"), None) or {}
         return {name: column for name, column in own.items() if column}
 
+    def headers(self, table: str) -> dict[str, str]:
+        """A header that is given where regimes, bands or failure modes are listed holds everywhere."""
+        listed = {"regime": "regimes", "band": "bands", "failure_mode": "failure_modes"}
+        own = {name: self.of(source).get(name) for name, source in listed.items()} | self.of(table)
+        return {name: each.header for name, each in own.items() if each and each.header is not None}
+
     @property
     def sheets(self) -> dict[str, str]:
         """The title that the user has given for each table."""

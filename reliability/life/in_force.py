@@ -5,7 +5,7 @@ import polars as pl
 from rotorlife.reliability.life.study import Study, mode_table
 from rotorlife.reliability.life.unseen import baseline_spectra
 
-ROUNDING = 0.1  # approved lives are rounded down, by up to about this much
+ROUNDING = 0.1  # approved lives are rounded down, by about this much or to the hundred hours
 
 
 def beside_computed(study: Study, baseline: str) -> pl.DataFrame:
@@ -17,7 +17,9 @@ def beside_computed(study: Study, baseline: str) -> pl.DataFrame:
     it is the longest of its set, and a round number.
     """
     life, ratio = pl.col("life_hours"), pl.col("ratio")
-    capped = (ratio > 1 + ROUNDING) & (life == life.max().over("name")) & (life % 1000 == 0)
+    hundreds = (life % 100 == 0) & (pl.col("computed_hours") - life).is_between(0, 100)
+    differ = ((ratio - 1).abs() > ROUNDING) & ~hundreds
+    capped = differ & (ratio > 1) & (life == life.max().over("name")) & (life % 1000 == 0)
     lives = mode_table(study.names, study.modes.names, life_hours=study.retired_at_hours)
     computed = lives.filter(pl.col("spectrum").is_in(baseline_spectra(study.spectra, baseline)[:1]))
     return (
@@ -28,5 +30,5 @@ def beside_computed(study: Study, baseline: str) -> pl.DataFrame:
         )
         .with_columns(ratio=(pl.col("computed_hours") / pl.col("life_hours")).fill_nan(None))
         .with_columns(capped=capped.fill_null(False))
-        .with_columns(apart=(((ratio - 1).abs() > ROUNDING) & ~capped).fill_null(False))
+        .with_columns(apart=(differ & ~capped).fill_null(False))
     )

@@ -313,3 +313,9 @@ def test_an_aircrafts_type_is_never_taken_for_its_tail(folder, cell, settings, t
     text = f"Aircraft,regime,duration_s\n{cell},5,6\n"
     read = read_all(text, name=f"flights/{folder}/1.csv", **settings)
     assert (read.flights["tail"].first(), bool(read.rejected)) == (tail, tail is None)
+
+
+def test_no_setting_has_a_clock_summed():
+    text = "regime,Until\n" + "".join(f"7,{60 * at}\n" for at in range(1, 14))
+    assert "is a clock" in str(read_all(text, headers={"duration_s": "Until"}).rejected[0])
+    assert segments("regime,Time from [s],Time to [s]\n5,0,6\n7,6,36\n") == [(5, 6), (7, 30)]

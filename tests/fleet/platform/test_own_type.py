@@ -297,6 +297,14 @@ def names_written_once(sheets):
                 row[at] = "" if row[at] == above[at] else row[at]
 
 
+def a_row_number_on_every_sheet(sheets):
+    sheets["Spectra"][1:] = sheets["Spectra"][:0:-1]
+    sheets["Spectra"][0][1:] = ["SAR Spectrum (2019) % Time", "SAR Spectrum (2019) per 100 fg hrs"]
+    for name in ("Regimes", "Spectra", "Loads"):
+        sheets[name] = [[at or "No.", *row] for at, row in enumerate(sheets[name])]
+        sheets[name][0][1] = "Tag"
+
+
 def with_steady_loads(sheets):
     """A steady load of half the ultimate doubles the amplitude."""
     sheets["Components"][0].append("Ultimate (kN)")
@@ -335,6 +343,7 @@ def with_steady_loads(sheets):
         the_list_is_the_spectrum_in_two_tables,
         headings_over_groups_of_columns,
         names_written_once,
+        a_row_number_on_every_sheet,
         with_steady_loads,
     ],
 )
@@ -505,6 +514,16 @@ def test_a_run_warns_where_the_tables_do_not_give_the_lives_in_force(typed, shee
     sheets["Lives"][2][1] = 700
     (text,) = (note.text for note in typed(sheets).run().warnings if "agree" in note.text)
     assert text.startswith("1 of the 2") and text.endswith("frequency of: Hub lug.")
+
+
+def test_a_code_beside_another_regimes_name_is_refused(typed, sheets):
+    names = {"Regime": "Description", "HOV": "Cruise", "CRZ": "Level flight"}
+    for row in sheets["Loads"]:
+        row.insert(1, names.get(row[0], ""))
+    assert refusal(typed(sheets)).endswith(
+        "line 4, column regime: found 'HOV' beside 'Cruise', which is another regime in the list; "
+        "expected the code and the name of one regime"
+    )
 
 
 def test_loads_titled_as_ranges_are_refused(typed, sheets):
