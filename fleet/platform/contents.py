@@ -76,6 +76,8 @@ def with_what_cells_show(
             and described in _labels(cells, ())
         ):
             headers |= {"failure_mode": described, "description": item}  # a row's number is no name
+    in_use = (taken | headers).values()
+    spare += [header for header in cells if _counts_rows(cells[header]) and header not in in_use]
     theirs = options.headers.values()
     headers = {name: h for name, h in headers.items() if h != taken.get(name) and h not in theirs}
     spare = [header for header in spare if header not in (taken.get("name"), taken.get("part"))]
@@ -96,6 +98,10 @@ def _naming(cells: Cells, names: Collection[str], by_header: str | None) -> list
     if by_header and any(_plain(text) in known for text in cells[by_header]):
         return list(dict.fromkeys([by_header, *found]))
     return found
+
+
+def _counts_rows(texts: Sequence[str]) -> bool:
+    return len(texts) > 2 and all(text == str(at) for at, text in enumerate(texts, 1))
 
 
 def _plain(name: str) -> str:
@@ -121,7 +127,7 @@ def _code_and_name(cells: Cells, taken: Mapping[str, str]) -> dict[str, str]:
     codes = [
         h for h in others if all(re.fullmatch(r"\S*\d\S*|[^a-z ]+", text) for text in cells[h])
     ]
-    if pair and codes and all(text == str(at) for at, text in enumerate(cells[pair[0]], 1)):
+    if pair and codes and _counts_rows(cells[pair[0]]):
         # 1, 2, 3 beside another column of codes only counts the rows.
         pair = list(dict.fromkeys([codes[0], *pair[1:], *others]))
         return dict(zip(("regime", "name"), pair, strict=False))

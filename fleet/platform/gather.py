@@ -91,7 +91,7 @@ def gather(found: Found, settings: Settings, account: Account) -> Gathered:
         others = not_ignored(
             others, [header for *_, options in reads for header in options.ignored]
         )
-        refusals = {}  # by header: beside the list of regimes, the other table's advice is likelier
+        refusals: dict[str | None, Problem] = {}  # by header, with the last table's advice
         for table, read, options in reads * (name not in unfinished):
             others, problems = judge_unread(others, read.found, table, TABLES[table], options, name)
             refusals |= {problem.column: problem for problem in problems}
