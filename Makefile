@@ -3,17 +3,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 $(BIN)/python -m pytest
 
 .PHONY: demo quick test lint bench
 
 demo: $(VENV)/installed
 	$(BIN)/rotorlife demo
 
+# A third worker, since the tests of servers spend most of their time waiting.
 test: $(VENV)/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
+	$(PYTEST) -n 3
 
 quick: $(VENV)/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 -m "not (server or browser or slow)"
+	$(PYTEST) -n 2 -m "not (server or browser or slow)"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

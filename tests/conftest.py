@@ -18,6 +18,7 @@ from typer.testing import CliRunner
 from rotorlife.cli.main import app
 from rotorlife.data import DATA
 from rotorlife.fleet import folder as fleet_folder
+from rotorlife.fleet.platform import wide
 from rotorlife.flows import run_fleet
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -47,33 +48,44 @@ def pytest_collection_modifyitems(items):
     gc.freeze()  # or the collector walks through every imported library again and again
 
 
-def remembered(read):
-    """`read`, answering from memory when the bytes at the path and all other arguments recur."""
+def platform_files(folder):
+    return [(f.name, f.read_bytes()) for f in sorted(folder.glob("platform/*")) if f.is_file()]
+
+
+def remembered(read, contents=lambda source: source):
+    """`read`, answering from memory when its first argument's contents and all the others recur."""
     answers = {}
 
-    def read_once(path, *arguments):
-        files = sorted((path / "platform").glob("*"))
-        contents = [(file.name, file.read_bytes()) for file in files if file.is_file()]
-        key = pickle.dumps((contents, arguments))
+    def read_once(first, *arguments):
+        key = pickle.dumps((contents(first), arguments))
         if key not in answers:
-            answers[key] = read(path, *arguments)
+            answers[key] = read(first, *arguments)
         return copy.deepcopy(answers[key])
 
     return read_once
 
 
-READ_PLATFORM = remembered(fleet_folder.read_platform)
+READ_PLATFORM = remembered(fleet_folder.read_platform, platform_files)
+READ_SHEET = remembered(wide.read_source)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def threads():
+    """The Makefile gives Polars one thread, which is quicker on small frames. Subprocesses get all."""
+    pl.thread_pool_size()
+    os.environ.pop("POLARS_MAX_THREADS", None)
 
 
 @pytest.fixture(autouse=True)
 def shortcuts(request):
     """All that the tests change in the product to save time. Subprocesses get none of it.
 
-    A platform that has been read without a fault is not read again. No write
+    A platform, or a sheet of one, that has been read without a fault is not read again. No write
     waits for the disk, unless the test is marked `durability`.
     """
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fleet_folder, "read_platform", READ_PLATFORM)
+        patch.setattr(wide, "read_source", READ_SHEET)
         if not request.node.get_closest_marker("durability"):
             patch.setattr(os, "fsync", lambda descriptor: None)
         yield

@@ -1,6 +1,7 @@
 """From usage to spectra, by the SQL beside this file."""
 
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 
 import duckdb
@@ -29,6 +30,10 @@ def open_duckdb() -> duckdb.DuckDBPyConnection:
     )
 
 
+# Opening a database takes longer than a query on frames, and each cursor keeps its frames to itself.
+_database = cache(open_duckdb)
+
+
 def tail_rates(
     connection: duckdb.DuckDBPyConnection, used_flights: pl.DataFrame, fsr_regimes: pl.DataFrame
 ) -> pl.DataFrame:
@@ -38,7 +43,7 @@ def tail_rates(
 
 
 def spectra_from_rates(rates: pl.DataFrame, fsr_regimes: pl.DataFrame) -> Spectra:
-    with open_duckdb() as connection:
+    with _database().cursor() as connection:
         spectra = _query(connection, "spectra", tail_rates=rates, fsr_regimes=fsr_regimes)
     fleet = spectra.filter(pl.col("tail").is_null())
     return Spectra(
@@ -52,7 +57,7 @@ def other_means(
     rates: pl.DataFrame, fsr_regimes: pl.DataFrame, split: pl.DataFrame
 ) -> pl.DataFrame:
     """M as each of the verdict's checks takes it, in a spectrum of the check's name."""
-    with open_duckdb() as connection:
+    with _database().cursor() as connection:
         return _query(
             connection, "other_means", tail_rates=rates, fsr_regimes=fsr_regimes, split=split
         )

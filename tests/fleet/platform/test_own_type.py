@@ -7,6 +7,7 @@ cycles at N = 1e4.
 """
 
 import copy
+import os
 import random
 import shutil
 import tomllib
@@ -81,6 +82,17 @@ def test_the_example_type_gives_its_separately_calculated_figures(fleet, fixture
     assert found.height == expected.height == 20
     assert found["life_hours_right"].to_list() == approx(found["life_hours"].to_list(), rel=1e-6)
     assert found["z_right"].to_list() == approx(found["z"].to_list(), abs=1e-6)
+
+
+def test_the_example_types_results_do_not_depend_on_the_threads(fleet, rotorlife_process):
+    shutil.rmtree(fleet.path)
+    shutil.copytree(DATA / "own-type", fleet.path)
+    fleet.run()
+    on_one_thread = fleet.figures()
+    for made in ("store", "results"):
+        shutil.rmtree(fleet.path / made)
+    done = rotorlife_process("run", fleet.path, env=os.environ | {"POLARS_MAX_THREADS": "4"})
+    assert (done.returncode, fleet.figures()) == (0, on_one_thread)
 
 
 def test_the_template_checks_clean_and_shows_how_it_was_read(rotorlife, tmp_path):
