@@ -32,7 +32,17 @@ FIXTURES = Path(__file__).parent / "fixtures"
 
 # A test that uses one of these fixtures gets the marker, and `make quick` leaves it out.
 MARKERS = {"background": "server", "prefect_server": "server", "browser": "browser"}
-SLOW = ["test_docs.py", "test_faults.py", "test_incremental.py", "test_demo.py"]
+# `make quick` also leaves out these files and folders, which run whole fleets or long simulations.
+SLOW = [
+    *("flows", "fleet/ledger", "fleet/store", "fleet/demo", "fleet/platform/test_slips.py"),
+    *(
+        "fleet/platform/test_own_type.py",
+        "cli/test_demo.py",
+        "cli/test_optimize.py",
+        "test_docs.py",
+    ),
+    *("reliability/fatigue/test_load_paths.py", "transforms/recognition/test_idealized.py"),
+]
 # The files that take longest start first, so that no worker is left alone with one at the end.
 LONGEST = ["test_prefect.py", "test_serve.py", "test_docs.py", "test_faults.py", "test_browser.py"]
 
@@ -42,7 +52,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         for fixture in MARKERS.keys() & item.fixturenames:
             item.add_marker(MARKERS[fixture])
-        if item.path.name in SLOW:
+        if any(item.path.is_relative_to(FIXTURES.parent / part) for part in SLOW):
             item.add_marker("slow")
     items.sort(key=lambda item: item.path.name not in LONGEST)
     gc.freeze()  # or the collector walks through every imported library again and again

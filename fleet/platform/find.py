@@ -7,7 +7,7 @@ table may run over several sheets.
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -73,22 +73,8 @@ class Found:
 
 
 def find_tables(folder: Path, settings: Settings) -> Found:
-    found, named, others = Found(), dict[str, Path](), []
-    for path in _listing(folder):
-        table = path.name.split(".")[0].lower()
-        if is_ignored(path.name) or not path.is_file() or is_installations(path):
-            continue
-        known = table in TABLES or table == "recognition_rules"  # read only with recordings
-        if not is_table_file(path.name):
-            if known:
-                found.warnings.append(f"platform/{path.name} is not a table, and was not read.")
-        elif table in named:
-            raise _given_twice(named[table], path)
-        elif known:
-            named[table] = path
-        else:
-            others += _sheets_in(path, settings.table_options, found)
-
+    found, ignored = Found(), set(map(folded, settings.platform.ignore_sheets))
+    named, others = _files_in(folder, found, ignored, settings.table_options)
     others = [_upright(sheet, "failure_modes", settings, ()) for sheet in others]
     of_modes = [_whole(named["failure_modes"], Found())] if "failure_modes" in named else []
     modes = _mode_names([*of_modes, *others], settings) if others else []
@@ -104,16 +90,49 @@ def find_tables(folder: Path, settings: Settings) -> Found:
         sheet = _whole(path, found)
         if table in TABLES:
             found.sheets[table] = [sheet]
-    _fill_gaps(found, settings, from_sheets=bool(found.sheets.keys() - named.keys()) or own_list)
+    _fill_gaps(
+        found,
+        settings,
+        from_sheets=any(
+            s in others for s in found.sheets.get("spectra") or found.sheets.get("loads", ())
+        ),
+    )
 
     used = [sheet for sheets in found.sheets.values() for sheet in sheets]
     found.unused = [sheet for sheet in others if sheet not in used]
-    ignored = set(map(folded, settings.platform.ignore_sheets))
     found.doubtful = [
         s for s in found.unused if folded(s.title) not in ignored and _holds_figures(s)
     ]
     found.warnings += [found.unused_advice] if found.doubtful else []
     return found
+
+
+def _files_in(
+    folder: Path, found: Found, ignored: Collection[str], options: ReadOptions
+) -> tuple[dict[str, Path], list[Sheet]]:
+    """The files that are named for a table, and the sheets of all the others."""
+    named: dict[str, Path] = {}
+    others = []
+    for path in _listing(folder):
+        table = path.name.split(".")[0].lower()
+        if is_ignored(path.name) or not path.is_file() or is_installations(path):
+            continue
+        known = table in TABLES or table == "recognition_rules"  # read only with recordings
+        if not is_table_file(path.name):
+            if known:
+                found.warnings.append(f"platform/{path.name} is not a table, and was not read.")
+        elif table in named:
+            raise _given_twice(named[table], path)
+        elif known:
+            named[table] = path
+        elif folded(path.stem) not in ignored:
+            others += _sheets_in(path, options, found)
+    # A workbook that stands alone may hold the whole type, even if it is called Loads.xlsx.
+    if len(named) == 1 and not others:
+        sheets = _sheets_in(next(iter(named.values())), options, found)
+        if sum(map(_holds_figures, sheets)) > 1:
+            return {}, sheets
+    return named, others
 
 
 def _classify(

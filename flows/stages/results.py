@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.fleet.ledger.status import COLUMNS
-from rotorlife.fleet.platform.gather import LIVES_IN_FORCE
+from rotorlife.fleet.platform.unsaid import LIVES_IN_FORCE
 from rotorlife.fleet.settings.file import toml_value
 from rotorlife.fleet.settings.model import keys
 from rotorlife.flows.stages.assess import Evidence

@@ -376,6 +376,19 @@ def test_sheets_saved_as_files_are_the_same_type(typed, sheets):
     assert given_lives(fleet) == approx([LINK, LUG])
 
 
+def test_a_workbook_may_have_any_name_and_an_old_issue_may_be_set_aside(typed, sheets):
+    fleet = typed(sheets, '[platform]\nignore_sheets = ["Issue A"]')
+    shutil.copy(fleet.path / "platform/Issue A.xlsx", fleet.path / "platform/Loads.xlsx")
+    assert given_lives(fleet) == approx([LINK, LUG])
+
+
+def test_a_stray_file_does_not_take_the_default_regimes_from_a_fleet(fleet):
+    for table in ("hums_regimes", "context", "episodes", "fsr_regimes"):
+        (fleet.path / f"platform/{table}.csv").unlink()
+    fleet.write("platform/proposal.csv", "name,failure_mode,life_hours\nNew,EX,900\n")
+    assert open_fleet(fleet.path).platform.regimes.hums.height == 94
+
+
 def test_a_workbook_replaces_what_init_wrote(typed, sheets, rotorlife, tmp_path):
     rotorlife("init", tmp_path / "new")
     shutil.copy(typed(sheets).path / "platform/Issue A.xlsx", tmp_path / "new/platform")
