@@ -90,13 +90,8 @@ def find_tables(folder: Path, settings: Settings) -> Found:
         sheet = _whole(path, found)
         if table in TABLES:
             found.sheets[table] = [sheet]
-    _fill_gaps(
-        found,
-        settings,
-        from_sheets=any(
-            s in others for s in found.sheets.get("spectra") or found.sheets.get("loads", ())
-        ),
-    )
+    figures = found.sheets.get("spectra") or found.sheets.get("loads") or []
+    _fill_gaps(found, settings, from_sheets=any(sheet in others for sheet in figures))
 
     used = [sheet for sheets in found.sheets.values() for sheet in sheets]
     found.unused = [sheet for sheet in others if sheet not in used]

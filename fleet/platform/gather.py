@@ -58,7 +58,7 @@ def gather(found: Found, settings: Settings, account: Account) -> Gathered:
         known = _known(gathered, table)
         if sheets and gathered.failed & {*_NAMES_FROM.get(table, {}).values()}:
             gathered.failed.add(table)  # it cannot be understood without those names
-        for sheet in sheets * (table not in gathered.failed):
+        for sheet in () if table in gathered.failed else sheets:
             options = ReadOptions() if sheet.is_default else settings.options_for(table)
             if sheet.title.lower() not in TABLES or sheet.source.is_sheet:
                 options = with_what_cells_show(sheet, table, options, known)
@@ -109,7 +109,7 @@ def _judge_unread(
             others, [header for *_, options in reads for header in options.ignored]
         )
         refusals: dict[str | None, Problem] = {}  # by header, with the last table's advice
-        for table, read, options in reads * (name not in unfinished):
+        for table, read, options in () if name in unfinished else reads:
             others, problems = judge_unread(others, read.found, table, TABLES[table], options, name)
             refusals |= {problem.column: problem for problem in problems}
         gathered.problems += refusals.values()
