@@ -125,7 +125,7 @@ def _files_in(
     # A workbook that stands alone may hold the whole type, even if it is called Loads.xlsx.
     if len(named) == 1 and not others:
         sheets = _sheets_in(next(iter(named.values())), options, found)
-        if sum(map(_holds_figures, sheets)) > 1:
+        if len(sheets) > 1:
             return {}, sheets
     return named, others
 
