@@ -9,7 +9,7 @@ import polars as pl
 from rotorlife.fleet.platform.tables import TABLES
 from rotorlife.fleet.platform.wide import Place
 from rotorlife.tables.read import Table
-from rotorlife.tables.units import Unit, key, unit_named
+from rotorlife.tables.units import Unit, unit_named
 from rotorlife.tables.wording import counted, listed, quoted
 from rotorlife.transforms.regimes import RegimeMap
 
@@ -47,7 +47,7 @@ class Account:
         taken = []
         for column in TABLES[table]:
             found = read.found.get(column.name)
-            if found and key(found.header) != key(column.name):
+            if found and found.header != column.name:
                 factor = found.unit.factor
                 times = f", times {factor:.6g}" if factor not in (None, 1) else ""
                 taken.append(f"{quoted(found.header)} is {column.name}{times}")

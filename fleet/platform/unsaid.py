@@ -51,7 +51,8 @@ def completed(
         return rows
     name = sheet.title
     if table == "lives" and alone:
-        name = LIVES_IN_FORCE
+        # A header such as "Calculated life" does not say that these lives are the approved ones.
+        name = read.found["life_hours"].header if "life_hours" in doubtful else LIVES_IN_FORCE
     elif table == "spectra":
         rows = rows.with_columns(_unnamed=True)
     elif match := named_in(sheet.title, owners) or named_in(heading, owners):

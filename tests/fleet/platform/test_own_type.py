@@ -551,6 +551,15 @@ def test_a_code_beside_another_regimes_name_is_refused(typed, sheets):
     )
 
 
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [("FAA Approved Life (hr)", "In force"), ("Calculated life", "Calculated life")],
+)
+def test_only_approved_lives_are_called_in_force(typed, sheets, header, name):
+    sheets["Lives"][0][1] = header
+    assert set(open_fleet(typed(sheets).path).platform.assigned_lives["name"]) == {name}
+
+
 def test_loads_titled_as_ranges_are_refused(typed, sheets):
     sheets["Loads"][:0] = [["Flight loads, peak-to-peak"], []]
     assert "as amplitudes" in refusal(typed(sheets))
