@@ -44,9 +44,9 @@ def confidence(
         return
     _show(finding.confidence, finding.conditional)
     show(
-        f"Lives and spectra: confidence_lives.csv and confidence_spectra.csv in {folder / 'results'}"
+        f"Lives and spectra: confidence_lives.csv and confidence_spectra.csv in {folder / results.place}"
     )
-    show(f"Report: {folder / 'results' / 'report.html'}")
+    show(f"Report: {folder / results.place / 'report.html'}")
 
 
 def _show(found: "Confidence", conditional: Collection[str]) -> None:

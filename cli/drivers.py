@@ -57,7 +57,7 @@ def drivers(
         _show_tails(damage.tails, results.baseline)
     if tried:
         _show_sensitivity(tried)
-    show(f"Report: {folder / 'results' / 'report.html'}")
+    show(f"Report: {folder / results.place / 'report.html'}")
 
 
 def _show_regimes(damage: "DriversFinding", names: dict[int, str]) -> None:

@@ -111,7 +111,7 @@ def optimize(
         show(textwrap.fill(text, 96) + "\n")
     _show_parts(finding.found.parts)
     for file in (*finding.tables(), "report.html"):
-        show(f"Wrote {folder / 'results' / file}")
+        show(f"Wrote {folder / results.place / file}")
 
 
 def _pins(words: list[str]) -> dict[str, float]:

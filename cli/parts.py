@@ -59,7 +59,7 @@ def parts(
         )
     else:
         _show_due(finding)
-        show(f"Every serial, with its hours and doubts: {folder / 'results' / 'parts.csv'}")
+        show(f"Every serial, with its hours and doubts: {folder / results.place / 'parts.csv'}")
 
 
 def _show_due(finding: "TrackingFinding") -> None:

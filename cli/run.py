@@ -30,6 +30,12 @@ def run(
         bool, typer.Option("--full", help="Add the slower analyses to the report.")
     ] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if a file is rejected.")] = False,
+    accept_loss: Annotated[
+        bool,
+        typer.Option(
+            "--accept-loss", help="Go on though store/ is missing or older than results/."
+        ),
+    ] = False,
     prefect: Annotated[
         bool,
         typer.Option("--prefect", help="Run as a Prefect flow even with no server configured."),
@@ -45,7 +51,15 @@ def run(
     from rotorlife.fleet.ledger.status import Period
 
     period = Period(first.date() if first else None, last.date() if last else None)
-    run_fleets(folders, period, full=full, strict=strict, prefect=prefect, dask=dask)
+    run_fleets(
+        folders,
+        period,
+        full=full,
+        strict=strict,
+        accept_loss=accept_loss,
+        prefect=prefect,
+        dask=dask,
+    )
 
 
 def quiet_prefect() -> None:
@@ -59,6 +73,7 @@ def run_fleets(
     *,
     full: bool = False,
     strict: bool = False,
+    accept_loss: bool = False,
     prefect: bool = False,
     dask: str | None = None,
 ) -> None:
@@ -77,6 +92,7 @@ def run_fleets(
                     prefect=prefect,
                     dask=dask,
                     overrides=FULL if full else None,
+                    accept_loss=accept_loss,
                 )
         except (InputError, OSError) as error:
             has_results = os.access(folder / "results" / "report.html", os.F_OK)

@@ -26,7 +26,7 @@ def show_outcome(outcome: Outcome, folder: Path) -> None:
     show_fleet(outcome.results)
     show_verdicts(outcome.results)
     show_changing_lives(outcome.results)
-    show(f"Report: {folder / 'results' / 'report.html'}")
+    show(f"Report: {folder / outcome.results.place / 'report.html'}")
 
 
 def show_warnings(outcome: Outcome, most_rejections: int | None = MOST_REJECTIONS_SHOWN) -> None:

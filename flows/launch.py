@@ -35,10 +35,18 @@ def run_fleet(
     from_date: date | None = None,
     to_date: date | None = None,
     full: bool = False,
+    accept_loss: bool = False,
 ) -> FleetResults:
-    """What `rotorlife run` does for one fleet. Raises InputError on bad input."""
+    """What `rotorlife run` does for one fleet. Raises InputError on bad input.
+
+    With `accept_loss`, it goes on though the store is missing or older than the results.
+    """
     results = launch(
-        Path(folder), None, period=Period(from_date, to_date), overrides=FULL if full else None
+        Path(folder),
+        None,
+        period=Period(from_date, to_date),
+        overrides=FULL if full else None,
+        accept_loss=accept_loss,
     ).results
     return replace(results, spectra=labelled(results.spectra, results.regimes))
 
@@ -51,10 +59,13 @@ def launch(
     prefect: bool = False,
     dask: str | None = None,
     overrides: Overrides | None = None,
+    accept_loss: bool = False,
 ) -> Outcome:
     address, configured = dask_address(folder, dask), server_is_configured()
     if not (prefect or address or configured):
-        return run_stages(folder, Runner(progress), period=period, overrides=overrides)
+        return run_stages(
+            folder, Runner(progress), period=period, overrides=overrides, accept_loss=accept_loss
+        )
     if address and not configured and not LOOPBACK.fullmatch(address):
         message = (
             f"found {address} and no Prefect server; workers on other machines need one that they "
@@ -65,7 +76,9 @@ def launch(
     from rotorlife.flows.prefect_flows import run_as_flow
 
     with any_server():
-        return run_as_flow(folder, progress, period, dask=address, overrides=overrides)
+        return run_as_flow(
+            folder, progress, period, dask=address, overrides=overrides, accept_loss=accept_loss
+        )
 
 
 def serve_fleets(

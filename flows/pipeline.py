@@ -6,12 +6,14 @@ from pathlib import Path
 from rotorlife.fleet.folder import Fleet, open_fleet
 from rotorlife.fleet.ledger.entries import Ledger
 from rotorlife.fleet.ledger.status import ALL_DATES, Period
+from rotorlife.fleet.records.losses import require_no_loss
 from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.fleet.settings.file import Overrides
+from rotorlife.fleet.store.disk import patiently
 from rotorlife.flows import findings
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.assess import assess
-from rotorlife.flows.stages.ingest import ingest
+from rotorlife.flows.stages.ingest import absence_notes, ingest
 from rotorlife.flows.stages.publish import publish
 from rotorlife.flows.stages.results import Outcome, gather_results
 from rotorlife.flows.stages.spectra import measure
@@ -24,6 +26,7 @@ def run_stages(
     period: Period = ALL_DATES,
     read_files: bool = True,
     overrides: Overrides | None = None,
+    accept_loss: bool = False,
     amend: Callable[[Ledger], Ledger] = lambda ledger: ledger,
 ) -> Outcome:
     """Open, ingest, spectra, assess, publish. Nothing is committed before the end of the last.
@@ -31,7 +34,9 @@ def run_stages(
     `amend` changes the ledger first, so that the change and its results are committed together.
     """
     runner.progress.begin("Checking the platform")
-    fleet = runner.stage("open", lambda: open_fleet(folder, overrides))
+    fleet = runner.stage("open", lambda: patiently(lambda: open_fleet(folder, overrides)))
+    if not accept_loss:
+        require_no_loss(fleet.store)
     waiting = f"Waiting for another run of {fleet.name} to end."
     with FleetRecords.locked(fleet.store, lambda: runner.progress.say(waiting)) as records:
         amended = records.with_ledger(amend(records.ledger))
@@ -44,6 +49,7 @@ def check_fleet(folder: Path, runner: Runner) -> Outcome:
     """All that a run would find, with nothing written to the fleet folder."""
     runner.progress.begin("Checking the platform")
     fleet = open_fleet(folder)
+    require_no_loss(fleet.store)
     with FleetRecords.load(fleet.store).in_scratch() as records:
         return _analyse(fleet, records, runner, ALL_DATES, read_files=True)
 
@@ -57,6 +63,7 @@ def _analyse(
 
     def assess_and_analyse() -> Outcome:
         evidence = assess(fleet, measured, runner)
-        return gather_results(evidence, findings.find(evidence))
+        absences = absence_notes(fleet, records, ingested) if read_files else []
+        return gather_results(evidence, findings.find(evidence), absences)
 
     return runner.stage("assess", assess_and_analyse)

@@ -55,6 +55,7 @@ def run_as_flow(
     read_files: bool = True,
     dask: str | None = None,
     overrides: Overrides | None = None,
+    accept_loss: bool = False,
 ) -> Outcome:
     fleet_flow = Flow(
         bare_flow, name="rotorlife-fleet", flow_run_name=re.sub(r"[{}]", "", folder.resolve().name)
@@ -69,7 +70,12 @@ def run_as_flow(
     def work() -> Outcome:
         runner = runner_type(progress or _Logged())
         outcome = run_stages(
-            folder, runner, period=period, read_files=read_files, overrides=overrides
+            folder,
+            runner,
+            period=period,
+            read_files=read_files,
+            overrides=overrides,
+            accept_loss=accept_loss,
         )
         _announce(folder, outcome)
         return outcome

@@ -19,6 +19,7 @@ from rotorlife.cli.main import app
 from rotorlife.data import DATA
 from rotorlife.fleet import folder as fleet_folder
 from rotorlife.fleet.platform import wide
+from rotorlife.fleet.store import disk
 from rotorlife.flows import run_fleet
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -91,11 +92,12 @@ def shortcuts(request):
     """All that the tests change in the product to save time. Subprocesses get none of it.
 
     A platform, or a sheet of one, that has been read without a fault is not read again. No write
-    waits for the disk, unless the test is marked `durability`.
+    waits for the disk, unless the test is marked `durability`, and no fault is followed by a pause.
     """
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fleet_folder, "read_platform", READ_PLATFORM)
         patch.setattr(wide, "read_source", READ_SHEET)
+        patch.setattr(disk, "PAUSES_S", (0,) * len(disk.PAUSES_S))
         if not request.node.get_closest_marker("durability"):
             patch.setattr(os, "fsync", lambda descriptor: None)
         yield

@@ -61,5 +61,5 @@ def removals(folder: FleetFolder, as_json: AsJson = False, report: ReportFile = 
     if finding.credit.parts["extrapolated"].any():
         text += " Beyond the baseline's lives, the removal distributions are extrapolated."
     show(f"\n{textwrap.fill(text, 96)}\n")
-    for path in (folder / "results" / FILE, report or folder / "results" / "report.html"):
+    for path in (folder / results.place / FILE, report or folder / results.place / "report.html"):
         show(f"Wrote {path}")

@@ -4,11 +4,13 @@ import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 import polars as pl
 
+from rotorlife.fleet.store.disk import if_there, patiently
 from rotorlife.tables.text.sources import WORKBOOK_SUFFIXES, is_ignored
 
 FLIGHTS, RECORDINGS = "flights", "recordings"
@@ -41,11 +43,15 @@ def scan(fleet: Path) -> pl.DataFrame:
     """`file, raw_path, size, stamp` of every file, in order of path. It opens none of them.
 
     A file is unchanged while its stamp is. A null stamp means: look again next time.
+    If flights/ or recordings/ is there but cannot be listed, the fault is raised.
     """
     found = []
     now_ns = time.time_ns()
-    tops = [top for top in (FLIGHTS, RECORDINGS) if os.path.lexists(fleet / top)]
-    for name, stat in chain(*(_walk(str(fleet / top), top, frozenset()) for top in tops)):
+    walks = [
+        _walk(if_there(fleet, top, _entries) or [], top, frozenset([os.path.realpath(fleet / top)]))
+        for top in (FLIGHTS, RECORDINGS)
+    ]
+    for name, stat in chain(*walks):
         stamp = None
         if stat and (stat.st_mtime_ns % NS or abs(now_ns - stat.st_mtime_ns) > COARSE_CLOCK_NS):
             # The change time shows an edit that kept the size and put the old time back.
@@ -57,29 +63,24 @@ def scan(fleet: Path) -> pl.DataFrame:
     return pl.DataFrame(found, schema=schema, orient="row").sort("file")
 
 
+def _entries(folder: Path | str) -> list[os.DirEntry[str]]:
+    with os.scandir(folder) as listing:
+        return [entry for entry in listing if not is_ignored(entry.name)]
+
+
 def _walk(
-    folder: str, name: str, above: frozenset[str]
+    entries: list[os.DirEntry[str]], folder: str, above: frozenset[str]
 ) -> Iterator[tuple[str, os.stat_result | None]]:
     """What cannot be listed or measured is passed on as a file, so that reading it says why."""
-    real = os.path.realpath(folder)
-    if real in above:  # a link back up the tree
-        return
-    try:
-        with os.scandir(folder) as listing:
-            entries = [entry for entry in listing if not is_ignored(entry.name)]
-    except OSError:
-        yield name, None
-        return
     for entry in entries:
+        name = f"{folder}/{entry.name}"
         try:
-            stat = None if entry.is_dir() else entry.stat()
+            if not entry.is_dir():
+                yield name, entry.stat()
+            elif (real := os.path.realpath(entry.path)) not in above:  # no link back up the tree
+                yield from _walk(patiently(partial(_entries, entry.path)), name, above | {real})
         except OSError:
-            yield f"{name}/{entry.name}", None
-            continue
-        if stat is None:
-            yield from _walk(entry.path, f"{name}/{entry.name}", above | {real})
-        else:
-            yield f"{name}/{entry.name}", stat
+            yield name, None
 
 
 def arrivals(found: pl.DataFrame, files: pl.DataFrame, up_to_date: pl.Series) -> list[Arrival]:

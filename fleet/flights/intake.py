@@ -14,6 +14,7 @@ from rotorlife.fleet.flights.arrivals import RECORDINGS, Arrival
 from rotorlife.fleet.flights.files import ROWS, read_flights
 from rotorlife.fleet.flights.keys import cache_key, code_version
 from rotorlife.fleet.flights.recognizer import Recognizer
+from rotorlife.fleet.store.disk import is_file
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.schema import Limits, ReadOptions
 from rotorlife.tables.text.sources import Source, is_table_file, load_source
@@ -180,7 +181,7 @@ class Intake:
 
 
 def _load_patiently(path: Path, name: str, limits: Limits) -> Source:
-    if not is_table_file(name) or not path.is_file():
+    if not is_table_file(name) or not is_file(path):
         if path.is_dir() or not path.exists():
             list(path.iterdir())  # raises the system's reason
         message = (

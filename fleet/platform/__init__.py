@@ -4,5 +4,5 @@
 and units, and run the `checks`.
 
 It reads platform/ and the installations table, and writes nothing. Of `fleet`, it imports only
-`settings`.
+`settings` and `store.disk`.
 """

@@ -19,6 +19,7 @@ from rotorlife.fleet.platform.sheets import blocks, turned
 from rotorlife.fleet.platform.tables import REGIME, REGIME_TABLES, TABLES, column_of
 from rotorlife.fleet.platform.wide import Sheet, headers_of, named_in, placed_headers
 from rotorlife.fleet.settings.model import Settings
+from rotorlife.fleet.store.disk import is_file, is_folder
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.names import folded
 from rotorlife.tables.read import hidden_sheets_of, read_source, read_table, sheets_of
@@ -110,7 +111,7 @@ def _files_in(
     others = []
     for path in _listing(folder):
         table = path.name.split(".")[0].lower()
-        if is_ignored(path.name) or not path.is_file() or is_installations(path):
+        if is_ignored(path.name) or not is_file(path) or is_installations(path):
             continue
         known = table in TABLES or table == "recognition_rules"  # read only with recordings
         if not is_table_file(path.name):
@@ -303,7 +304,7 @@ def platform_table(
 
 
 def _listing(folder: Path) -> list[Path]:
-    return sorted(folder.iterdir()) if folder.is_dir() else []
+    return sorted(folder.iterdir()) if is_folder(folder) else []
 
 
 def _given_twice(first: Path, second: Path) -> InputError:

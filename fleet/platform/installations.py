@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from rotorlife.fleet.platform.unread_columns import judge_unread
+from rotorlife.fleet.store.disk import is_file, is_folder
 from rotorlife.reliability.tracking.installations import installation_problems, parts_of
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.names import one_spelling
@@ -37,7 +38,7 @@ def find_installations(folder: Path) -> Path | None:
     paths = [
         path
         for place in (folder, folder / "platform")
-        if place.is_dir()
+        if is_folder(place)
         for path in sorted(place.iterdir())
         if is_installations(path)
     ]
@@ -48,7 +49,7 @@ def find_installations(folder: Path) -> Path | None:
 
 
 def is_installations(path: Path) -> bool:
-    return is_file_of(INSTALLATIONS, path.name) and path.is_file()
+    return is_file_of(INSTALLATIONS, path.name) and is_file(path)
 
 
 def read_installations(

@@ -7,6 +7,7 @@ import polars as pl
 from pydantic import BaseModel
 
 MOST_NAMED = 3
+MARK = "<!-- rotorlife run {run} at {at} -->"  # ends a page, to say which run wrote it
 # Raise this, and rewrite the sentence, when a release changes what the same records give.
 RULES = 2
 WHAT_THE_RULES_CHANGED = (
@@ -43,6 +44,10 @@ class RunRecord(BaseModel):
     figures: dict[str, Figure]  # by spectrum
     results_sha256: dict[str, str] = {}  # of each file that the run wrote to results/
     used_flight_ids: str  # as ranges: "5-9,12"
+
+    @property
+    def mark(self) -> str:
+        return MARK.format(run=self.run, at=self.at.isoformat())
 
     def used_ids(self) -> pl.Series:
         ranges = [part.split("-") for part in self.used_flight_ids.split(",") if part]

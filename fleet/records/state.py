@@ -18,6 +18,7 @@ from rotorlife.fleet.records.history import RunRecord
 from rotorlife.fleet.store import transaction
 from rotorlife.fleet.store.files import Store
 from rotorlife.fleet.store.manifest import StoredFile
+from rotorlife.fleet.store.results_folder import PAGE
 
 
 def store_of(fleet: Path) -> Store[Contents]:
@@ -85,10 +86,11 @@ class FleetRecords:
         runs = self.contents.runs
         return self.read_run(runs[-1]) if runs and self.store.is_sound(runs[-1]) else None
 
-    def commit(self, run: RunRecord, files: Mapping[str, bytes], ours: Collection[str]) -> None:
-        """Record the run, and put its result files in place."""
+    def commit(self, run: RunRecord, files: Mapping[str, bytes], ours: Collection[str]) -> str:
+        """Record the run, and publish its result files. Returns the name of their folder."""
+        files = {**files, PAGE: files[PAGE] + f"{run.mark}\n".encode()}
         checksums = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
         record = run.model_copy(update={"results_sha256": checksums}).model_dump_json(indent=1)
         stored = self.store.put(f"runs/{run.run:06d}", record.encode(), ".json")
         contents = self.with_contents(runs=(*self.contents.runs, stored)).contents
-        transaction.commit(self.store, contents, files, ours)
+        return transaction.commit(self.store, contents, files, ours)

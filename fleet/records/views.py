@@ -1,8 +1,9 @@
 """The store as DuckDB views. docs/sql.md describes their columns."""
 
 import glob
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 import duckdb
 import polars as pl
@@ -11,12 +12,15 @@ from rotorlife.fleet.flights.files import ROWS
 from rotorlife.fleet.ledger.status import COLUMNS
 from rotorlife.fleet.records.contents import Contents
 from rotorlife.fleet.records.state import store_of
+from rotorlife.fleet.store.disk import patiently
 from rotorlife.fleet.store.files import Store
 from rotorlife.fleet.store.manifest import StoredFile
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.regimes import HIGHEST_REGIME, RegimeMap, has_bands, labelled
 from rotorlife.transforms.spectra.queries import open_duckdb
 from rotorlife.transforms.usage import BY_REGIME, FIGURES
+
+T = TypeVar("T")
 
 # The stored files also hold flights that have been replaced; the join with flights drops them.
 # A row that was recorded by name follows its name, and one that has left the list is as recorded.
@@ -50,17 +54,32 @@ def open_views(folder: Path) -> duckdb.DuckDBPyConnection:
     usage = [cached.by_regime for cached in manifest.usage]
     store.verify([*rows, *usage])
 
-    connection = open_duckdb()
     tables = _with_codes({name: store.get_table(file) for name, file in manifest.published.items()})
-    for name, table in tables.items():
-        connection.from_arrow(table.to_arrow()).create(name)
-    parquet_view(connection, "_rows", store, rows, ROWS)
-    parquet_view(connection, "_usage", store, usage, BY_REGIME)
     is_text = tables["hums_regimes"]["regime"].dtype == pl.String
-    connection.execute(
-        VIEWS.format(highest=HIGHEST_REGIME, code_type="VARCHAR" if is_text else "INTEGER")
-    )
-    return connection
+
+    def connected() -> duckdb.DuckDBPyConnection:
+        connection = open_duckdb()
+        for name, table in tables.items():
+            connection.from_arrow(table.to_arrow()).create(name)
+        parquet_view(connection, "_rows", store, rows, ROWS)
+        parquet_view(connection, "_usage", store, usage, BY_REGIME)
+        return connection.execute(
+            VIEWS.format(highest=HIGHEST_REGIME, code_type="VARCHAR" if is_text else "INTEGER")
+        )
+
+    return query_patiently(connected)
+
+
+def query_patiently(query: Callable[[], T]) -> T:
+    """DuckDB reads stored files itself. Its I/O faults are tried again and reported like ours."""
+
+    def attempt() -> T:
+        try:
+            return query()
+        except duckdb.IOException as error:
+            raise OSError(str(error)) from error
+
+    return patiently(attempt)
 
 
 def _with_codes(published: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:

@@ -14,6 +14,7 @@ from pydantic_core import ErrorDetails
 from rotorlife.fleet.settings.channels import OwnChannel
 from rotorlife.fleet.settings.columns import OwnColumn
 from rotorlife.fleet.settings.model import Settings, keys
+from rotorlife.fleet.store.disk import is_listed
 from rotorlife.tables.errors import InputError, Problem
 
 SETTINGS_FILE = "fleet.toml"
@@ -23,7 +24,7 @@ Overrides = Mapping[str, object]  # by "section.key"
 
 def read_settings(folder: Path) -> Settings:
     path = folder / SETTINGS_FILE
-    if not path.exists():
+    if not (path.exists() or is_listed(path)):
         return Settings()
     text = _decode(path.read_bytes())
     try:

@@ -9,19 +9,21 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 import polars as pl
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
+from rotorlife.fleet.store.disk import if_there, is_listed, names_in, patiently
 from rotorlife.fleet.store.manifest import Manifest, StoredFile, damage
+from rotorlife.fleet.store.results_folder import ResultsFolder
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.write import write_atomically
 
 MANIFEST = "manifest.json"
 PROPOSED = "manifest.next.json"
-PAGE = "report.html"
 SHELVES = ("rows", "ledger", "runs", "cache")
 LONGEST_WAIT_S = 3600
 
 M = TypeVar("M", bound=Manifest)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -33,63 +35,66 @@ class Store(Generic[M]):
     scratch: Path | None = None
 
     def manifest(self) -> M:
-        if landed := self._landed():
-            return landed
-        try:
-            return self._read_manifest(MANIFEST)
-        except FileNotFoundError:
-            # A store's first write is its manifest, so other files without one mean a loss.
-            if any(any((self.folder / shelf).glob("*")) for shelf in SHELVES):
-                raise damage(MANIFEST, "is missing") from None
-            return self.manifest_type()
+        """The manifest in force. It is an empty one only if listings show that nothing is stored."""
+        if found := self._landed() or self._read_manifest(MANIFEST):
+            return found
+        # A store's first write is its manifest, so other files without one mean a loss.
+        if any(self._look(shelf, names_in) for shelf in SHELVES):
+            return self._settled()
+        return self.manifest_type()
 
     def propose(self, manifest: Manifest) -> None:
         """Write a manifest that comes into force at the moment its results are put in place."""
-        write_atomically(self.folder / PROPOSED, manifest.to_bytes())
+        _write(self.folder / PROPOSED, manifest.to_bytes())
 
     def settle(self) -> None:
         """Make a proposed manifest the only one if it is in force, and otherwise drop it."""
         if self._landed():
-            (self.folder / PROPOSED).replace(self.folder / MANIFEST)
+            self._look(PROPOSED, lambda path: path.replace(self.folder / MANIFEST))
         else:
-            (self.folder / PROPOSED).unlink(missing_ok=True)
+            self._look(PROPOSED, Path.unlink)
 
-    def _read_manifest(self, name: str) -> M:
-        return self.manifest_type.from_bytes(name, (self.folder / name).read_bytes())
+    def _look(self, name: str, look: Callable[[Path], T]) -> T | None:
+        return if_there(self.folder.parent, f"{self.folder.name}/{name}", look)
+
+    def _read_manifest(self, name: str) -> M | None:
+        data = self._look(name, Path.read_bytes)
+        return None if data is None else self.manifest_type.from_bytes(name, data)
+
+    def _settled(self) -> M:
+        if manifest := self._read_manifest(MANIFEST):
+            return manifest
+        raise damage(MANIFEST, "is missing")
 
     def _landed(self) -> M | None:
         """The proposed manifest, if the results that it belongs to have been put in place."""
-        with suppress(FileNotFoundError):
-            proposed = self._read_manifest(PROPOSED)
-            page = (self.folder.parent / "results" / PAGE).read_bytes()
-            if hashlib.sha256(page).hexdigest() == proposed.page_sha256:
-                return proposed
+        if proposed := self._read_manifest(PROPOSED):
+            for page in ResultsFolder(self.folder.parent).pages().values():
+                if hashlib.sha256(page).hexdigest() == proposed.page_sha256:
+                    return proposed
         return None
 
     @contextmanager
-    def locked(self, on_wait: Callable[[], None]) -> Iterator[None]:
-        """Be the only writer. The system drops the lock when its holder dies."""
+    def locked(self, on_wait: Callable[[], None]) -> Iterator[M]:
+        """Be the only writer, with the manifest on disk. A holder that dies drops the lock."""
         self.manifest()  # refuse a store that is not ours to touch, before making the lock's file
-        self.folder.mkdir(exist_ok=True)
+        patiently(lambda: self.folder.mkdir(exist_ok=True))
         lock = FileLock(self.folder / "lock")
+        if not patiently(lambda: _acquire(lock, 0)):
+            on_wait()
+            if not patiently(lambda: _acquire(lock, LONGEST_WAIT_S)):
+                message = (
+                    "another run has held this fleet for over an hour; try again when it has ended"
+                )
+                raise InputError(Problem(message, "store/lock"))
         try:
-            try:
-                lock.acquire(timeout=0)
-            except Timeout:
-                on_wait()
-                lock.acquire(timeout=LONGEST_WAIT_S)
-        except Timeout:
-            message = (
-                "another run has held this fleet for over an hour; try again when it has ended"
-            )
-            raise InputError(Problem(message, "store/lock")) from None
-        try:
-            if not (self.folder / MANIFEST).exists():
-                write_atomically(self.folder / MANIFEST, self.manifest().to_bytes())
+            if not patiently(lambda: is_listed(self.folder / MANIFEST)):
+                _write(self.folder / MANIFEST, self.manifest().to_bytes())
             self.settle()
-            yield
+            yield self._settled()
         finally:
-            lock.release()
+            with suppress(OSError):
+                lock.release()
 
     def path(self, file: StoredFile) -> Path:
         if self.scratch and (self.scratch / file.name).exists():
@@ -101,8 +106,8 @@ class Store(Generic[M]):
         file = StoredFile(name=f"{stem}-{sha256[:16]}{suffix}", sha256=sha256)
         if not self.is_sound(file):
             path = (self.scratch or self.folder) / file.name
-            path.parent.mkdir(exist_ok=True)
-            write_atomically(path, data)
+            patiently(lambda: path.parent.mkdir(exist_ok=True))
+            _write(path, data)
         return file
 
     def put_table(self, stem: str, table: pl.DataFrame) -> StoredFile:
@@ -111,10 +116,9 @@ class Store(Generic[M]):
         return self.put(stem, buffer.getvalue(), ".parquet")
 
     def get(self, file: StoredFile) -> bytes:
-        try:
-            data = self.path(file).read_bytes()
-        except FileNotFoundError:
-            raise damage(file.name, "is missing") from None
+        data = self._look(file.name, lambda _: self.path(file).read_bytes())
+        if data is None:
+            raise damage(file.name, "is missing")
         if hashlib.sha256(data).hexdigest() != file.sha256:
             raise damage(file.name, "does not match its checksum")
         return data
@@ -140,15 +144,29 @@ class Store(Generic[M]):
                 problems += error.problems
         return problems
 
-    def sweep(self, *kept: Manifest) -> None:
-        """Delete what none of these manifests needs. Only the lock's holder may call it."""
-        needed = set[str]().union(*(manifest.names() for manifest in kept))
-        stale = [
-            path
-            for shelf in SHELVES
-            for path in (self.folder / shelf).glob("*")
-            if f"{shelf}/{path.name}" not in needed
-        ]
+    def sweep(self, also_kept: Manifest) -> None:
+        """Delete what no manifest on disk needs. Only the lock's holder may call it.
+
+        It reads the manifests itself, so a caller that is mistaken can only make it keep more.
+        """
+        kept = self._read_manifest(PROPOSED), self._settled(), also_kept
+        needed = set[str]().union(*(manifest.names() for manifest in kept if manifest))
+        stored = [f"{s}/{name}" for s in SHELVES for name in self._look(s, names_in) or ()]
+        stale = [self.folder / name for name in stored if name not in needed]
         for path in [*stale, *self.folder.glob(".*.tmp")]:
             with suppress(OSError):  # Windows keeps a file that is open; a later run deletes it
                 path.unlink()
+
+
+def _write(path: Path, data: bytes) -> None:
+    patiently(lambda: write_atomically(path, data))
+
+
+def _acquire(lock: BaseFileLock, wait_s: float) -> bool:
+    try:
+        lock.acquire(timeout=wait_s)
+    except Timeout:
+        # Raise the fault of a file that is out of reach, which would pass for one that is held.
+        Path(lock.lock_file).open("ab").close()
+        return False
+    return True

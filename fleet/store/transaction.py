@@ -5,8 +5,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
-from rotorlife.fleet.store.files import PAGE, M, Store
-from rotorlife.fleet.store.results_folder import ResultsFolder
+from rotorlife.fleet.store.disk import patiently
+from rotorlife.fleet.store.files import M, Store
+from rotorlife.fleet.store.results_folder import PAGE, ResultsFolder
 
 T = TypeVar("T")
 
@@ -15,28 +16,27 @@ T = TypeVar("T")
 def writing(store: Store[M], load: Callable[[M], T], on_wait: Callable[[], None]) -> Iterator[T]:
     """Lock the store, `load` what it holds, and only then clear up after a writer that died."""
     results = ResultsFolder(store.folder.parent)
-    with store.locked(on_wait):
-        manifest = store.manifest()
+
+    def clear_up() -> None:
+        # The last manifest's files stay until the next run, for readers that have it open.
+        for step in (store.settle, lambda: patiently(results.tidy), lambda: store.sweep(manifest)):
+            with suppress(OSError):  # the next writer does whatever is left undone here
+                step()
+
+    with store.locked(on_wait) as manifest:
         loaded = load(manifest)
-        results.tidy()
-        store.sweep(manifest)
+        clear_up()
         try:
             yield loaded
         finally:
-            with suppress(OSError):  # the next writer does whatever is left undone here
-                results.tidy()
-                store.settle()
-                # The last manifest's files stay until the next run, for readers that have it open.
-                store.sweep(manifest, store.manifest())
+            clear_up()
 
 
-def commit(store: Store[M], manifest: M, files: Mapping[str, bytes], ours: Collection[str]) -> None:
-    """The swap of results/ commits the store too, so the two can never be of different runs.
+def commit(store: Store[M], manifest: M, files: Mapping[str, bytes], ours: Collection[str]) -> str:
+    """Publishing the results commits the store too. Returns the name of the results' folder.
 
     `ours` names every file that a run can write; others in results/ are the user's.
     """
-    results = ResultsFolder(store.folder.parent)
-    results.stage(files, ours)
     page_sha256 = hashlib.sha256(files[PAGE]).hexdigest()
     store.propose(manifest.model_copy(update={"page_sha256": page_sha256}))
-    results.swap()
+    return ResultsFolder(store.folder.parent).publish(files, ours)

@@ -1,12 +1,18 @@
 """The first stage: bring new and changed flight files into the store."""
 
-from rotorlife.fleet.flights.arrivals import arrivals, in_batches, scan
+import os
+
+import polars as pl
+
+from rotorlife.fleet.flights.arrivals import FLIGHTS, arrivals, in_batches, scan
 from rotorlife.fleet.flights.intake import IS_RECORDING
 from rotorlife.fleet.folder import Fleet
 from rotorlife.fleet.ledger.admission import admit
 from rotorlife.fleet.records.compaction import compact
 from rotorlife.fleet.records.state import FleetRecords
+from rotorlife.fleet.store.disk import if_there
 from rotorlife.flows.runner import Runner
+from rotorlife.report.fleet.results import Note
 
 
 def ingest(
@@ -37,3 +43,22 @@ def ingest(
     )
     ledger = admit(ledger, read, found["file"], records.row_reader(), work.regimes)
     return compact(records.with_ledger(ledger), work)
+
+
+def absence_notes(fleet: Fleet, before: FleetRecords, after: FleetRecords) -> list[Note]:
+    """A flights/ that was moved, or lies on a share that is not mounted, looks like a quiet night."""
+    known = before.ledger.files.filter(pl.col("file").str.starts_with(f"{FLIGHTS}/"))
+    were_there = known.filter("present")
+    if known.is_empty() or were_there.join(after.ledger.files.filter("present"), "file").height:
+        return []
+    if if_there(fleet.folder, FLIGHTS, os.stat) is None:
+        found = f"The folder {FLIGHTS}/ is missing"
+    elif were_there.height:
+        found = f"Every file that was in {FLIGHTS}/ at the last run is gone"
+    else:
+        return []
+    text = (
+        f"{found}. The stored flights still count. Unless the files were archived on purpose, "
+        "check that new flights can still arrive there."
+    )
+    return [Note("warning", "flights", text, passing=True)]

@@ -14,6 +14,7 @@ from rotorlife.fleet.records.history import (
     moved_by_the_rules,
 )
 from rotorlife.fleet.records.views import published_tables
+from rotorlife.fleet.store.results_folder import RESULTS, ResultsFolder
 from rotorlife.flows.stages.results import Outcome
 from rotorlife.flows.stages.spectra import Measured
 from rotorlife.report.files.results import RESULT_NAMES, result_files
@@ -35,7 +36,9 @@ def publish(fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[
                 changes=[moved, *(results.changes or [])],
                 notes=[Note("warning", "verdict", moved), *results.notes],
             )
-        same_basis = before.basis() == record.basis()
+        # While the last run's results are waiting, those in results/ are of an earlier one.
+        are_waiting = ResultsFolder(fleet.folder).pages().keys() - {RESULTS}
+        same_basis = before.basis() == record.basis() and not are_waiting
     elif records.contents.runs:
         damaged = (
             f"Not known: the last run's record, store/{records.contents.runs[-1].name}, is damaged."
@@ -49,7 +52,15 @@ def publish(fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[
     )
     stored = {name: records.store.put_table(f"cache/{name}", t) for name, t in tables.items()}
     ours = RESULT_NAMES | further_names(same_basis)
-    records.with_contents(published=stored).commit(record, result_files(results), ours)
+    place = records.with_contents(published=stored).commit(record, result_files(results), ours)
+    if place != RESULTS:
+        text = (
+            f"{RESULTS}/ could not be replaced, and is out of date. This run's results are in "
+            f"{fleet.folder / place}. Close any file of {RESULTS}/ that is open, as in Excel, and "
+            "the next run puts its results there again."
+        )
+        notes = [Note("warning", "verdict", text, passing=True), *results.notes]
+        results = replace(results, place=place, notes=notes)
     return replace(outcome, results=results)
 
 

@@ -1,6 +1,6 @@
 """All that a run found, gathered for the page and the result files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -48,7 +48,9 @@ class Outcome:
         return self.measured.statuses.filter(REJECTED).select("file", "reason").rows()
 
 
-def gather_results(evidence: Evidence, findings: Mapping[str, Finding]) -> Outcome:
+def gather_results(
+    evidence: Evidence, findings: Mapping[str, Finding], absences: Sequence[Note]
+) -> Outcome:
     fleet, measured, checks = evidence.fleet, evidence.measured, evidence.checks
     platform, settings = fleet.platform, fleet.settings
     spectra, study = evidence.spectra, evidence.study
@@ -61,6 +63,7 @@ def gather_results(evidence: Evidence, findings: Mapping[str, Finding]) -> Outco
         *check_notes(checks),
         *_in_force_notes(in_force),
         *analysis_notes(fleet, measured, study, missing),
+        *absences,
         *flight_notes(measured, fleet.intake),
         *(note for finding in findings.values() for note in finding.notes),
     ]

@@ -11,7 +11,7 @@ from rotorlife.fleet.ledger.status import Period, flight_statuses
 from rotorlife.fleet.records.batches import BatchWork
 from rotorlife.fleet.records.contents import Batch, CachedTable
 from rotorlife.fleet.records.state import FleetRecords
-from rotorlife.fleet.records.views import parquet_view
+from rotorlife.fleet.records.views import parquet_view, query_patiently
 from rotorlife.flows.runner import Runner
 from rotorlife.reliability.life.unseen import baseline_rates
 from rotorlife.reliability.tail_usage import TailUsage
@@ -135,8 +135,12 @@ def _tail_rates(
     cached = records.contents.tail_rates
     if cached and cached.key == key and work.store.is_sound(cached.file):
         return records, work.store.get_table(cached.file)
-    with open_duckdb() as connection:
-        parquet_view(connection, "usage", work.store, files, BY_REGIME)
-        rates = tail_rates(connection, used, work.regimes.fsr)
+
+    def query() -> pl.DataFrame:
+        with open_duckdb() as connection:
+            parquet_view(connection, "usage", work.store, files, BY_REGIME)
+            return tail_rates(connection, used, work.regimes.fsr)
+
+    rates = query_patiently(query)
     cached = CachedTable(key=key, file=work.store.put_table("cache/tail-rates", rates))
     return records.with_contents(tail_rates=cached), rates

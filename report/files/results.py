@@ -81,7 +81,7 @@ def summary(results: FleetResults) -> dict[str, object]:
         },
         "checks_not_made": dict(results.checks_not_made),
         **{name: finding.summary() for name, finding in results.findings.items()},
-        "warnings": [note.text for note in results.warnings],
+        "warnings": [note.text for note in results.warnings if not note.passing],
     }
 
 

@@ -171,7 +171,7 @@ class _Writer:
             ("", pl.DataFrame(facts)),
             ("Verdict", [verdict.sentence for verdict in verdicts(results)]),
             ("", pl.concat(systems, how="vertical_relaxed") if systems else []),
-            ("Warnings", [note.text for note in results.warnings]),
+            ("Warnings", [note.text for note in results.warnings if not note.passing]),
             ("How to check a row", list(HOW_TO_CHECK) if systems else []),
             ("Not in this workbook", left_out),
             ("", pl.DataFrame(settings, ["setting", "value"], orient="row")),

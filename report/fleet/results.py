@@ -22,6 +22,7 @@ class Note:
     level: Literal["warning", "info"]
     topic: Literal["verdict", "spectra", "loads", "flights", "settings"]
     text: str
+    passing: bool = False  # of this night only, so it stays out of the files that a rerun repeats
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,7 @@ class FleetResults:
     account: Sequence[tuple[str, str]] = ()  # how the type was read: a subject and a sentence
     lives_in_force: pl.DataFrame | None = None  # as `beside_computed` gives them, if there are any
     whole_workbook: bool = False  # whether the workbook lists every flight, however many
+    place: str = "results"  # the folder of the fleet that its files went to
 
     @property
     def warnings(self) -> list[Note]:

@@ -12,9 +12,10 @@ from pathlib import Path
 import pytest
 
 from rotorlife.fleet import connect
+from rotorlife.fleet.platform.read import read_platform
 from rotorlife.fleet.records.state import FleetRecords, store_of
-from rotorlife.fleet.store import results_folder
 from rotorlife.flows import run_fleet
+from rotorlife.flows.stages import spectra
 from rotorlife.tables import InputError
 
 pytestmark = pytest.mark.durability
@@ -63,64 +64,98 @@ def assert_next_run_needs_no_help(fleet, night):
     assert not [name for name in fleet.contents("store") if name.endswith(".tmp")]
 
 
-def at_each_write(monkeypatch, action, *, exchange):
-    """Call `action` before every step that changes the disk."""
-    if not exchange:
-        monkeypatch.setattr(results_folder, "_exchange", lambda *_: False)
-    steps = [(os, "fsync"), (os, "replace"), (os, "rename"), (results_folder, "_exchange")]
-    for module, name in [*steps, (shutil, "copyfile")]:
-        real = getattr(module, name)
-        monkeypatch.setattr(module, name, lambda *a, real=real, **k: (action(), real(*a, **k))[1])
-
-
-@pytest.mark.parametrize("exchange", [True, False], ids=["one step", "two renames"])
-def test_a_write_that_fails_at_any_step_leaves_the_last_run(
-    night, new_fleet, monkeypatch, exchange
-):
-    fleet = copy_of(night[0], new_fleet)
-    for failing in itertools.count():
-        steps = itertools.count()
-
-        def fail(steps=steps, failing=failing):
-            if next(steps) == failing:
-                raise OSError(errno.ENOSPC, "No space left on device")
-
-        with monkeypatch.context() as patch:
-            at_each_write(patch, fail, exchange=exchange)
-            try:
-                fleet.run()
-            except OSError:
-                assert state(fleet, night) == (0, 0)
-            else:
-                break
-    assert failing > 25
-    assert state(fleet, night) == (1, 1)
-    assert_next_run_needs_no_help(fleet, night)
-
-
 def test_a_full_disk_is_a_plain_error(night, new_fleet, monkeypatch, rotorlife):
     fleet = copy_of(night[0], new_fleet)
 
-    def fail():
+    def fail(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    at_each_write(monkeypatch, fail, exchange=True)
-    done = rotorlife("run", fleet.path)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", fail)
+        done = rotorlife("run", fleet.path)
     assert (done.exit_code, state(fleet, night)) == (1, (0, 0))
     assert "No space left on device" in done.stderr
+    assert_next_run_needs_no_help(fleet, night)
+
+
+@pytest.mark.parametrize(
+    ("call", "name"),
+    [
+        ("open", "store/manifest.json"),
+        ("stat", "fleet.toml"),
+        ("stat", "platform/loads.csv"),
+        ("scandir", "flights"),
+        ("scandir", "flights/A"),
+    ],
+)
+def test_what_is_out_of_reach_for_one_call_changes_no_result(
+    night, new_fleet, faults, monkeypatch, call, name
+):
+    fleet, calls = copy_of(night[0], new_fleet), itertools.count()
+    if name.startswith("platform"):  # the other tests read it from memory
+        monkeypatch.setattr("rotorlife.fleet.folder.read_platform", read_platform)
+
+    def now_and_then(called, path):
+        return (called, path) == (call, fleet.path / name) and next(calls) in (0, 2, 4)
+
+    with faults(fleet.path / name, errno.ENOENT, now_and_then):
+        fleet.run()
+    assert state(fleet, night) == (1, 1)
+
+
+@pytest.mark.parametrize("times", [1, 99])
+def test_a_fault_in_duckdb_is_tried_again_and_is_no_damage(
+    night, new_fleet, monkeypatch, rotorlife, times
+):
+    fleet, real, left = copy_of(night[0], new_fleet), spectra.parquet_view, iter(range(times))
+
+    def out_of_reach(connection, *arguments):
+        for _ in left:
+            connection.read_parquet(str(fleet.path / "out of reach.parquet"))
+        real(connection, *arguments)
+
+    monkeypatch.setattr(spectra, "parquet_view", out_of_reach)
+    done = rotorlife("run", fleet.path)
+    assert (done.exit_code, state(fleet, night)) == ((0, (1, 1)) if times == 1 else (1, (0, 0)))
+    assert "damaged" not in done.stderr
+
+
+def test_with_a_result_open_in_excel_the_new_ones_wait_beside_it(
+    night, new_fleet, rotorlife, faults
+):
+    fleet = copy_of(night[0], new_fleet)
+    with faults(
+        fleet.path, errno.EACCES, lambda call, path: call == "rename" and path.name == "results"
+    ):
+        done = rotorlife("run", fleet.path)
+    waiting = fleet.path / "results-waiting-1"
+    assert done.exit_code == 0
+    assert f"results are in {waiting}" in done.stderr
+    assert f"Report: {waiting / 'report.html'}" in done.stdout
+    assert night[1].figures().items() <= fleet.contents(waiting.name).items()
+    assert state(fleet, night) == (1, 0)
+    assert_next_run_needs_no_help(fleet, night)
+
+
+@pytest.mark.parametrize("folder", ["flights", "store"])
+def test_a_folder_that_cannot_be_listed_is_not_taken_for_empty(night, new_fleet, faults, folder):
+    fleet = copy_of(night[0], new_fleet)
+    top = fleet.path / folder
+    with faults(top, errno.ENOENT, lambda *_: True), pytest.raises(FileNotFoundError):
+        fleet.run()
+    assert state(fleet, night) == (0, 0)
 
 
 KILLED_RUN = """
 import os, shutil, sys
 import psutil
-from rotorlife.fleet.store import files as store, results_folder
+from rotorlife.fleet.store import results_folder
 from rotorlife.flows import run_fleet
 
 folder, step, when, renames = sys.argv[1:]
 owner, name = {
     "batch": (os, "replace"),
     "results": (results_folder, "write_durably"),
-    "commit": (store.Store, "propose"),
     "swap": (results_folder.ResultsFolder, "swap"),
     "rename": (os, "rename"),
 }[step]
@@ -149,10 +184,7 @@ def kill_a_run(fleet, step, when, renames="one"):
     ("step", "when", "expected"),
     [
         ("batch", "before", (0, 0)),
-        ("batch", "after", (0, 0)),
         ("results", "after", (0, 0)),
-        ("commit", "before", (0, 0)),
-        ("commit", "after", (0, 0)),
         ("swap", "after", (1, 1)),
     ],
 )

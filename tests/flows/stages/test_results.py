@@ -140,7 +140,7 @@ def test_assigned_lives_can_be_the_baseline_of_every_method(flown_fleet):
     assert summary["method2"]["Now"]["reliability"] == approx(0.998650, abs=1e-6)
     assert summary["method2"]["CWC"]["reliability"] == approx(0.998650, abs=1e-6)
 
-    for name in ("platform/spectra.csv", "flights", "store"):
+    for name in ("platform/spectra.csv", "flights", "store", "results"):
         shutil.move(flown_fleet.path / name, flown_fleet.path.parent)
     assert warned(flown_fleet.run(), "Only Method 3 can judge assigned lives")
 
