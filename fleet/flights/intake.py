@@ -14,7 +14,7 @@ from rotorlife.fleet.flights.arrivals import RECORDINGS, Arrival
 from rotorlife.fleet.flights.files import ROWS, read_flights
 from rotorlife.fleet.flights.keys import cache_key, code_version
 from rotorlife.fleet.flights.recognizer import Recognizer
-from rotorlife.fleet.store.disk import is_file
+from rotorlife.fleet.store.disk import is_file, is_listed
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.tables.schema import Limits, ReadOptions
 from rotorlife.tables.text.sources import Source, is_table_file, load_source
@@ -181,6 +181,18 @@ class Intake:
 
 
 def _load_patiently(path: Path, name: str, limits: Limits) -> Source:
+    """A file that is locked or gone is not waited for, since there may be thousands of them."""
+    for pause_s in READ_PAUSES_S:
+        try:
+            return _load_once(path, name, limits)
+        except OSError as error:
+            if isinstance(error, PermissionError) or not is_listed(path):
+                raise
+            time.sleep(pause_s)
+    return _load_once(path, name, limits)
+
+
+def _load_once(path: Path, name: str, limits: Limits) -> Source:
     if not is_table_file(name) or not is_file(path):
         if path.is_dir() or not path.exists():
             list(path.iterdir())  # raises the system's reason
@@ -188,11 +200,4 @@ def _load_patiently(path: Path, name: str, limits: Limits) -> Source:
             "found another kind of file; expected .csv, .txt, .tsv or a workbook, gzipped or not"
         )
         raise InputError(Problem(message, name))
-    for pause_s in READ_PAUSES_S:
-        try:
-            return load_source(path, name, limits)
-        except (PermissionError, FileNotFoundError):
-            raise
-        except OSError:
-            time.sleep(pause_s)
     return load_source(path, name, limits)

@@ -13,6 +13,7 @@ from rotorlife.fleet.flights.keys import cache_key, code_version
 from rotorlife.fleet.ledger.admission import ReadFiles
 from rotorlife.fleet.ledger.identity import fingerprints
 from rotorlife.fleet.records.contents import IDS_PER_BATCH, Batch, CachedUsage, Contents
+from rotorlife.fleet.store.disk import patiently
 from rotorlife.fleet.store.files import Store
 from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.regimes import CYCLE_ROLES, GAP, UNRECOGNIZED, RegimeMap, UsageRules
@@ -68,12 +69,14 @@ class BatchWork:
         return batch.model_copy(update={"usage": usage})
 
     def _check_this_machine(self) -> None:
-        if not self.intake.folder.is_dir():
+        try:
+            patiently(self.intake.folder.stat)
+        except FileNotFoundError:
             found = "no such folder; expected the fleet at the same path on every machine"
-        elif code_version() != self.code:
-            found = "another rotorlife; expected the same one on every machine"
         else:
-            return
+            if code_version() == self.code:
+                return
+            found = "another rotorlife; expected the same one on every machine"
         raise InputError(
             Problem(f"the worker {socket.gethostname()} found {found}", str(self.intake.folder))
         )

@@ -54,7 +54,8 @@ def _lost(records: FleetRecords, results: ResultsFolder, place: str, page: bytes
     sha256 = hashlib.sha256(table).hexdigest()
     if not mark and any(run.results_sha256.get("flights.csv") == sha256 for run in held):
         return []
-    return [*_flights_lost(records, table), *lost]
+    flights = _flights_lost(records, table)
+    return flights + (lost or ["the history of the runs that the store lacks"] * bool(flights))
 
 
 def _flights_lost(records: FleetRecords, table: bytes) -> list[str]:

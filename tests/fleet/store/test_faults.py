@@ -86,6 +86,7 @@ def test_a_full_disk_is_a_plain_error(night, new_fleet, monkeypatch, rotorlife):
         ("stat", "platform/loads.csv"),
         ("scandir", "flights"),
         ("scandir", "flights/A"),
+        ("open", "flights/A/2.csv"),
     ],
 )
 def test_what_is_out_of_reach_for_one_call_changes_no_result(
