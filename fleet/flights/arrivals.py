@@ -43,15 +43,10 @@ def scan(fleet: Path) -> pl.DataFrame:
     """`file, raw_path, size, stamp` of every file, in order of path. It opens none of them.
 
     A file is unchanged while its stamp is. A null stamp means: look again next time.
-    If flights/ or recordings/ is there but cannot be listed, the fault is raised.
     """
     found = []
     now_ns = time.time_ns()
-    walks = [
-        _walk(if_there(fleet, top, _entries) or [], top, frozenset([os.path.realpath(fleet / top)]))
-        for top in (FLIGHTS, RECORDINGS)
-    ]
-    for name, stat in chain(*walks):
+    for name, stat in chain(*(_tree(fleet, top) for top in (FLIGHTS, RECORDINGS))):
         stamp = None
         if stat and (stat.st_mtime_ns % NS or abs(now_ns - stat.st_mtime_ns) > COARSE_CLOCK_NS):
             # The change time shows an edit that kept the size and put the old time back.
@@ -63,6 +58,15 @@ def scan(fleet: Path) -> pl.DataFrame:
     return pl.DataFrame(found, schema=schema, orient="row").sort("file")
 
 
+def _tree(fleet: Path, top: str) -> Iterator[tuple[str, os.stat_result | None]]:
+    """What cannot be listed or measured is passed on as a file, so that reading it says why."""
+    try:
+        entries = if_there(fleet, top, _entries) or []
+        yield from _walk(entries, top, frozenset([os.path.realpath(fleet / top)]))
+    except OSError:
+        yield top, None
+
+
 def _entries(folder: Path | str) -> list[os.DirEntry[str]]:
     with os.scandir(folder) as listing:
         return [entry for entry in listing if not is_ignored(entry.name)]
@@ -71,7 +75,6 @@ def _entries(folder: Path | str) -> list[os.DirEntry[str]]:
 def _walk(
     entries: list[os.DirEntry[str]], folder: str, above: frozenset[str]
 ) -> Iterator[tuple[str, os.stat_result | None]]:
-    """What cannot be listed or measured is passed on as a file, so that reading it says why."""
     for entry in entries:
         name = f"{folder}/{entry.name}"
         try:

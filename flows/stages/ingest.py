@@ -49,7 +49,9 @@ def absence_notes(fleet: Fleet, before: FleetRecords, after: FleetRecords) -> li
     """A flights/ that was moved, or lies on a share that is not mounted, looks like a quiet night."""
     known = before.ledger.files.filter(pl.col("file").str.starts_with(f"{FLIGHTS}/"))
     were_there = known.filter("present")
-    if known.is_empty() or were_there.join(after.ledger.files.filter("present"), "file").height:
+    are_there = after.ledger.files.filter("present")
+    is_rejected = FLIGHTS in are_there["file"]  # it could not be listed, which has its own warning
+    if known.is_empty() or is_rejected or were_there.join(are_there, "file").height:
         return []
     if if_there(fleet.folder, FLIGHTS, os.stat) is None:
         found = f"The folder {FLIGHTS}/ is missing"

@@ -138,13 +138,23 @@ def test_with_a_result_open_in_excel_the_new_ones_wait_beside_it(
     assert_next_run_needs_no_help(fleet, night)
 
 
-@pytest.mark.parametrize("folder", ["flights", "store"])
-def test_a_folder_that_cannot_be_listed_is_not_taken_for_empty(night, new_fleet, faults, folder):
+def test_a_store_that_stays_out_of_reach_is_a_fault_and_no_damage(night, new_fleet, faults):
     fleet = copy_of(night[0], new_fleet)
-    top = fleet.path / folder
-    with faults(top, errno.ENOENT, lambda *_: True), pytest.raises(FileNotFoundError):
+    with (
+        faults(fleet.path / "store", errno.ENOENT, lambda *_: True),
+        pytest.raises(OSError, match="store"),
+    ):
         fleet.run()
     assert state(fleet, night) == (0, 0)
+
+
+def test_flights_that_cannot_be_listed_are_not_taken_for_none(night, new_fleet, faults):
+    fleet = copy_of(night[0], new_fleet)
+    with faults(fleet.path, errno.ENOENT, lambda _, path: path.name == "flights"):
+        results = fleet.run()
+    assert results.ledger.filter(status="rejected")["file"].to_list() == ["flights"]
+    assert results.usage.flights == 2
+    assert fleet.run().usage.flights == 3
 
 
 KILLED_RUN = """
