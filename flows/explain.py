@@ -10,13 +10,13 @@ from rotorlife.fleet.folder import open_fleet
 from rotorlife.fleet.ledger.entries import entries_of
 from rotorlife.fleet.ledger.forgetting import require_known
 from rotorlife.fleet.ledger.status import ALL_DATES, COLUMNS
-from rotorlife.fleet.platform.tables import column_of
+from rotorlife.fleet.platform.tables import pounds_in_unit
 from rotorlife.fleet.records.batches import under_platform
 from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.spectra import measure
 from rotorlife.tables.errors import InputError, Problem
-from rotorlife.tables.units import key, unit_named
+from rotorlife.tables.units import key
 from rotorlife.transforms.usage import FIGURES
 from rotorlife.transforms.usage.trace import trace_flight
 
@@ -50,9 +50,9 @@ def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
 
 def _with_weights_in(unit: str | None, trace: pl.DataFrame) -> pl.DataFrame:
     """Adds each weight in the bands' unit, where that is not the pound."""
-    stated = unit_named(unit, column_of("bands", "up_to")) if unit else None
-    if not (unit and stated and stated.factor) or stated.factor == 1:
+    pounds = pounds_in_unit(unit)
+    if not unit or pounds == 1:
         return trace
-    weight = (trace["gross_weight_lb"] / stated.factor).round_sig_figs(10)
+    weight = (trace["gross_weight_lb"] / pounds).round_sig_figs(10)
     after_lb = trace.get_column_index("gross_weight_lb") + 1
     return trace.insert_column(after_lb, weight.alias(f"gross_weight_{key(unit)}"))

@@ -5,19 +5,13 @@ import polars as pl
 
 from rotorlife.fleet.flights.periods import DAY_S
 from rotorlife.fleet.flights.times import FlightRows
+from rotorlife.fleet.platform.tables import pounds_in_unit
 from rotorlife.fleet.settings.columns import COLUMNS
 from rotorlife.tables.names import folded
-from rotorlife.tables.units import unit_named
 from rotorlife.tables.wording import quoted
 from rotorlife.transforms.regimes import Bands
 
 WEIGHT = next(column for column in COLUMNS if column.name == "gross_weight_lb")
-
-
-def pounds_in_unit(bands: Bands) -> float:
-    """The size of the unit that the bands were stated in."""
-    unit = unit_named(bands.unit or "lb", WEIGHT)
-    return (unit and unit.factor) or 1.0
 
 
 def weights(rows: FlightRows, bands: Bands) -> pl.Series:
@@ -39,7 +33,7 @@ def _as_given(rows: FlightRows, bands: Bands) -> pl.Series:
     weight_lb = rows.frame[WEIGHT.name]
     if (none := weight_lb <= 0).any():  # recorders write zero or less for no weight
         weight_lb = weight_lb.set(none.fill_null(False), None)
-    if pounds_in_unit(bands) != 1:
+    if pounds_in_unit(bands.unit) != 1:
         _ask_for_the_unit(rows, weight_lb, bands)
     if not rows.frame["band"].count():
         return weight_lb

@@ -8,10 +8,10 @@ from datetime import date
 import polars as pl
 
 from rotorlife.fleet.flights.intake import STEM, TAIL_FOLDER
-from rotorlife.fleet.flights.weights import pounds_in_unit
 from rotorlife.fleet.ledger.duplicates import set_aside
 from rotorlife.fleet.ledger.entries import Entry, Ledger
 from rotorlife.fleet.ledger.overlaps import overlaps
+from rotorlife.fleet.platform.tables import pounds_in_unit
 from rotorlife.fleet.settings.model import UsageSettings
 from rotorlife.transforms.regimes import Bands, RegimeMap
 from rotorlife.transforms.usage.prorate import ROUNDING
@@ -179,7 +179,7 @@ def _odd_weight(settings: UsageSettings, bands: Bands | None) -> pl.Expr:
     low, high = settings.weight_range_lb
     top, unit, pounds = math.inf, "lb", 1.0
     if bands:
-        top, unit, pounds = bands.up_to_lb[-1], bands.unit or "lb", pounds_in_unit(bands)
+        top, unit, pounds = bands.up_to_lb[-1], bands.unit or "lb", pounds_in_unit(bands.unit)
         limits = [limit for limit in bands.up_to_lb if math.isfinite(limit)] or [0.0]
         low, high = settings.plausible_weight_lb or (limits[0] / 2, 2 * limits[-1] or math.inf)
     lowest, highest = pl.col("lowest_weight_lb"), pl.col("highest_weight_lb")

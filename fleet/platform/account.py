@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from rotorlife.fleet.platform.tables import TABLES
+from rotorlife.fleet.platform.tables import TABLES, pounds_in_unit
 from rotorlife.fleet.platform.wide import Place
 from rotorlife.tables.read import Table
-from rotorlife.tables.units import Unit, unit_named
 from rotorlife.tables.wording import counted, listed, quoted
 from rotorlife.transforms.regimes import RegimeMap
 
@@ -81,7 +80,7 @@ class Account:
         self.add("fsr_regimes", f"Roles. {roles or 'None is marked'}.")
         if bands := regimes.own_bands:
             unit = bands.unit or "lb"
-            size = (unit_named(unit, TABLES["bands"][1]) or Unit()).factor or 1.0
+            size = pounds_in_unit(unit)
             for name, up_to_lb, share in zip(
                 bands.names, bands.up_to_lb, bands.shares, strict=True
             ):

@@ -6,6 +6,7 @@ from typing import Any
 from rotorlife.tables.load_units import ANY_LOAD, HZ_OR_PER_REV
 from rotorlife.tables.placeholders import NOT_APPLICABLE
 from rotorlife.tables.schema import Column, Kind
+from rotorlife.tables.units import unit_named
 from rotorlife.tables.vocabulary import trade_words
 
 
@@ -131,3 +132,9 @@ REGIME_TABLES = ("hums_regimes", "context", "episodes", "fsr_regimes")
 
 def column_of(table: str, name: str) -> Column:
     return next(column for column in TABLES[table] if column.name == name)
+
+
+def pounds_in_unit(unit: str | None) -> float:
+    """The size of the unit that the bands were stated in. None stands for the pound."""
+    stated = unit_named(unit or "lb", column_of("bands", "up_to"))
+    return (stated and stated.factor) or 1.0

@@ -11,6 +11,7 @@ from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.fleet.store.files import Store
 from rotorlife.fleet.store.results_folder import RESULTS, ResultsFolder
 from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.wording import listed
 from rotorlife.tables.write import csv_bytes
 
 MOST_NAMED = 10
@@ -84,6 +85,4 @@ def _as_written(names: pl.DataFrame) -> pl.DataFrame:
 
 
 def _named(flights: pl.DataFrame) -> str:
-    named = ", ".join(f"{tail} {flight}" for tail, flight in flights[NAME].head(MOST_NAMED).rows())
-    more = flights.height - MOST_NAMED
-    return f"{named} and {more:,} more" if more > 0 else named
+    return listed([f"{tail} {flight}" for tail, flight in flights[NAME].rows()], MOST_NAMED)

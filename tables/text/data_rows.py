@@ -9,7 +9,7 @@ from functools import cached_property
 
 from rotorlife.tables.errors import fault
 from rotorlife.tables.text.figures import is_figure, is_value, is_wording, is_written
-from rotorlife.tables.text.grid import FROM_LEFT, NOT_CALCULATED, STORED_POINT
+from rotorlife.tables.text.grid import FROM_LEFT, NOT_CALCULATED, STORED_POINT, as_shown
 from rotorlife.tables.text.layout import Layout
 from rotorlife.tables.text.totals import Check, checked, other_words
 from rotorlife.tables.units import words
@@ -230,7 +230,7 @@ class _Sorter:
     def _refuse_disagreement(self, row: Row, checks: dict[int, Check]) -> None:
         for name, found in self._layout.found.items():
             if (check := checks.get(found.position)) and not check.agrees:
-                total = row.cells[found.position].replace(STORED_POINT, ".").removesuffix(".000000")
+                total = as_shown(row.cells[found.position])
                 raise fault(
                     f"the total is {total}, but the rows above add up to {check.sum}; correct the "
                     "rows or the total. If this is a row of data, give it another name",

@@ -21,6 +21,11 @@ MERGED = (FROM_ABOVE, FROM_LEFT)
 NOT_CALCULATED = "#NOT_CALCULATED"
 
 
+def as_shown(cell: str) -> str:
+    """A cell for a message: with an ordinary point, and a clock time without its empty fraction."""
+    return cell.replace(STORED_POINT, ".").removesuffix(".000000")
+
+
 class Allowance:
     """What a workbook may still take, over all of its sheets."""
 

@@ -12,6 +12,7 @@ from rotorlife.tables.schema import Column
 from rotorlife.tables.text.figures import is_figure, is_value, is_wording, is_written
 from rotorlife.tables.text.grid import FROM_ABOVE, FROM_LEFT, STORED_POINT
 from rotorlife.tables.text.headers import HeaderMatcher
+from rotorlife.tables.text.spelling import is_real_unit
 from rotorlife.tables.units import Unit, key, unit_named
 from rotorlife.tables.wording import quoted
 
@@ -89,7 +90,7 @@ def _words_over_figures(row: Cells, below: Sequence[Cells]) -> list[int]:
 
 
 def _is_unit(text: str) -> bool:
-    return any(unit_named(text, column) not in (None, Unit()) for column in _OF_EACH_UNIT)
+    return any(is_real_unit(text, column) for column in _OF_EACH_UNIT)
 
 
 @dataclass(frozen=True)

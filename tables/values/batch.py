@@ -12,7 +12,7 @@ from rotorlife.tables.faults import Integers, Mask, RowFaults
 from rotorlife.tables.placeholders import is_one_of
 from rotorlife.tables.schema import Column, ReadOptions
 from rotorlife.tables.text.cells import Cells
-from rotorlife.tables.text.grid import STORED_POINT
+from rotorlife.tables.text.grid import as_shown
 from rotorlife.tables.text.layout import Body
 from rotorlife.tables.units import Unit
 from rotorlife.tables.wording import quoted
@@ -55,9 +55,7 @@ class Distinct:
         return np.flatnonzero(mask[self.codes] if mask.any() else [])
 
     def shown(self, row: int) -> str:
-        return quoted(
-            self.texts[int(self.codes[row])].replace(STORED_POINT, ".").removesuffix(".000000")
-        )
+        return quoted(as_shown(self.texts[int(self.codes[row])]))
 
     def among(self, words: str) -> Mask:
         """Which texts are one of these words."""

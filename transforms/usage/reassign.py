@@ -31,7 +31,7 @@ def reassign_unrecognized(
     `stopped`.
     """
     rows = _stop_in_gaps(rows, regimes)
-    before, after = (_severity(rows, regimes, rules, pl.col(side)) for side in ("before", "after"))
+    before, after = _severities(rows, regimes, rules)
     stretch_s = DURATION_S.sum().over("stretch").round(SECOND_DECIMALS)
     earlier_s = DURATION_S.cum_sum().over("stretch") - DURATION_S
     too_long, is_gap = pl.col("too_long"), REGIME == GAP
@@ -97,22 +97,31 @@ def stretched_maneuvers(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
     )
 
 
-def _severity(
-    rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules, regime: pl.Expr
-) -> pl.Expr:
-    """A neighbor's rank, or null if it is stopped. A rank by damage is that at the stretch's weight."""
+def _severities(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> list[pl.Expr]:
+    """The ranks of the regimes before and after a stretch, each null if that one is stopped.
 
-    def rank(column: str) -> pl.Expr:
-        return regimes.of_hums(pl.when(pl.col("role").ne_missing("stopped")).then(column), regime)
+    A rank by damage is that at the stretch's weight.
+    """
 
+    def rank(column: str, side: str) -> pl.Expr:
+        unless_stopped = pl.when(pl.col("role").ne_missing("stopped")).then(column)
+        return regimes.of_hums(unless_stopped, pl.col(side))
+
+    sides = ("before", "after")
     if "severity_1" not in regimes.hums:
-        return rank("severity")
+        return [rank("severity", side) for side in sides]
     bands = regimes.bands(rules)
     band = (
         pl.lit(prorate_by_weight(rows, bands)["band"]).gather(pl.col("row")).first().over("stretch")
     )
-    in_bands = (pl.when(band == at).then(rank(f"severity_{at}")) for at in range(len(bands.names)))
-    return pl.coalesce(*in_bands, rank("severity"))
+    places = range(len(bands.names))
+    return [
+        pl.coalesce(
+            *(pl.when(band == at).then(rank(f"severity_{at}", side)) for at in places),
+            rank("severity", side),
+        )
+        for side in sides
+    ]
 
 
 def _stop_in_gaps(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
