@@ -7,10 +7,13 @@ from functools import cache
 import numpy as np
 import polars as pl
 
+from rotorlife.fleet.flights.clocks import START
+from rotorlife.fleet.flights.digits import last_digit_s
 from rotorlife.fleet.flights.names import group_by_flight, name_flights, refuse_types_as_tails
 from rotorlife.fleet.flights.periods import COVERS, group_by_record, with_periods
 from rotorlife.fleet.flights.regimes import RegimeNames
-from rotorlife.fleet.flights.times import FlightRows, durations_and_gaps
+from rotorlife.fleet.flights.rows import FlightRows
+from rotorlife.fleet.flights.times import read_times
 from rotorlife.fleet.flights.totals import times_and_counts
 from rotorlife.fleet.flights.weights import weights
 from rotorlife.fleet.platform.unread_columns import BAND, COUNT, UNIT
@@ -36,6 +39,9 @@ FLIGHTS = pl.Schema(
         "used_options": pl.Boolean(),
         "date_from": pl.Date(),  # of totals: their first day, and then `date` is their last
         "covers": COVERS,  # null for a sequence
+        "start": START,  # null without a dated clock; in UTC if its zone is known
+        "step_s": pl.Float64(),  # one unit of the durations' last digit
+        "clock_note": pl.String(),
     }
 )
 ROWS = pl.Schema(
@@ -187,11 +193,16 @@ def _flights_in(
     count = gap_s = None
     if are_totals:
         duration_s, count = times_and_counts(by_flight, regime, type_.regimes)
-        flights = with_periods(flights, by_flight, duration_s)
+        flights = with_periods(flights, by_flight, duration_s).with_columns(
+            start=None,
+            step_s=last_digit_s(duration_s, starts, by_flight.unit_s("duration_s")),
+            clock_note=None,
+        )
     else:
-        duration_s, gap_s = durations_and_gaps(by_flight)
+        times = read_times(by_flight, flights["date"])
+        duration_s, gap_s = times.duration_s, times.gap_s
         _refuse_uncountable_cycles(by_flight, regime, type_.regimes)
-        flights = flights.with_columns(date_from=None, covers=None)
+        flights = flights.with_columns(*times.flights, date_from=None, covers=None)
 
     rejected = faults.errors()
     with_rows = set(flight_source)

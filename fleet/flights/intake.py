@@ -8,9 +8,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from rotorlife.fleet.flights.arrivals import RECORDINGS, Arrival
+from rotorlife.fleet.flights.clocks import START
+from rotorlife.fleet.flights.digits import last_digit_s
 from rotorlife.fleet.flights.files import ROWS, read_flights
 from rotorlife.fleet.flights.keys import cache_key, code_version
 from rotorlife.fleet.flights.recognizer import Recognizer
@@ -22,8 +25,8 @@ from rotorlife.transforms.regimes import HIGHEST_REGIME, Bands, RegimeMap
 
 READ_PAUSES_S = (0.2, 1.0)  # before the second and third tries at a file
 # Increase this when a change in the code reads an accepted file differently. Every fleet then reads
-# its flight files again.
-READING = 3
+# its flight files and recordings again.
+READING = 4
 
 FILE = pl.col("file")
 IS_RECORDING = FILE.str.starts_with(f"{RECORDINGS}/")
@@ -73,6 +76,10 @@ class Intake:
         return cache_key(READING, settings, *columns, self.bands.unit)
 
     @cached_property
+    def _recording_key(self) -> str:
+        return cache_key(READING, self.recognizer.key)
+
+    @cached_property
     def _retry_key(self) -> str:
         return cache_key(
             code_version(),
@@ -83,7 +90,7 @@ class Intake:
 
     def key(self, *, recording: bool, rejected: bool) -> str:
         """A file is read again when its key changes."""
-        key = self.recognizer.key[:24] if recording else self._flight_key
+        key = self._recording_key if recording else self._flight_key
         return f"{key}-{self._retry_key}" if rejected else key
 
     def is_up_to_date(self, files: pl.DataFrame) -> pl.Series:
@@ -135,6 +142,9 @@ class Intake:
                 tail=TAIL_FOLDER.str.normalize("NFC"),
                 flight=STEM.str.normalize("NFC"),
                 date=pl.lit(recording.date, pl.Date),
+                start=pl.lit(recording.start, START),
+                step_s=last_digit_s(found.sequence["duration_s"].to_numpy(), np.array([0])),
+                clock_note=pl.lit(None, pl.String),
                 used_options=True,
                 recording=pl.lit(recording.digest()),
                 unseen=pl.lit(" ".join(map(str, found.unseen["regime"]))),

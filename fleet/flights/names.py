@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.flights.times import FlightRows
+from rotorlife.fleet.flights.rows import FlightRows
 from rotorlife.tables.faults import Integers, RowFaults
 from rotorlife.tables.text.sources import TABLE_SUFFIXES
 from rotorlife.tables.units import key

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.flights.times import FlightRows
+from rotorlife.fleet.flights.rows import FlightRows
 from rotorlife.tables.faults import Floats, Integers
 from rotorlife.tables.wording import quoted
 

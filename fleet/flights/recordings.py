@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import polars as pl
@@ -13,6 +13,7 @@ from rotorlife.tables.errors import fault, in_file
 from rotorlife.tables.faults import Floats, Integers
 from rotorlife.tables.samples import read_samples
 from rotorlife.tables.schema import ReadOptions
+from rotorlife.tables.text.headers import FoundColumn
 from rotorlife.tables.text.sources import Source
 from rotorlife.tables.values.moments import DAY_US, SECOND_US, Form
 from rotorlife.tables.wording import quoted
@@ -37,12 +38,14 @@ _LARGEST_ELAPSED_S = 1e7
 class Recording:
     """`samples` has `time_s` and the channels that hold a value; `lines` gives each row's line.
 
-    `headers` gives the file's header for each channel.
+    `headers` gives the file's header for each channel. `start` is the first sample's moment, if
+    the clock is dated.
     """
 
     samples: pl.DataFrame
     lines: Integers
     date: date | None
+    start: datetime | None
     headers: Mapping[str, str]
     unused_headers: tuple[str, ...]
     set_aside: Mapping[str, int]
@@ -83,6 +86,7 @@ def read_recording(source: Source, options: ReadOptions) -> Recording:
         samples=pl.DataFrame([pl.Series(TIME, _seconds(rows)), *map(rows.get_column, names)]),
         lines=rows["line"].to_numpy(),
         date=_first_date(rows),
+        start=_start(rows, read.found[TIME]),
         headers={name: read.found[name].header for name in (TIME, *names)},
         unused_headers=(*read.unused_headers, *empty),
         set_aside={reason: count for reason, count in set_aside.items() if count},
@@ -101,6 +105,17 @@ def _seconds(rows: pl.DataFrame) -> Floats:
         time_us = time_us - time_us[0]
     seconds: Floats = time_us / SECOND_US
     return seconds
+
+
+def _start(rows: pl.DataFrame, column: FoundColumn) -> datetime | None:
+    first: timedelta = rows[TIME][0]
+    form, day = rows[f"{TIME}_form"][0], _first_date(rows)
+    if form >= Form.LOCAL:
+        return datetime(1970, 1, 1) + first
+    is_elapsed = not first or first.days > 0 or column.unit.first_part_s == 60
+    if form != Form.CLOCK or is_elapsed or day is None:
+        return None
+    return datetime(day.year, day.month, day.day) + first
 
 
 def _first_date(rows: pl.DataFrame) -> date | None:

@@ -1,17 +1,16 @@
 """A flight's durations and gaps, from `duration_s` or from `start` and `end`."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from rotorlife.fleet.flights.clocks import first_moments, hides_gaps
+from rotorlife.fleet.flights.digits import MINUTE_US, decimal_step_us, last_digit_s, step_of
+from rotorlife.fleet.flights.rows import FlightRows
 from rotorlife.fleet.settings.columns import COLUMN_HINTS
-from rotorlife.tables.faults import Floats, Integers, Mask, RowFaults
+from rotorlife.tables.faults import Floats, Mask
 from rotorlife.tables.schema import filled_in
-from rotorlife.tables.text.headers import FoundColumn
-from rotorlife.tables.values.batch import Scalar
 from rotorlife.tables.values.moments import DAY_US, SECOND_US, Form, Int64s
 from rotorlife.tables.values.times import FORM_NAMES
 
@@ -22,7 +21,6 @@ LONGEST_FLIGHT_H = 100
 _LONGEST_STEP_OVER_MIDNIGHT_US = 6 * 3600 * SECOND_US
 _ROUNDING_US = 1
 _ALWAYS_AGREE_US = 2_000
-_MINUTE_US = 60 * SECOND_US
 _ROWS_THAT_SHOW_LOST_SECONDS = 3
 # Durations fall about as often as they rise. A clock falls only at midnight or a restart.
 _STEPS_BEYOND_CHANCE = 12  # 13 durations come in rising order once in six thousand million
@@ -30,26 +28,18 @@ _RISES_TO_A_FALL_OF_A_CLOCK = 5
 
 
 @dataclass(frozen=True)
-class FlightRows:
-    """Rows in order of flight, with the index of each flight's first, and what its file has."""
+class Times:
+    """Each row's seconds, and the seconds missing before it (None if no file could show any).
 
-    frame: pl.DataFrame
-    starts: Integers
-    found: list[Mapping[str, FoundColumn]]
-    faults: RowFaults
+    `flights` has each flight's `start`, `step_s` and `clock_note`.
+    """
 
-    def spread(self, by_flight: NDArray[Scalar]) -> NDArray[Scalar]:
-        """A value for each flight, repeated for each of its rows."""
-        return np.repeat(by_flight, np.diff(self.starts, append=self.frame.height))
-
-    def having(self, *columns: str) -> Mask:
-        """For each flight, whether its file has all of these columns."""
-        wanted = set(columns)
-        return np.array([found.keys() >= wanted for found in self.found], dtype=bool)
+    duration_s: Floats
+    gap_s: Floats | None
+    flights: pl.DataFrame
 
 
-def durations_and_gaps(rows: FlightRows) -> tuple[Floats, Floats | None]:
-    """Each row's seconds, and the seconds missing before it (None if no file could show any)."""
+def read_times(rows: FlightRows, dates: pl.Series) -> Times:
     duration_s = rows.frame["duration_s"].to_numpy()
     gap_s = None
     has_duration, has_times = rows.having("duration_s"), rows.having("start", "end")
@@ -60,6 +50,8 @@ def durations_and_gaps(rows: FlightRows) -> tuple[Floats, Floats | None]:
         lambda row: f"the duration is {duration_s[row]:.12g} s; it must be zero or more",
     )
     _refuse_running_clocks(rows, duration_s)
+    step_s = last_digit_s(duration_s, rows.starts, rows.unit_s("duration_s"))
+    start = first_moments(rows, dates).set(pl.Series(hides_gaps(rows, duration_s, step_s)), None)
     if has_times.any():
         span_us, gap_us, timed = _spans_and_gaps(rows, has_times)
         if (has_duration & has_times).any():
@@ -67,8 +59,23 @@ def durations_and_gaps(rows: FlightRows) -> tuple[Floats, Floats | None]:
         _refuse_spreadsheet_damage(rows, span_us, has_times & ~has_duration)
         duration_s = np.where(np.isnan(duration_s), span_us / SECOND_US, duration_s)
         gap_s = gap_us / SECOND_US
+        step_s = np.where(has_duration, step_s, _last_digit_of_clock_s(rows, span_us))
     _refuse_long_flights(rows, duration_s if gap_s is None else duration_s + gap_s)
-    return duration_s, gap_s
+    flights = pl.DataFrame({"start": start, "step_s": step_s}).with_columns(clock_note=None)
+    return Times(duration_s, gap_s, flights)
+
+
+def _last_digit_of_clock_s(rows: FlightRows, span_us: Int64s) -> Floats:
+    divisor_us = np.gcd(
+        np.gcd.reduceat(rows.microseconds("start"), rows.starts),
+        np.gcd.reduceat(span_us, rows.starts),
+    )
+    count = np.add.reduceat(span_us != 0, rows.starts, dtype=np.int64)
+    is_clock = rows.frame["start_form"].to_numpy()[rows.starts] != Form.SECONDS
+    unit_s = rows.unit_s("start")
+    # Three times fall on whole minutes by chance once in 216,000.
+    no_seconds = is_clock & (divisor_us % MINUTE_US == 0) & ((count > 1) | (unit_s >= 60))
+    return np.where(no_seconds, 60.0, step_of(divisor_us, count, np.where(is_clock, 1, unit_s)))
 
 
 def _refuse_empty(rows: FlightRows, column: str, flights: Mask) -> None:
@@ -116,10 +123,6 @@ def _refuse_running_clocks(rows: FlightRows, duration_s: Floats) -> None:
     )
 
 
-def _microseconds(rows: FlightRows, column: str) -> Int64s:
-    return rows.frame[column].to_physical().fill_null(0).to_numpy()
-
-
 def _spans_and_gaps(rows: FlightRows, has_times: Mask) -> tuple[Int64s, Int64s, Mask]:
     _refuse_empty(rows, "start", has_times)
     _refuse_empty(rows, "end", has_times)
@@ -137,7 +140,7 @@ def _spans_and_gaps(rows: FlightRows, has_times: Mask) -> tuple[Int64s, Int64s, 
     timed &= form == end_form
     follows = timed & np.roll(timed, 1)
     follows[rows.starts] = False
-    start_us, end_us = _microseconds(rows, "start"), _microseconds(rows, "end")
+    start_us, end_us = rows.microseconds("start"), rows.microseconds("end")
     span_us = np.where(timed, end_us - start_us, 0)
     gap_us = np.where(follows, start_us - np.roll(end_us, 1), 0)
     if (is_clock := form == Form.CLOCK).any():
@@ -181,8 +184,8 @@ def _refuse_disagreement(
     # Durations may be round numbers by chance, so the rounding allowed is at most a second, or a
     # tenth of the unit if that is minutes or hours.
     coarsest_s = np.maximum(1, unit_s / 10)
-    duration_step_us = _last_digit_us(np.gcd.reduceat(duration_us, rows.starts), coarsest_s)
-    fractions_us = np.gcd(_microseconds(rows, "start") % SECOND_US, span_us % SECOND_US)
+    duration_step_us = decimal_step_us(np.gcd.reduceat(duration_us, rows.starts), coarsest_s)
+    fractions_us = np.gcd(rows.microseconds("start") % SECOND_US, span_us % SECOND_US)
     time_step_us = np.gcd(np.gcd.reduceat(fractions_us, rows.starts), SECOND_US)
     allowed_us = rows.spread(np.maximum(duration_step_us + time_step_us, _ALWAYS_AGREE_US))
     rows.faults.add(
@@ -193,14 +196,6 @@ def _refuse_disagreement(
             f"{span_us[row] / SECOND_US:.12g} s; they must agree"
         ),
     )
-
-
-def _last_digit_us(divisor_us: Int64s, coarsest_s: Floats) -> Int64s:
-    """The coarsest step, or the tenth or hundredth of it, that goes into the divisor."""
-    step_us = np.rint(coarsest_s * SECOND_US).astype(np.int64)
-    for _ in range(6):
-        step_us = np.where(divisor_us % step_us == 0, step_us, step_us // 10)
-    return step_us
 
 
 def _refuse_spreadsheet_damage(rows: FlightRows, span_us: Int64s, flights: Mask) -> None:
@@ -216,7 +211,7 @@ def _refuse_spreadsheet_damage(rows: FlightRows, span_us: Int64s, flights: Mask)
     )
     no_length = np.add.reduceat(span_us == 0, rows.starts) >= _ROWS_THAT_SHOW_LOST_SECONDS
     if (suspect := flights & no_length & (form != Form.SECONDS)).any():
-        seconds_us = np.maximum.reduceat(span_us % _MINUTE_US, rows.starts)
+        seconds_us = np.maximum.reduceat(span_us % MINUTE_US, rows.starts)
         rows.faults.add(
             rows.starts[suspect & (seconds_us == 0)],
             "start",

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.flights.times import FlightRows
+from rotorlife.fleet.flights.rows import FlightRows
 from rotorlife.tables.faults import Floats, Integers
 from rotorlife.tables.unread import WOULD_CHANGE_RESULTS, how_to_ignore
 from rotorlife.tables.wording import quoted

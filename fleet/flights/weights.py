@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.fleet.flights.periods import DAY_S
-from rotorlife.fleet.flights.times import FlightRows
+from rotorlife.fleet.flights.rows import FlightRows
 from rotorlife.fleet.platform.tables import pounds_in_unit
 from rotorlife.fleet.settings.columns import COLUMNS
 from rotorlife.tables.names import folded

@@ -40,7 +40,7 @@ def segments(text: str, **settings) -> list[tuple[int, float]]:
 
 def test_a_clean_file_gives_one_flight_and_its_rows():
     read = read_all(GOOD)
-    assert read.flights.rows() == [(0, 0, "T1", "F0", None, False, None, None)]
+    assert read.flights.rows() == [(0, 0, "T1", "F0", None, False, None, None, None, 0.1, None)]
     assert read.rows.rows() == [(0, 2, 5, None, 6, None, None), (0, 3, 7, None, 30.5, None, None)]
     assert (read.flights.schema, read.rows.schema, read.rejected) == (FLIGHTS, ROWS, {})
 
