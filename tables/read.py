@@ -70,7 +70,8 @@ def read_table(
     """A `line` column and every requested column, typed; all null where the file has none.
 
     A number or duration is Float64, an integer Int64. An instant `x` is a Duration from its
-    origin (zero, midnight or 1970), and brings `x_form` (a `Form`) and `x_date` (as written).
+    origin (zero, midnight or 1970), and brings `x_form` (a `Form`), `x_date` (as written) and
+    `x_clock` (a `Clock`).
     A load `x` is as it was written, and brings `x_unit`, which is null where none was stated.
     """
     return read_table_and_headers(path, columns, options, name=name).rows

@@ -84,6 +84,7 @@ class ReadOptions:
     scales: Mapping[str, float] = field(default_factory=dict, repr=False)
     signs: Mapping[str, int] = field(default_factory=dict, repr=False)
     ignored: tuple[str, ...] = field(default=(), repr=False)
+    time_zone: str | None = field(default=None, repr=False)  # of flights' times that state none
 
     def __post_init__(self) -> None:
         if self.decimal_mark not in (None, ".", ","):

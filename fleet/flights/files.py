@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from rotorlife.fleet.flights.clocks import START
+from rotorlife.fleet.flights.days import split_by_date
 from rotorlife.fleet.flights.digits import last_digit_s
 from rotorlife.fleet.flights.names import group_by_flight, name_flights, refuse_types_as_tails
 from rotorlife.fleet.flights.periods import COVERS, group_by_record, with_periods
@@ -179,6 +180,8 @@ def _flights_in(
         next(iter(tables.found.values())), options
     )
     frame, starts = (group_by_record if are_totals else group_by_flight)(tables.rows)
+    if not are_totals:
+        frame, starts = split_by_date(frame, starts, type_.names)
     source, line = frame["source"].to_numpy(), frame["line"].to_numpy()
     flight_source = source[starts].tolist()
     faults = RowFaults(
@@ -191,6 +194,7 @@ def _flights_in(
     regime, regime_name = type_.names.look_up(frame["regime"], faults)
     weight_lb = weights(by_flight, type_.bands)
     count = gap_s = None
+    used_options = np.array([at in tables.used_options for at in flight_source], dtype=bool)
     if are_totals:
         duration_s, count = times_and_counts(by_flight, regime, type_.regimes)
         flights = with_periods(flights, by_flight, duration_s).with_columns(
@@ -199,8 +203,9 @@ def _flights_in(
             clock_note=None,
         )
     else:
-        times = read_times(by_flight, flights["date"])
+        times = read_times(by_flight, flights["date"], options.time_zone)
         duration_s, gap_s = times.duration_s, times.gap_s
+        used_options |= times.used_zone
         _refuse_uncountable_cycles(by_flight, regime, type_.regimes)
         flights = flights.with_columns(*times.flights, date_from=None, covers=None)
 
@@ -214,7 +219,6 @@ def _flights_in(
     unread = {at: headers for at, headers in unread.items() if at not in rejected}
     kept = np.array([at not in rejected for at in flight_source], dtype=bool)
     flight_id = first_id + np.cumsum(kept) - 1
-    used_options = pl.Series([at in tables.used_options for at in flight_source], dtype=pl.Boolean)
     flights = flights.with_columns(flight_id=flight_id, used_options=used_options)
 
     rows = pl.DataFrame(

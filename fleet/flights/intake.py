@@ -73,7 +73,7 @@ class Intake:
         options = self.options
         settings = options.decimal_mark, options.date_order, options.encoding, options.sheet
         columns = dict(options.headers), dict(options.units), options.ignored
-        return cache_key(READING, settings, *columns, self.bands.unit)
+        return cache_key(READING, settings, options.time_zone, *columns, self.bands.unit)
 
     @cached_property
     def _recording_key(self) -> str:
@@ -144,7 +144,7 @@ class Intake:
                 date=pl.lit(recording.date, pl.Date),
                 start=pl.lit(recording.start, START),
                 step_s=last_digit_s(found.sequence["duration_s"].to_numpy(), np.array([0])),
-                clock_note=pl.lit(None, pl.String),
+                clock_note=pl.lit(recording.clock_note, pl.String),
                 used_options=True,
                 recording=pl.lit(recording.digest()),
                 unseen=pl.lit(" ".join(map(str, found.unseen["regime"]))),

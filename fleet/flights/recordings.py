@@ -3,19 +3,20 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 import numpy as np
 import polars as pl
 
+from rotorlife.fleet.flights.zones import as_moment, local_times, says_utc
 from rotorlife.fleet.settings.channels import COLUMNS, LIMITS, TIME
-from rotorlife.tables.errors import fault, in_file
-from rotorlife.tables.faults import Floats, Integers
+from rotorlife.tables.errors import InputError, Problem, fault, in_file
+from rotorlife.tables.faults import Integers
 from rotorlife.tables.samples import read_samples
 from rotorlife.tables.schema import ReadOptions
 from rotorlife.tables.text.headers import FoundColumn
 from rotorlife.tables.text.sources import Source
-from rotorlife.tables.values.moments import DAY_US, SECOND_US, Form
+from rotorlife.tables.values.moments import DAY_US, SECOND_US, Clock, Form, Int64s
 from rotorlife.tables.wording import quoted
 from rotorlife.transforms.recognition.channels import CHANNELS
 
@@ -46,6 +47,7 @@ class Recording:
     lines: Integers
     date: date | None
     start: datetime | None
+    clock_note: str | None
     headers: Mapping[str, str]
     unused_headers: tuple[str, ...]
     set_aside: Mapping[str, int]
@@ -82,20 +84,26 @@ def read_recording(source: Source, options: ReadOptions) -> Recording:
         message = f"found no known channel with values (other headers: {headers}); {advice}"
         raise in_file(fault(message), source.name)
     set_aside = {NO_TIME: read.rows.height - rows.height, CUT_SHORT: int(read.last_row_cut)}
+    try:
+        time_us, start, clock_note = _times(rows, read.found, options.time_zone)
+    except InputError as error:
+        raise in_file(error, source.name) from None
     return Recording(
-        samples=pl.DataFrame([pl.Series(TIME, _seconds(rows)), *map(rows.get_column, names)]),
+        samples=pl.DataFrame([pl.Series(TIME, time_us / SECOND_US), *map(rows.get_column, names)]),
         lines=rows["line"].to_numpy(),
         date=_first_date(rows),
-        start=_start(rows, read.found[TIME]),
+        start=start,
+        clock_note=clock_note,
         headers={name: read.found[name].header for name in (TIME, *names)},
         unused_headers=(*read.unused_headers, *empty),
         set_aside={reason: count for reason, count in set_aside.items() if count},
     )
 
 
-def _seconds(rows: pl.DataFrame) -> Floats:
+def _microseconds(rows: pl.DataFrame) -> Int64s:
     """Elapsed seconds stay as written. Clock times and timestamps count from the first."""
-    time_us, form = rows[TIME].to_physical().to_numpy(), rows[f"{TIME}_form"][0]
+    time_us: Int64s = rows[TIME].to_physical().to_numpy()
+    form = rows[f"{TIME}_form"][0]
     if form == Form.CLOCK:
         step_us = np.diff(time_us, prepend=time_us[0])
         # A row out of order may step back across midnight; that must not read as a day's dropout.
@@ -103,19 +111,37 @@ def _seconds(rows: pl.DataFrame) -> Floats:
         time_us = time_us + (np.cumsum(onward) - np.cumsum(back)) * DAY_US
     if form != Form.SECONDS or abs(time_us[0]) > _LARGEST_ELAPSED_S * SECOND_US:
         time_us = time_us - time_us[0]
-    seconds: Floats = time_us / SECOND_US
-    return seconds
+    return time_us
 
 
-def _start(rows: pl.DataFrame, column: FoundColumn) -> datetime | None:
-    first: timedelta = rows[TIME][0]
-    form, day = rows[f"{TIME}_form"][0], _first_date(rows)
-    if form >= Form.LOCAL:
-        return datetime(1970, 1, 1) + first
-    is_elapsed = not first or first.days > 0 or column.unit.first_part_s == 60
-    if form != Form.CLOCK or is_elapsed or day is None:
-        return None
-    return datetime(day.year, day.month, day.day) + first
+def _times(
+    rows: pl.DataFrame, found: Mapping[str, FoundColumn], zone: str | None
+) -> tuple[Int64s, datetime | None, str | None]:
+    """Each row's time, the first one's moment if the clock is dated, and a remark on the clock."""
+    time_us, first_us, day = _microseconds(rows), rows[TIME].to_physical()[0], _first_date(rows)
+    form, clock = rows[f"{TIME}_form"][0], rows[f"{TIME}_clock"][0]
+    has_zone = form == Form.ZONED or clock == Clock.ZONED or says_utc(found[TIME])
+    is_time_of_day = clock == Clock.ZONED or (clock == Clock.PLAIN and 0 < first_us < DAY_US)
+    if form == Form.CLOCK and is_time_of_day and day:
+        first_us += (day - date(1970, 1, 1)).days * DAY_US
+        has_zone = has_zone or says_utc(found.get("date"))
+    elif form < Form.LOCAL:
+        return time_us, None, None
+    if has_zone:
+        return time_us, as_moment(first_us), None
+
+    local, line = local_times(first_us + time_us, np.array([0]), zone), rows["line"].to_numpy()
+    for at in local.skipped[:1].tolist():
+        raise InputError(Problem(local.why_skipped(at), None, int(line[at]), found[TIME].header))
+    time_us = time_us - (local.offset_us - local.offset_us[0])
+    for at in (np.flatnonzero(np.diff(time_us) < 0)[:1] + 1).tolist():
+        if cause := local.cause(at):
+            message = (
+                f"time runs backwards, by {(time_us[at - 1] - time_us[at]) / SECOND_US:.12g} s"
+            )
+            raise InputError(Problem(message + cause, None, int(line[at]), found[TIME].header))
+    note = next((local.note(at, line[at]) for at in local.in_doubt), None)
+    return time_us, as_moment(first_us - local.offset_us[0]), note
 
 
 def _first_date(rows: pl.DataFrame) -> date | None:

@@ -18,7 +18,15 @@ class RegimeNames:
         self._index = RegimeIndex(hums_regimes["code"], hums_regimes["name"])
         self._regimes = {row[0]: row[1:] for row in hums_regimes["code", "regime", "name"].rows()}
         self._zero = RegimeIndex(pl.Series([UNRECOGNIZED]), pl.Series([None]))
+        self._roles = dict(hums_regimes.select("regime", pl.col("role").cast(pl.String)).rows())
         self._complaints: dict[str, str] = {}
+
+    def roles(self, texts: pl.Series) -> pl.Series:
+        """Each row's role, which is "air" for a regime that has none, and null if unrecognized."""
+        distinct = texts.dtype.categories.to_list() if isinstance(texts.dtype, pl.Enum) else []
+        numbers = (self._regime(text)[0] for text in distinct)
+        roles = [self._roles[each] or "air" if each in self._roles else None for each in numbers]
+        return pl.Series(roles, dtype=pl.String).gather(texts.to_physical())
 
     def look_up(self, texts: pl.Series, faults: RowFaults) -> tuple[Integers, pl.Series]:
         """Each row's number, and the platform's word for it where the file gave no number."""

@@ -5,20 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.flights.clocks import first_moments, hides_gaps
+from rotorlife.fleet.flights.clocks import DatedClock, across_midnight, dated_clock
 from rotorlife.fleet.flights.digits import MINUTE_US, decimal_step_us, last_digit_s, step_of
 from rotorlife.fleet.flights.rows import FlightRows
+from rotorlife.fleet.flights.zones import HOUR_US
 from rotorlife.fleet.settings.columns import COLUMN_HINTS
 from rotorlife.tables.faults import Floats, Mask
 from rotorlife.tables.schema import filled_in
-from rotorlife.tables.values.moments import DAY_US, SECOND_US, Form, Int64s
+from rotorlife.tables.values.moments import SECOND_US, Form, Int64s
 from rotorlife.tables.values.times import FORM_NAMES
 
 LONGEST_FLIGHT_H = 100
 
-# A clock that falls back has passed midnight only if that makes a step this short. Any other
-# fall is an overlap, or rows out of order.
-_LONGEST_STEP_OVER_MIDNIGHT_US = 6 * 3600 * SECOND_US
 _ROUNDING_US = 1
 _ALWAYS_AGREE_US = 2_000
 _ROWS_THAT_SHOW_LOST_SECONDS = 3
@@ -37,9 +35,10 @@ class Times:
     duration_s: Floats
     gap_s: Floats | None
     flights: pl.DataFrame
+    used_zone: Mask
 
 
-def read_times(rows: FlightRows, dates: pl.Series) -> Times:
+def read_times(rows: FlightRows, dates: pl.Series, zone: str | None) -> Times:
     duration_s = rows.frame["duration_s"].to_numpy()
     gap_s = None
     has_duration, has_times = rows.having("duration_s"), rows.having("start", "end")
@@ -51,18 +50,19 @@ def read_times(rows: FlightRows, dates: pl.Series) -> Times:
     )
     _refuse_running_clocks(rows, duration_s)
     step_s = last_digit_s(duration_s, rows.starts, rows.unit_s("duration_s"))
-    start = first_moments(rows, dates).set(pl.Series(hides_gaps(rows, duration_s, step_s)), None)
+    clock = dated_clock(rows, dates, zone)
+    start = clock.start_of_stored_rows(duration_s, step_s)
     if has_times.any():
-        span_us, gap_us, timed = _spans_and_gaps(rows, has_times)
+        span_us, gap_us, timed = _spans_and_gaps(rows, has_times, clock)
         if (has_duration & has_times).any():
-            _refuse_disagreement(rows, duration_s, span_us, timed)
+            _refuse_disagreement(rows, duration_s, span_us, timed, clock)
         _refuse_spreadsheet_damage(rows, span_us, has_times & ~has_duration)
         duration_s = np.where(np.isnan(duration_s), span_us / SECOND_US, duration_s)
         gap_s = gap_us / SECOND_US
         step_s = np.where(has_duration, step_s, _last_digit_of_clock_s(rows, span_us))
     _refuse_long_flights(rows, duration_s if gap_s is None else duration_s + gap_s)
-    flights = pl.DataFrame({"start": start, "step_s": step_s}).with_columns(clock_note=None)
-    return Times(duration_s, gap_s, flights)
+    flights = pl.DataFrame({"start": start, "step_s": step_s, "clock_note": clock.notes()})
+    return Times(duration_s, gap_s, flights, clock.is_local & (zone is not None))
 
 
 def _last_digit_of_clock_s(rows: FlightRows, span_us: Int64s) -> Floats:
@@ -123,7 +123,9 @@ def _refuse_running_clocks(rows: FlightRows, duration_s: Floats) -> None:
     )
 
 
-def _spans_and_gaps(rows: FlightRows, has_times: Mask) -> tuple[Int64s, Int64s, Mask]:
+def _spans_and_gaps(
+    rows: FlightRows, has_times: Mask, clock: DatedClock
+) -> tuple[Int64s, Int64s, Mask]:
     _refuse_empty(rows, "start", has_times)
     _refuse_empty(rows, "end", has_times)
     form, end_form = rows.frame["start_form"].to_numpy(), rows.frame["end_form"].to_numpy()
@@ -144,14 +146,18 @@ def _spans_and_gaps(rows: FlightRows, has_times: Mask) -> tuple[Int64s, Int64s, 
     span_us = np.where(timed, end_us - start_us, 0)
     gap_us = np.where(follows, start_us - np.roll(end_us, 1), 0)
     if (is_clock := form == Form.CLOCK).any():
-        span_us, gap_us = _across_midnight(span_us, is_clock), _across_midnight(gap_us, is_clock)
+        span_us, gap_us = across_midnight(span_us, is_clock), across_midnight(gap_us, is_clock)
+    if clock.times.zone:
+        at_start_us, at_end_us = clock.offsets_us()
+        span_us -= timed * (at_end_us - at_start_us)
+        gap_us -= follows * (at_start_us - np.roll(at_end_us, 1))
     gap_us[np.abs(gap_us) <= _ROUNDING_US] = 0
     rows.faults.add(
         span_us < 0,
         "end",
         lambda row: (
             f"the row ends {-span_us[row] / SECOND_US:.12g} s before it starts; "
-            "the end must be at or after the start"
+            f"the end must be at or after the start{clock.cause(row)}"
         ),
     )
     rows.faults.add(
@@ -160,21 +166,14 @@ def _spans_and_gaps(rows: FlightRows, has_times: Mask) -> tuple[Int64s, Int64s, 
         lambda row: (
             f"the row overlaps line {rows.faults.line[row - 1]}, starting "
             f"{-gap_us[row] / SECOND_US:.12g} s before that one ends; rows must be in order, "
-            "each starting at or after the end of the last"
+            f"each starting at or after the end of the last{clock.cause(row, of_gap=True)}"
         ),
     )
     return span_us, gap_us, timed
 
 
-def _across_midnight(step_us: Int64s, is_clock: Mask) -> Int64s:
-    """From 23:59:50 to 00:00:10 is 20 s on; from 00:00:10 to 23:59:50 is 20 s back."""
-    size_us = np.abs(step_us)
-    crosses = is_clock & (size_us >= DAY_US - _LONGEST_STEP_OVER_MIDNIGHT_US) & (size_us <= DAY_US)
-    return np.where(crosses, step_us - np.sign(step_us) * DAY_US, step_us)
-
-
 def _refuse_disagreement(
-    rows: FlightRows, duration_s: Floats, span_us: Int64s, timed: Mask
+    rows: FlightRows, duration_s: Floats, span_us: Int64s, timed: Mask, clock: DatedClock
 ) -> None:
     """The two may differ by the last digit that each is written to."""
     compared = timed & (duration_s >= 0) & (duration_s <= LONGEST_FLIGHT_H * 3600) & (span_us >= 0)
@@ -194,6 +193,7 @@ def _refuse_disagreement(
         lambda row: (
             f"the duration is {duration_s[row]:.12g} s, but start to end is "
             f"{span_us[row] / SECOND_US:.12g} s; they must agree"
+            + (clock.cause(row) if abs(duration_us[row] - span_us[row]) > HOUR_US // 4 else "")
         ),
     )
 

@@ -11,6 +11,7 @@ from rotorlife.fleet.settings.channels import ChannelSettings
 from rotorlife.fleet.settings.columns import ColumnSettings
 from rotorlife.fleet.settings.platform import HEADER_HINT, PlatformSettings
 from rotorlife.fleet.settings.section import NotNegative, Positive, Section
+from rotorlife.fleet.settings.time_zone import TimeZone
 from rotorlife.tables.schema import ReadOptions
 from rotorlife.transforms.recognition.recognize import RecognitionSettings
 from rotorlife.transforms.regimes import UsageRules
@@ -96,6 +97,11 @@ class ReadingSettings(Section):
     )
     date_order: Literal["dmy", "mdy"] | None = Field(
         None, description='Settles a date such as 03/04/2026: "dmy" or "mdy".', examples=["dmy"]
+    )
+    time_zone: TimeZone | None = Field(
+        None,
+        description="The zone of the recorders' clocks, for times that state none.",
+        examples=["America/New_York"],
     )
     encoding: str | None = Field(
         None, description="The code page of text that is not Unicode.", examples=["cp1250"]

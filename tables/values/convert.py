@@ -170,4 +170,5 @@ def _absent(column: Column, height: int) -> list[pl.Series]:
     if column.kind != "instant":
         return [nulls]
     form = pl.zeros(height, pl.UInt8, eager=True).alias(f"{column.name}_form")
-    return [nulls, form, pl.Series(f"{column.name}_date", dtype=pl.Date).clear(height)]
+    dates = pl.Series(f"{column.name}_date", dtype=pl.Date).clear(height)
+    return [nulls, form, dates, form.alias(f"{column.name}_clock")]

@@ -32,6 +32,14 @@ class Form(IntEnum):
     ZONED = 5
 
 
+class Clock(IntEnum):
+    """What else the writing of a Form.CLOCK shows: that it has a zone, or that it is mm:ss."""
+
+    PLAIN = 0
+    ZONED = 1
+    MINUTES = 2
+
+
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
@@ -84,6 +92,7 @@ class Moments:
     zone_us: Int64s
     dotted: Mask
     two_parts: Mask
+    clock: NDArray[np.uint8]
 
 
 def parse_moments(texts: pl.Series) -> Moments:
@@ -96,6 +105,7 @@ def parse_moments(texts: pl.Series) -> Moments:
         np.zeros(size, np.int64),
         np.zeros(size, bool),
         np.zeros(size, bool),
+        np.zeros(size, np.uint8),
     )
     candidates = (texts.str.len_bytes() <= _LONGEST_TEXT).arg_true()
     if candidates.is_empty():
@@ -168,6 +178,11 @@ def _fill(moments: Moments, index: Integers, fields: _Fields) -> None:
         moments.two_parts[index] = not (
             is_time_of_day or fields.text("second") or fields.text("fraction")
         )
+    if has_time and not has_date:
+        if fields.text("zone"):
+            moments.clock[index] = Clock.ZONED
+        elif fields.text("fraction") and not fields.text("second"):
+            moments.clock[index] = Clock.MINUTES
     if fields.text("sign"):
         hours, minutes = fields.number("zone_h"), fields.number("zone_min")
         valid &= (hours <= 14) & (minutes < 60)

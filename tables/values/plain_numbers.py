@@ -108,4 +108,5 @@ def _converted(cells: pl.Series, column: Column, unit: Unit) -> list[pl.Series] 
         instants.cast(pl.Int64).cast(pl.Duration("us")),
         pl.Series(f"{column.name}_form", ~np.isnan(values) * np.uint8(Form.SECONDS)),
         pl.Series(f"{column.name}_date", dtype=pl.Date).clear(len(values)),
+        pl.Series(f"{column.name}_clock", np.zeros(len(values), np.uint8)),
     ]

@@ -14,6 +14,7 @@ from rotorlife.tables.values.moments import (
     DAY_US,
     NO_DAY,
     SECOND_US,
+    Clock,
     Form,
     Int64s,
     Moments,
@@ -119,7 +120,7 @@ def read_dates(batch: Batch, dated: Dated, month_first: Mask) -> pl.Series:
 def read_instants(
     batch: Batch, dated: Dated, month_first: Mask, seconds: Floats
 ) -> list[pl.Series]:
-    """Each row's instant, its form and its date. `seconds` holds the cells that are numbers."""
+    """Each row's instant, form, date and clock. `seconds` holds the cells that are numbers."""
     column, distinct, moments = dated.column, dated.distinct, dated.moments
     # Spreadsheets and some programs write the stroke of midnight as a bare date.
     form = np.where(moments.form == Form.DATE, np.uint8(Form.LOCAL), moments.form)[distinct.codes]
@@ -130,6 +131,8 @@ def read_instants(
     rows = distinct.rows_where(moments.two_parts & (moments.form == Form.CLOCK))
     in_minutes = rows[first_part_seconds(batch, column, distinct, rows) == 60]
     instant_us[in_minutes] //= 60
+    clock = moments.clock[distinct.codes]
+    clock[in_minutes] = Clock.MINUTES
 
     too_large = np.abs(seconds) >= LARGEST_INSTANT_S
     message = '{} is too large for seconds; state the unit in the header, such as "(ms)"'
@@ -144,6 +147,7 @@ def read_instants(
         instants.cast(pl.Duration("us")),
         pl.Series(f"{column.name}_form", form),
         _as_dates(f"{column.name}_date", days),
+        pl.Series(f"{column.name}_clock", clock),
     ]
 
 
