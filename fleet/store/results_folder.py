@@ -81,6 +81,8 @@ class ResultsFolder:
     def swap(self) -> None:
         """Called again after a fault, it goes on from where it was."""
         if is_listed(self.path):
+            if stat.S_ISLNK(self.path.lstat().st_mode):  # `resolve` hides faults
+                raise OSError(f"{self.path} is a link that could not be followed")
             # A share can report a fault for a rename that it has made.
             if not is_listed(self._next) or _exchange(self._next, self.path):
                 return

@@ -134,6 +134,15 @@ def test_a_rename_that_was_made_though_it_reported_a_fault_is_not_undone(folder,
     assert_whole_after_another_run(folder, NEW)
 
 
+def test_a_link_to_the_results_that_cannot_be_followed_is_not_replaced(folder, faults):
+    elsewhere = (folder / "results").rename(folder.with_name("elsewhere"))
+    (folder / "results").symlink_to(elsewhere)
+    with faults(folder / "results", errno.EIO, lambda call, _: call == "lstat"):
+        assert shown(folder / run(folder, b"tonight")) == len(NEW)
+    assert_whole_after_another_run(folder, NEW)
+    assert shown(elsewhere) == len(NEW)
+
+
 def test_read_only_results_block_no_run(folder, faults):
     def as_on_windows(call, path):
         is_deletion = call in ("unlink", "rmdir") and os.access(path, os.F_OK)
