@@ -26,6 +26,7 @@ from rotorlife.fleet.settings.file import (
 from rotorlife.fleet.settings.model import Settings
 from rotorlife.fleet.store.files import Store
 from rotorlife.tables.errors import InputError, Problem
+from rotorlife.tables.text.sources import load_source
 from rotorlife.transforms.regimes import Bands
 
 
@@ -74,10 +75,11 @@ def open_fleet(folder: Path, overrides: Overrides | None = None) -> Fleet:
     if path is None:
         return Fleet(folder, settings, platform)
     name = path.relative_to(folder).as_posix()
+    source = load_source(path, name, settings.table_options.limits)
     installations, unread = read_installations(
-        path, name, platform.failure_modes, settings.table_options
+        source, platform.failure_modes, settings.table_options
     )
-    sha256 = {**platform.sha256, path.name: hashlib.sha256(path.read_bytes()).hexdigest()}
+    sha256 = {**platform.sha256, path.name: hashlib.sha256(source.data).hexdigest()}
     platform = replace(platform, sha256=sha256, unread={**platform.unread, name: unread})
     return Fleet(folder, settings, platform, installations)
 

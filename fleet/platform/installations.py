@@ -10,9 +10,9 @@ from rotorlife.reliability.tracking.installations import installation_problems, 
 from rotorlife.tables.errors import InputError, Problem, refuse
 from rotorlife.tables.names import one_spelling
 from rotorlife.tables.placeholders import NO_VALUE, is_one_of
-from rotorlife.tables.read import read_table_and_headers
+from rotorlife.tables.read import read_source
 from rotorlife.tables.schema import Column, ReadOptions
-from rotorlife.tables.text.sources import is_file_of
+from rotorlife.tables.text.sources import Source, is_file_of
 from rotorlife.tables.vocabulary import trade_words
 
 INSTALLATIONS = "installations"
@@ -53,10 +53,10 @@ def is_installations(path: Path) -> bool:
 
 
 def read_installations(
-    path: Path, name: str, failure_modes: pl.DataFrame, options: ReadOptions
+    source: Source, failure_modes: pl.DataFrame, options: ReadOptions
 ) -> tuple[pl.DataFrame, list[str]]:
     """The table and the headers that were not read, or an InputError with every fault found."""
-    read = read_table_and_headers(path, COLUMNS, options, name=name)
+    read, name = read_source(source, COLUMNS, options), source.name
     unread, problems = judge_unread(read.unread, read.found, INSTALLATIONS, COLUMNS, options, name)
     refuse(problems)
     rows = read.rows
