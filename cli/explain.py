@@ -21,14 +21,14 @@ def explain(
     flight: Annotated[str, typer.Argument(metavar="FLIGHT", help="A flight, as in flights.csv.")],
     as_json: AsJson = False,
 ) -> None:
-    """Show, row by row, where each second of a flight went, and by which rule."""
+    """Show why a flight counts or does not, and where each of its seconds went."""
     from rotorlife.flows.explain import explain_flight
 
     with plain_errors():
         explanation = explain_flight(folder, tail, flight)
     facts = explanation.flight
     if as_json:
-        show_json({**facts, "rows": explanation.rows.to_dicts()})
+        show_json({**facts, "why": explanation.why, "rows": explanation.rows.to_dicts()})
         return
     show_frame(explanation.rows)
     show(f"\nTail {tail}, flight {flight}, from {facts['file']}")
@@ -42,3 +42,5 @@ def explain(
         f"start-stop cycles: {facts['start_stop_cycles']:g}"
     )
     show(f"Status: {facts['status']}" + (f" ({facts['reason']})" if facts["reason"] else ""))
+    for sentence in explanation.why:
+        show(sentence)

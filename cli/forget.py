@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rotorlife.cli.terminal import FleetFolder, Tail, plain_errors, progress_bar, show
+from rotorlife.cli.terminal import FleetFolder, Tail, plain_errors, progress_bar
 
 if TYPE_CHECKING:
     from rotorlife.fleet.ledger.entries import Ledger
@@ -23,7 +23,7 @@ def forget(
     """Take flights, or a whole tail, out of the results, and write the results again."""
     if not undo and not reason.strip():
         raise typer.BadParameter("say why they are taken out", param_hint="--reason")
-    from rotorlife.cli.summary import show_outcome
+    from rotorlife.cli.summary import show_changed
     from rotorlife.fleet.ledger import forgetting
     from rotorlife.flows.pipeline import run_stages
     from rotorlife.flows.runner import Runner
@@ -35,7 +35,4 @@ def forget(
 
     with plain_errors(), progress_bar() as progress:
         outcome = run_stages(folder, Runner(progress), read_files=False, amend=amend)
-    for change in outcome.results.changes or ():
-        show(change)
-    show()
-    show_outcome(outcome, folder)
+    show_changed(outcome, folder)

@@ -27,7 +27,7 @@ def history(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the fleet's runs, and what has been forgotten."""
+    """List the fleet's runs, and what has been forgotten or ruled."""
     from rotorlife.fleet.folder import require_fleet
     from rotorlife.fleet.records.state import FleetRecords, store_of
 
@@ -47,12 +47,17 @@ def history(
 
 
 def _show_runs(runs: "list[RunRecord]", ledger: "Ledger", as_json: bool) -> None:
+    from rotorlife.fleet.ledger.rulings import pair_id
+
     forgotten = ledger.forgotten
     if as_json:
         show_json(
             {
                 "runs": [r.model_dump(mode="json", exclude={"used_flight_ids"}) for r in runs],
                 "forgotten": [record.model_dump(mode="json") for record in forgotten],
+                "rulings": [
+                    {"id": pair_id(r.a, r.b), **r.model_dump(mode="json")} for r in ledger.rulings
+                ],
             }
         )
         return
@@ -84,6 +89,22 @@ def _show_runs(runs: "list[RunRecord]", ledger: "Ledger", as_json: bool) -> None
                     r.reason,
                 )
                 for r in forgotten
+            ],
+            "<<<<<",
+        )
+    if ledger.rulings:
+        show()
+        show_table(
+            ("Ruled (UTC)", "Pair", "Ruling", "Undone", "Reason"),
+            [
+                (
+                    f"{r.at:%Y-%m-%d %H:%M}",
+                    pair_id(r.a, r.b),
+                    "same" if r.same else "different",
+                    f"{r.undone_at:%Y-%m-%d %H:%M}" if r.undone_at else "",
+                    r.reason,
+                )
+                for r in ledger.rulings
             ],
             "<<<<<",
         )

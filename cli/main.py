@@ -24,6 +24,7 @@ from rotorlife.cli import (
     optimize,
     parts,
     recognize,
+    resolve,
     run,
     serve,
     sql,
@@ -62,7 +63,7 @@ for command in (demo.demo, init.init, check.check, run.run, recognize.recognize,
     app.command(rich_help_panel="The main job")(command)
 for decision in (optimize.optimize, confidence.confidence, drivers.drivers, parts.parts):
     app.command(rich_help_panel="From a verdict to decisions")(decision)
-for question in (explain.explain, history.history, sql.sql, forget.forget):
+for question in (explain.explain, history.history, sql.sql, resolve.resolve, forget.forget):
     app.command(rich_help_panel="The fleet's records")(question)
 app.add_typer(fatigue.app, name="fatigue", rich_help_panel="Analyses beside it")
 app.add_typer(field.app, name="field", rich_help_panel="Analyses beside it")

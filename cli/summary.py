@@ -21,6 +21,14 @@ WIDTH = 100
 OUTCOMES = {"meets": "meets it", "conditional": "CONDITIONAL", "falls_short": "FALLS SHORT of it"}
 
 
+def show_changed(outcome: Outcome, folder: Path) -> None:
+    """After a change to the ledger: what it changed, and then the results."""
+    for change in outcome.results.changes or ():
+        show(change)
+    show()
+    show_outcome(outcome, folder)
+
+
 def show_outcome(outcome: Outcome, folder: Path) -> None:
     show_warnings(outcome)
     show_fleet(outcome.results)

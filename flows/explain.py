@@ -8,11 +8,12 @@ import polars as pl
 
 from rotorlife.fleet.folder import open_fleet
 from rotorlife.fleet.ledger.entries import entries_of
-from rotorlife.fleet.ledger.forgetting import require_known
+from rotorlife.fleet.ledger.forgetting import known_tail, require_known
 from rotorlife.fleet.ledger.status import ALL_DATES, COLUMNS
 from rotorlife.fleet.platform.tables import pounds_in_unit
 from rotorlife.fleet.records.batches import under_platform
 from rotorlife.fleet.records.state import FleetRecords
+from rotorlife.flows.resolve import pairs_of
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.spectra import measure
 from rotorlife.tables.errors import InputError, Problem
@@ -25,13 +26,15 @@ from rotorlife.transforms.usage.trace import trace_flight
 class Explanation:
     flight: dict[str, Any]  # its row of flights.csv, and its account of time
     rows: pl.DataFrame
+    why: list[str]  # it counts or does not, and how it stands to each record that is like it
 
 
 def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
     fleet = open_fleet(folder)
     with FleetRecords.load(fleet.store).in_scratch() as records:
-        statuses = measure(fleet, records, ALL_DATES, Runner()).statuses
-        require_known("tail", tail, statuses["tail"].drop_nulls().unique().to_list())
+        measured = measure(fleet, records, ALL_DATES, Runner())
+        statuses, records = measured.statuses, measured.records
+        tail = known_tail(tail, statuses["tail"])
         of_tail = statuses.filter(tail=tail)
         require_known(f"flight of tail {tail}", flight, of_tail["flight"].drop_nulls().to_list())
         # Copies and a rejected newer version can share the name: explain the one that counts.
@@ -42,10 +45,20 @@ def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
         (stored,) = entries_of(records.ledger.flights.filter(flight_id=entry["flight_id"]))
         regimes, rules = fleet.platform.regimes, fleet.settings.usage.rules
         rows, _ = under_platform(records.row_reader()(stored), regimes)
+    related = [pair.sentence() for pair in pairs_of(measured) if entry["group"] in pair.groups]
     return Explanation(
         {name: entry[name] for name in (*COLUMNS, *FIGURES)},
         _with_weights_in(fleet.bands.unit, trace_flight(rows, regimes, rules)),
+        [_verdict(entry), *related],
     )
+
+
+def _verdict(entry: dict[str, Any]) -> str:
+    if entry["status"] != "used":
+        return f"It does not count: {entry['why']}."
+    if entry["doubt"]:
+        return "It counts for now, though it is in doubt."
+    return "It counts, since no other record that counts holds the same flying."
 
 
 def _with_weights_in(unit: str | None, trace: pl.DataFrame) -> pl.DataFrame:

@@ -28,6 +28,8 @@ READ_PAUSES_S = (0.2, 1.0)  # before the second and third tries at a file
 # its flight files and recordings again.
 READING = 4
 
+NOT_LISTED = "could not be read as a folder"
+
 FILE = pl.col("file")
 IS_RECORDING = FILE.str.starts_with(f"{RECORDINGS}/")
 STEM = FILE.str.extract(r"(?i)([^/]+?)(\.[^./]*)?(\.gz)?$")
@@ -172,7 +174,8 @@ class Intake:
             self._reject(name, error, taken)
             return None
         except OSError as error:
-            message = f"could not be read ({error.strerror or error}); the next run tries again"
+            what = "could not be read" if is_table_file(name) else NOT_LISTED
+            message = f"{what} ({error.strerror or error}); the next run tries again"
             taken.files[name] = FileRecord(name, None, None, key)
             self._reject(name, InputError(Problem(message)), taken)
             return None
@@ -206,6 +209,7 @@ def _load_once(path: Path, name: str, limits: Limits) -> Source:
     if not is_table_file(name) or not is_file(path):
         if path.is_dir() or not path.exists():
             list(path.iterdir())  # raises the system's reason
+            raise OSError("it was out of reach for a moment")
         message = (
             "found another kind of file; expected .csv, .txt, .tsv or a workbook, gzipped or not"
         )

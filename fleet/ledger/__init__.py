@@ -1,4 +1,5 @@
-"""Which flights count: new ones, corrections, copies, and those that the user took out.
+"""Which flights count: new ones, corrections, copies, those in doubt, and those taken out.
 
-It works on frames that it is given, and knows nothing of how they are kept on disk.
+`admission` enters what was read, `matching` links the records that may be the same flying, and
+`counting` says which of them count. It works on frames, and knows nothing of how they are stored.
 """

@@ -7,22 +7,22 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from rotorlife.fleet.ledger.duplicates import set_aside
 from rotorlife.fleet.ledger.entries import Forgetting, Ledger
+from rotorlife.fleet.ledger.grouping import group
+from rotorlife.fleet.ledger.standing import standing
+from rotorlife.reliability.tracking.installations import aircraft
 from rotorlife.tables.errors import InputError, Problem, refuse
 
 
 def forget(ledger: Ledger, tail: str, flights: Sequence[str], reason: str) -> Ledger:
     """With no flights named, the whole tail is forgotten, and any flight that it flies later."""
     current = ledger.current
-    require_known("tail", tail, current["tail"].unique().to_list())
+    tail = known_tail(tail, current["tail"])
     known = current.filter(tail=tail)["flight"].to_list()
     for flight in flights:
         require_known(f"flight of tail {tail}", flight, known)
     # A copy does not count, so its name may be meant for either it or its original.
-    copies = current.filter(tail=tail).join(
-        set_aside(ledger.flights, ledger.forgotten), on="flight_id"
-    )
+    copies = current.filter(tail=tail).join(standing(ledger, group(ledger)), on="flight_id")
     for flight, original in copies.filter(~pl.col("other_tail"))["flight", "original"].rows():
         if flight in flights and original not in flights:
             message = (
@@ -46,6 +46,7 @@ def forget(ledger: Ledger, tail: str, flights: Sequence[str], reason: str) -> Le
 
 def restore(ledger: Ledger, tail: str, flights: Sequence[str]) -> Ledger:
     """Undo what was forgotten under these names. The record stays, marked as undone."""
+    tail = known_tail(tail, ledger.flights["tail"])
     in_force = _in_force(ledger, tail)
     undone = [record for record in in_force if record.flight in _names(flights)]
     if len(undone) < len(_names(flights)):
@@ -62,6 +63,15 @@ def restore(ledger: Ledger, tail: str, flights: Sequence[str]) -> Ledger:
             for record in ledger.forgotten
         ),
     )
+
+
+def known_tail(tail: str, tails: pl.Series) -> str:
+    """The tail as the ledger spells it."""
+    known = tails.drop_nulls().unique().sort().to_frame("tail")
+    meant = known.filter(aircraft() == pl.DataFrame({"tail": [tail]}).select(aircraft()).item())
+    tail = meant["tail"][0] if meant.height else tail
+    require_known("tail", tail, known["tail"].to_list())
+    return tail
 
 
 def require_known(what: str, name: str, known: Sequence[str]) -> None:

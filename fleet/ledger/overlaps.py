@@ -7,8 +7,8 @@ periods, and one that may repeat a record which counts already is left out or fl
 import calendar
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import chain, groupby, pairwise
@@ -16,9 +16,8 @@ from itertools import chain, groupby, pairwise
 import polars as pl
 
 from rotorlife.fleet.flights.periods import DAY_S
-from rotorlife.fleet.ledger.entries import Entry, entries_of
+from rotorlife.fleet.ledger.entries import Entry, Link, entries_of
 from rotorlife.fleet.ledger.tallies import Tally
-from rotorlife.reliability.tracking.installations import aircraft
 from rotorlife.transforms.regimes import CYCLE_ROLES, RegimeMap
 
 OVERLAPS = pl.Schema(
@@ -27,7 +26,6 @@ OVERLAPS = pl.Schema(
         "first_day": pl.Date,  # as stated, or as taken for an open period
         "held": pl.String,  # why it is surely part of other totals
         "overlap": pl.String,  # why it may repeat other flying, and does not count
-        "unchecked": pl.String,  # why it may do so, though it counts
         "running": pl.String,  # that it counts in place of earlier running totals
         "reach": pl.String,  # why it is taken for a period, though it has one date
     }
@@ -49,10 +47,20 @@ class _Record:
     last: date | None
     held: str | None = None
     overlap: str | None = None
-    unchecked: str | None = None
     running: str | None = None
     reach: str | None = None
     earliest: date = date.min  # of an open period that follows no other
+    different: Collection[frozenset[int]] = ()  # the pairs that the user has ruled so
+    doubts: list[Link] = field(default_factory=list)
+
+    def is_parted_from(self, other: "_Record") -> bool:
+        return frozenset((self.entry.first_id, other.entry.first_id)) in self.different
+
+    def doubt(self, other: "_Record", why: str, *, counts: bool = True) -> None:
+        """If they are ruled the same, the other is kept unless the user says otherwise."""
+        self.doubts.append(Link(self.entry.first_id, other.entry.first_id, sure=False, why=why))
+        if not counts:
+            self.overlap = f"totals that may repeat the flying in {other}, which counts"
 
     @cached_property
     def tally(self) -> Tally:
@@ -82,17 +90,22 @@ class _Record:
 
 
 def overlaps(
-    flights: pl.DataFrame, rows_of: Callable[[Entry], pl.DataFrame], regimes: RegimeMap
-) -> pl.DataFrame:
-    """A row of OVERLAPS for each record of totals among these flights, which hold no copies."""
+    flights: pl.DataFrame,
+    rows_of: Callable[[Entry], pl.DataFrame],
+    regimes: RegimeMap,
+    different: Collection[frozenset[int]],
+) -> tuple[pl.DataFrame, list[Link]]:
+    """OVERLAPS for the totals among these flights, which hold no copies; and the doubts."""
     untimed = pl.col("role").is_in(["stopped", *CYCLE_ROLES]).fill_null(False)
     severity = dict(regimes.hums.filter(~untimed)["regime", "severity"].fill_null(0).rows())
     timed = set(severity)
     all_totals: list[_Record] = []
-    concerned = flights.filter(pl.col("covers").is_not_null().any().over(aircraft()))
-    for _, of_tail in concerned.group_by(aircraft(), maintain_order=True):
+    concerned = flights.filter(pl.col("covers").is_not_null().any().over("tail"))
+    for _, of_tail in concerned.group_by("tail", maintain_order=True):
         records = [
-            _Record(e, rows_of, timed, _covers(e), e.date_from or e.date, e.date)
+            _Record(
+                e, rows_of, timed, _covers(e), e.date_from or e.date, e.date, different=different
+            )
             for e in entries_of(of_tail.sort("date", "first_id"))
         ]
         totals = [record for record in records if record.entry.covers]
@@ -101,12 +114,11 @@ def overlaps(
         _begin_open_periods(totals)
         _count_once(records, severity)
         all_totals += totals
-    _flag_rivals(all_totals)
     found = [
-        (r.entry.flight_id, r.first, r.held, r.overlap, r.unchecked, r.running, r.reach)
-        for r in all_totals
+        (r.entry.flight_id, r.first, r.held, r.overlap, r.running, r.reach) for r in all_totals
     ]
-    return pl.DataFrame(found, OVERLAPS, orient="row")
+    doubts = [doubt for record in all_totals for doubt in record.doubts]
+    return pl.DataFrame(found, OVERLAPS, orient="row"), doubts
 
 
 def _covers(entry: Entry) -> str:
@@ -153,6 +165,8 @@ def _find_running_totals(totals: list[_Record]) -> None:
         idle = sum(b.tally.agrees_with(a.tally) for a, b in steps) if grown else 0
         telling = is_open or len(turns) > 2
         for earlier, later in steps:
+            if earlier.is_parted_from(later):
+                continue
             if not _cannot_follow(earlier, later) and 2 * grown > len(steps) - idle:
                 _doubt_the_step(earlier, later, telling=telling)
         for record in series if is_open else ():
@@ -174,30 +188,23 @@ def _cannot_follow(earlier: _Record, later: _Record) -> bool:
     if later.tally.holds(earlier.tally):
         earlier.held = f"part of the running totals in {later}"
     else:
-        earlier.overlap = (
-            f"the running totals in {later} reach back over it, yet have less in some regime. "
-            "Correct one of them, or take one out with `rotorlife forget`"
-        )
+        why = "the later running totals reach back over the earlier, yet have less in some regime"
+        earlier.doubt(later, why, counts=False)
     return True
 
 
 def _doubt_the_step(earlier: _Record, later: _Record, *, telling: bool) -> None:
-    looks = f"it looks like running totals, since {later} has at least as much in every regime"
+    looks = "they look like running totals, since the later has at least as much in every regime"
     at_their_word = earlier.entry.covers in ("flight", "period") or earlier.covers == "flight"
     if not later.tally.holds(earlier.tally):
         if not at_their_word:
-            earlier.unchecked = (
-                f"its tail's totals look like running totals, yet {later} has less in some regime; "
-                f"both count. Correct one of them, or {STATE_THE_DATES}"
-            )
+            why = "their tail's totals look like running totals, yet the later has less in a regime"
+            earlier.doubt(later, f"{why}. Correct one of them, or {STATE_THE_DATES}")
     elif telling and not at_their_word:
-        earlier.overlap = f"{looks}, and so only the latest counts. Say what they cover: "
-        earlier.overlap += STATE_THE_DATES
+        earlier.doubt(later, f"{looks}. To say what they cover, {STATE_THE_DATES}", counts=False)
         later.covers, later.running, later.earliest = "open", RUNNING, date.min
     elif telling or (earlier.entry.covers == "day" and earlier.last) or _adds_less(earlier, later):
-        earlier.unchecked = (
-            f"{looks}; both count. If it is part of that, take it out with `rotorlife forget`"
-        )
+        earlier.doubt(later, looks)
 
 
 def _adds_less(earlier: _Record, later: _Record) -> bool:
@@ -244,30 +251,32 @@ def _count_once(records: list[_Record], severity: dict[object, float]) -> None:
 
 
 def _set_beside(record: _Record, counted: Iterator[_Record]) -> None:
+    known, undated = len(record.doubts), False
     for other in counted:
+        if record.is_parted_from(other):
+            continue
         if record.days > 1 and (record.first, record.last) == (other.first, other.last):
-            record.overlap = (
-                f"{other} has other totals for the same days, and it cannot be told which are "
-                "right; the harsher count. Put the right ones in both files, or take one out with "
-                "`rotorlife forget`"
-            )
+            why = "they are other totals for the same days, and it cannot be told which are right"
+            record.doubt(other, f"{why}. Meanwhile the harsher count", counts=False)
         elif _is_part_of(record, other):
             record.held = f"part of the totals in {other}"
             other.running = RUNNING if record.first == other.first else other.running
         elif {record.covers, other.covers} <= {"flight", "day"}:
             _set_beside_flight(record, other)
         elif _share_days(record, other):
-            record.overlap = (
-                f"its dates {'overlap' if record.entry.date_from else 'may overlap'} those of "
-                f"{other}, which counts. Send totals for the other flying only, flight by flight "
-                "or with date_from and date_to; or take one out with `rotorlife forget`"
+            why = (
+                f"their dates {'overlap' if record.entry.date_from else 'may overlap'}. Send totals "
+                "for the other flying only, flight by flight or with date_from and date_to"
             )
-        elif not (record.last and other.last) and record.covers not in ("flight", "day"):
-            record.unchecked = (
-                f"without dates it cannot be told whether it also holds {other}; both count"
-            )
+            record.doubt(other, why, counts=False)
+        elif not ((record.last and other.last) or undated) and record.covers not in (
+            "flight",
+            "day",
+        ):
+            undated = True  # one at a time, since a period may stand beside hundreds of flights
+            record.doubt(other, "without dates it cannot be told whether one holds the other")
         if record.left_out:
-            record.unchecked = None
+            record.doubts = record.doubts[:known] + record.doubts[-1:] * bool(record.overlap)
             return
 
 
@@ -287,27 +296,13 @@ def _set_beside_flight(record: _Record, other: _Record) -> None:
     if record.last and other.last and not same_day:
         return
     is_sequence, same_name = not other.entry.covers, record.entry.name == other.entry.name
-    remedy = (
-        "If it does, take one out with `rotorlife forget`; if not, give each a date and a flight "
-        "name of its own"
-    )
+    why = "they may hold the same flight, since no date or flight name tells them apart"
     is_that_sequence = is_sequence and (same_name or record.tally.nearly_agrees_with(other.tally))
     is_its_day = same_day and (record.covers, other.covers) == ("day", "flight")
     if is_that_sequence or (is_its_day and record.tally.holds(other.tally)):
-        record.overlap = f"it may hold the same flight as {other}, which counts. {remedy}"
+        record.doubt(other, why, counts=False)
     elif same_name or (same_day and (is_sequence or record.covers == "day")):
-        record.unchecked = f"it may hold the same flight as {other}; both count. {remedy}"
-
-
-def _flag_rivals(totals: list[_Record]) -> None:
-    counted = {r.entry.first_id: r for r in totals if not r.left_out}
-    for record in counted.values():
-        if rival := counted.get(record.entry.rival_id or 0):
-            record.unchecked = record.unchecked or (
-                f"it may be a correction of {rival} of {rival.last or 'no date'}, which is much "
-                "like it and left the file as it came; both count. If it is, take that one out "
-                "with `rotorlife forget`"
-            )
+        record.doubt(other, why)
 
 
 def _share_days(record: _Record, other: _Record) -> bool:

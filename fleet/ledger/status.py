@@ -1,16 +1,21 @@
 """Each flight's status and the reason for it: the content of results/flights.csv."""
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
 from rotorlife.fleet.flights.intake import STEM, TAIL_FOLDER
-from rotorlife.fleet.ledger.duplicates import set_aside
-from rotorlife.fleet.ledger.entries import Entry, Ledger
+from rotorlife.fleet.ledger.dates import with_plausible_dates
+from rotorlife.fleet.ledger.entries import IN_FILE, Entry, Ledger, Link
+from rotorlife.fleet.ledger.grouping import Grouping
+from rotorlife.fleet.ledger.labels import with_group
 from rotorlife.fleet.ledger.overlaps import overlaps
+from rotorlife.fleet.ledger.rulings import pair_id
+from rotorlife.fleet.ledger.standing import standing
 from rotorlife.fleet.platform.tables import pounds_in_unit
 from rotorlife.fleet.settings.model import UsageSettings
 from rotorlife.transforms.regimes import Bands, RegimeMap
@@ -40,38 +45,64 @@ ALL_DATES = Period()
 
 def flight_statuses(
     ledger: Ledger,
+    grouping: Grouping,
     figures: pl.DataFrame,
     rows_of: Callable[[Entry], pl.DataFrame],
     regimes: RegimeMap,
     settings: UsageSettings,
     period: Period,
-) -> pl.DataFrame:
-    """A row for each flight and each rejected file: COLUMNS, then the ledger's and figures' others.
+) -> tuple[pl.DataFrame, list[Link]]:
+    """A row for each flight and each rejected file, and the doubts that await a ruling.
 
-    `cause` is a keyword for why a flight is not used, and each `flag_` column is a remark or null.
+    The rows have COLUMNS, and then the ledger's and the figures' others. `cause` is a keyword for why
+    a flight is not used, and each `flag_` column is a remark or null.
     """
     ledger = ledger.without_misread()
-    duplicates = set_aside(ledger.flights, ledger.forgotten)
     flights = (
-        ledger.current.join(figures, on="flight_id", how="left", maintain_order="left")
-        .join(duplicates, on="flight_id", how="left", maintain_order="left")
+        with_group(with_plausible_dates(ledger.current), grouping)
+        .join(standing(ledger, grouping), on="flight_id", how="left", maintain_order="left")
+        .filter(~pl.col("hidden").fill_null(False))
+        .join(figures, on="flight_id", how="left", maintain_order="left")
         .join(ledger.files.select("file", "problem", "present", "read_key"), on="file", how="left")
-        .sort("first_id")
-        .pipe(_with_overlaps, rows_of, regimes)
+        .sort("first_id", "flight_id")
+    )
+    stands = pl.all_horizontal(pl.col("forgotten", "duplicate", "unknown_regime").is_null())
+    found, of_totals = overlaps(flights.filter(stands), rows_of, regimes, grouping.different)
+    flights, doubts = _with_doubts(flights, stands, [*of_totals, *grouping.doubts], grouping)
+    flights = (
+        _with_overlaps(flights, found)
         .pipe(_with_cause, settings, period)
         .pipe(_with_flags, settings, regimes.own_bands)
+        .with_columns(reason=_any_of(pl.col("why"), pl.col("^flag_.*$")))
     )
-    flights = flights.with_columns(reason=_any_of(pl.col("why"), pl.col("^flag_.*$")))
     table = pl.concat([_rejected_files(ledger.files), flights], how="diagonal")
-    return table.sort("file", maintain_order=True).select(*COLUMNS, pl.exclude(COLUMNS))
+    return table.sort("file", maintain_order=True).select(*COLUMNS, pl.exclude(COLUMNS)), doubts
 
 
-def _with_overlaps(
-    flights: pl.DataFrame, rows_of: Callable[[Entry], pl.DataFrame], regimes: RegimeMap
-) -> pl.DataFrame:
+def _with_doubts(
+    flights: pl.DataFrame, stands: pl.Expr, links: Sequence[Link], grouping: Grouping
+) -> tuple[pl.DataFrame, list[Link]]:
+    """Adds `doubt`. A doubt lapses if one of its flights is forgotten, and is put once for a pair."""
+    ends = [[grouping.counted.get(key, key) for key in (link.a, link.b)] for link in links]
+    concerned = flights.filter(
+        stands, pl.col("group").is_in([key for pair in ends for key in pair])
+    )
+    names = {row[0]: row[1:] for row in concerned["group", "flight_id", "file", "flight"].rows()}
+    doubts: dict[str, Link] = {}
+    texts: dict[int, list[str]] = defaultdict(list)
+    for link, (a, b) in zip(links, ends, strict=True):
+        if a in names and b in names and (pair := pair_id(a, b)) not in doubts:
+            doubts[pair] = link if (a, b) == (link.a, link.b) else Link(a, b, False, why=link.why)
+            for own, (_, file, flight) in ((a, names[b]), (b, names[a])):
+                text = f"in doubt ({pair}) with {file} (flight {flight}): {link.why}"
+                texts[names[own][0]].append(text)
+    said = {key: "; ".join(found) for key, found in texts.items()}
+    doubt = pl.col("flight_id").replace_strict(said, default=None, return_dtype=pl.String)
+    return flights.with_columns(doubt=doubt), list(doubts.values())
+
+
+def _with_overlaps(flights: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
     """Adds the columns of OVERLAPS. Only totals have a `first_day` before their date."""
-    standing = pl.all_horizontal(pl.col("forgotten", "duplicate", "unknown_regime").is_null())
-    found = overlaps(flights.filter(standing), rows_of, regimes)
     from_new = pl.when(pl.col("covers") == "open", pl.col("date").is_not_null()).then(date.min)
     return flights.join(found, on="flight_id", how="left", maintain_order="left").with_columns(
         first_day=pl.coalesce("first_day", "date_from", from_new, "date"),
@@ -120,19 +151,11 @@ def _with_flags(
     flights: pl.DataFrame, settings: UsageSettings, bands: Bands | None
 ) -> pl.DataFrame:
     used, is_totals = pl.col("status") == "used", pl.col("covers").is_not_null()
-    ends = {"begins": pl.coalesce("opening", "fingerprint"), "ends": pl.col("closing")}
-    twins = [
-        pl.when(pl.col(end).is_not_null() & ~pl.col(end).is_first_distinct()).then(
-            pl.format(
-                "{} as {} does",
-                pl.coalesce(_say(is_totals, "has the same totals"), pl.lit(f"{end} exactly")),
-                pl.col("file").first().over(end),
-            )
-        )
-        for end in ends
-    ]
-    flights = flights.with_columns(**{end: pl.when(used).then(mark) for end, mark in ends.items()})
+    is_numbered = pl.col("flight").str.strip_prefix(pl.col("name")).str.contains(r"^ \(\d+\)$")
     return flights.with_columns(
+        flag_doubt="doubt",
+        flag_date="date_note",
+        flag_clock="clock_note",
         flag_unrecognized=pl.when(used & (pl.col("unrecognized_percent") > MOSTLY_PERCENT)).then(
             pl.format("mostly unrecognized ({} %)", pl.col("unrecognized_percent").round(1))
         ),
@@ -147,31 +170,28 @@ def _with_flags(
         flag_weight=pl.when(used).then(_odd_weight(settings, bands)),
         **{
             f"flag_{remark}": pl.when(used).then(remark)
-            for remark in ("unchecked", "running", "reach", "correction")
+            for remark in ("joined", "running", "reach", "correction")
         },
         flag_estimated=_say(
             used & pl.col("cycles_estimated"),
             "a band has no count of its cycles, so they are estimated; fill it in, with 0 for none",
         ),
-        flag_twin=pl.format("{}; check that they are two flights", pl.coalesce(twins)),
-        flag_reused=pl.when(pl.col("flight") != pl.col("name"), ~is_totals).then(
+        flag_reused=pl.when(is_numbered, ~is_totals, pl.col("doubt", "duplicate").is_null()).then(
             pl.format(
                 "the name {} was reused, for rows that match no earlier flight; both are kept",
                 "name",
             )
         ),
-        flag_cut=pl.format(
-            "the file now holds only {} of this flight's {} rows; the whole flight is kept{}",
-            "cut_to_rows",
-            "rows",
-            _say(is_totals, ". To take a row away, send it with 0").fill_null(""),
+        flag_stale="stale_file",
+        flag_repeats=pl.when(pl.col("repeats") > 0).then(
+            pl.format("{} more of this file's flights had been read before too", "repeats")
         ),
         flag_set_aside=pl.format("set aside from the recording: {}", "set_aside"),
         flag_kept=_say(
-            pl.col("in_file") & pl.col("problem").is_not_null(),
+            IN_FILE & pl.col("problem").is_not_null(),
             "the file's latest version was rejected; this earlier version is kept",
         ),
-    ).drop(ends)
+    )
 
 
 def _odd_weight(settings: UsageSettings, bands: Bands | None) -> pl.Expr:

@@ -8,8 +8,11 @@ from typing import Self
 import polars as pl
 
 # The last digit of a time that is written in tenths of an hour, in minutes, and so on.
-STEPS_S = (360, 60, 36, 6, 3.6)
-FINEST_STEP_S = 1
+_STEPS = {step_s: pl.col("duration_s") / step_s for step_s in (360, 60, 36, 6, 3.6)}
+STEP_S = pl.coalesce(
+    *(pl.when(((n - n.round()).abs() < 1e-6).all()).then(step_s) for step_s, n in _STEPS.items()),
+    1.0,
+)
 
 
 @dataclass(frozen=True)
@@ -27,8 +30,7 @@ class Tally:
         """Only the regimes in `timed` have their time compared, if that is given."""
         tally = cls(defaultdict(float), defaultdict(float), defaultdict(float))
         times_s = rows["duration_s"].to_list()
-        written = (s for s in STEPS_S if all(abs(t / s - round(t / s)) < 1e-6 for t in times_s))
-        step_s = next(written, FINEST_STEP_S)
+        step_s = rows.select(STEP_S).item()
         others = (rows[name] for name in ("regime", "gross_weight_lb", "count"))
         for seconds, regime, weight_lb, count in zip(times_s, *others, strict=True):
             key = (regime, weight_lb and f"{weight_lb:.3g}") if by_weight else regime
@@ -73,13 +75,6 @@ class Tally:
             for key in {*self.seconds, *other.seconds}
         ]
         return any(same) and same.count(False) <= 1
-
-    def near_marks(self) -> set[int]:
-        """Two tallies share one of these if they are exactly alike in every regime but one."""
-        cells = {(key, time, self.counts.get(key, 0)) for key, time in self.seconds.items()}
-        cells = {cell for cell in cells if any(cell[1:])}
-        parts = (cells, *(cells - {cell} for cell in cells))
-        return {hash(frozenset(part)) for part in parts if part}
 
     def lost_from(self, old: Self, codes: Mapping[object, str]) -> list[str]:
         """What the other has and this one lacks, in words."""

@@ -10,9 +10,16 @@ from rotorlife.fleet.flights.arrivals import Arrival
 from rotorlife.fleet.flights.files import ROWS
 from rotorlife.fleet.flights.intake import Intake
 from rotorlife.fleet.flights.keys import cache_key, code_version
-from rotorlife.fleet.ledger.admission import ReadFiles
-from rotorlife.fleet.ledger.identity import fingerprints
-from rotorlife.fleet.records.contents import IDS_PER_BATCH, Batch, CachedUsage, Contents
+from rotorlife.fleet.ledger.admission import ReadFiles, sizes_and_digests
+from rotorlife.fleet.ledger.matching.index import RECIPE, Marker
+from rotorlife.fleet.ledger.matching.runs import Runs
+from rotorlife.fleet.records.contents import (
+    IDS_PER_BATCH,
+    Batch,
+    CachedTable,
+    CachedUsage,
+    Contents,
+)
 from rotorlife.fleet.store.disk import patiently
 from rotorlife.fleet.store.files import Store
 from rotorlife.tables.errors import InputError, Problem
@@ -39,6 +46,10 @@ class BatchWork:
         tables = maps.hums, maps.context, maps.episodes, fsr
         return cache_key(self.code, astuple(self.rules), maps.own_bands, *tables)
 
+    @cached_property
+    def marks_key(self) -> str:
+        return cache_key(RECIPE, self.regimes.hums["regime", "name", "role"])
+
     def read(self, number: int, arrivals: list[Arrival]) -> tuple[ReadFiles, Batch | None]:
         """Read files into batch `number`, and work out its usage while the rows are at hand."""
         self._check_this_machine()
@@ -51,13 +62,15 @@ class BatchWork:
         flights = (
             pl.concat(taken.flights, how="diagonal")
             .with_columns(numbered, batch=number)
-            .join(fingerprints(rows, self.regimes), on="flight_id", maintain_order="left")
+            .join(sizes_and_digests(rows), on="flight_id", maintain_order="left")
+            .with_columns(step_s=pl.coalesce("step_s_right", "step_s"))
         )
         return ReadFiles(files, flights, taken.grown, taken.unread), self.write(number, rows)
 
     def write(self, number: int, rows: pl.DataFrame) -> Batch:
         file = self.store.put_table(f"rows/{number:06d}", rows)
-        return Batch(number=number, file=file, rows=rows.height, usage=self._usage(number, rows))
+        usage, marks = self._usage(number, rows), self._marks(number, rows)
+        return Batch(number=number, file=file, rows=rows.height, usage=usage, marks=marks)
 
     def rows(self, batch: Batch) -> pl.DataFrame:
         return self.store.get_table(batch.file, ROWS)
@@ -67,6 +80,16 @@ class BatchWork:
         self._check_this_machine()
         usage = self._usage(batch.number, self.rows(batch))
         return batch.model_copy(update={"usage": usage})
+
+    def mark(self, batch: Batch) -> Batch:
+        """Make a stored batch's part of the index again."""
+        self._check_this_machine()
+        return batch.model_copy(update={"marks": self._marks(batch.number, self.rows(batch))})
+
+    def _marks(self, number: int, rows: pl.DataFrame) -> CachedTable:
+        marks = Marker(Runs.of(renumbered(rows, self.regimes), self.regimes)).stored()
+        file = self.store.put_table(f"cache/{number:06d}-marks", marks)
+        return CachedTable(key=self.marks_key, file=file)
 
     def _check_this_machine(self) -> None:
         try:
@@ -92,17 +115,21 @@ class BatchWork:
         )
 
 
+def renumbered(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
+    """A regime recorded by name follows its name. If the name is gone, it keeps the number it had."""
+    if not rows["regime_name"].count():
+        return rows
+    numbers = dict(regimes.hums.unique("name", keep="none")["name", "regime"].rows())
+    by_name = pl.col("regime_name").replace_strict(numbers, default=None, return_dtype=pl.Int32)
+    return rows.with_columns(regime=pl.coalesce(by_name, "regime"))
+
+
 def under_platform(rows: pl.DataFrame, regimes: RegimeMap) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Stored rows as today's platform numbers them, and the flights that it can no longer read.
 
-    A regime recorded by name follows its name; if the name is gone, it keeps the number it had.
     The second frame has `flight_id, unknown_regime, unknown_line`, with the regime as recorded.
     """
-    hums = regimes.hums
-    if rows["regime_name"].null_count() < rows.height:
-        numbers = dict(hums.unique("name", keep="none")["name", "regime"].rows())
-        by_name = pl.col("regime_name").replace_strict(numbers, default=None, return_dtype=pl.Int32)
-        rows = rows.with_columns(regime=pl.coalesce(by_name, "regime"))
+    hums, rows = regimes.hums, renumbered(rows, regimes)
     known = [GAP, UNRECOGNIZED, *hums["regime"]]
     cycles = hums.filter(pl.col("role").is_in(CYCLE_ROLES))["regime"].to_list()
     regime = pl.col("regime")

@@ -1,4 +1,4 @@
-"""Keeping the batches few and full: merge the small ones, and drop the rows of replaced flights."""
+"""Keeping the batches few and full: merge the small ones, and drop the rows that no record has."""
 
 from dataclasses import replace
 

@@ -4,7 +4,7 @@ docs/store-format.md describes the format. A change here that an older release c
 a new FORMAT, and a migration from the one before.
 """
 
-from rotorlife.fleet.ledger.entries import Forgetting
+from rotorlife.fleet.ledger.entries import Forgetting, Ruling
 from rotorlife.fleet.store.manifest import Manifest, Record, StoredFile
 
 IDS_PER_BATCH = 10**8  # a flight's id is its first batch's number times this, plus its place
@@ -18,16 +18,17 @@ class CachedUsage(Record):
     by_flight: StoredFile
 
 
+class CachedTable(Record):
+    key: str
+    file: StoredFile
+
+
 class Batch(Record):
     number: int
     file: StoredFile
     rows: int
     usage: CachedUsage | None = None
-
-
-class CachedTable(Record):
-    key: str
-    file: StoredFile
+    marks: CachedTable | None = None
 
 
 class Contents(Manifest):
@@ -35,9 +36,11 @@ class Contents(Manifest):
     batches: tuple[Batch, ...] = ()
     files: StoredFile | None = None
     flights: StoredFile | None = None
+    links: StoredFile | None = None
     tail_rates: CachedTable | None = None
     published: dict[str, StoredFile] = {}  # noqa: RUF012 (the last run's tables for SQL, by view)
     forgotten: tuple[Forgetting, ...] = ()
+    rulings: tuple[Ruling, ...] = ()
     runs: tuple[StoredFile, ...] = ()
 
     @property

@@ -49,6 +49,10 @@ class RunRecord(BaseModel):
     def mark(self) -> str:
         return MARK.format(run=self.run, at=self.at.isoformat())
 
+    @property
+    def last_used_id(self) -> int:
+        return int(self.used_flight_ids.rpartition(",")[2].rpartition("-")[2] or 0)
+
     def used_ids(self) -> pl.Series:
         ranges = [part.split("-") for part in self.used_flight_ids.split(",") if part]
         ids = [n for ends in ranges for n in range(int(ends[0]), int(ends[-1]) + 1)]
@@ -76,7 +80,7 @@ def as_ranges(ids: pl.Series) -> str:
 
 
 def changes_between(old: RunRecord, new: RunRecord, versions: pl.DataFrame) -> list[str]:
-    """A sentence for each difference. `versions` is the ledger's table of flights."""
+    """A sentence for each difference. `versions` is the ledger's flights, with their `group`."""
     changes = list(_flight_changes(old, new, versions))
     if f"{old.hours:.1f}" != f"{new.hours:.1f}":
         changes.append(f"Flight hours went from {old.hours:,.1f} to {new.hours:,.1f}.")
@@ -122,9 +126,9 @@ def _flight_changes(old: RunRecord, new: RunRecord, versions: pl.DataFrame) -> I
         was, now = (pl.col("flight_id").is_in(run.used_ids().implode()) for run in (old, new))
         came, went = versions.filter(now & ~was), versions.filter(was & ~now)
         for flights, what in (
-            (came.join(went, on="first_id", how="anti"), "newly used"),
-            (came.join(went, on="first_id", how="semi"), "replaced by a changed file"),
-            (went.join(came, on="first_id", how="anti"), "no longer used"),
+            (came.join(went, on="group", how="anti"), "newly used"),
+            (came.join(went, on="group", how="semi"), "replaced by a changed file"),
+            (went.join(came, on="group", how="anti"), "no longer used"),
         ):
             if count := flights.height:
                 named = flights.sort("flight_id").head(MOST_NAMED).select("tail", "flight").rows()

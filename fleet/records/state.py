@@ -12,9 +12,10 @@ from typing import Self
 import polars as pl
 
 from rotorlife.fleet.flights.files import ROWS
-from rotorlife.fleet.ledger.entries import FILES, FLIGHTS, Entry, Ledger
+from rotorlife.fleet.ledger.entries import FILES, FLIGHTS, LINKS, Entry, Ledger
 from rotorlife.fleet.records.contents import Contents
 from rotorlife.fleet.records.history import RunRecord
+from rotorlife.fleet.records.upgrade import upgraded
 from rotorlife.fleet.store import transaction
 from rotorlife.fleet.store.files import Store
 from rotorlife.fleet.store.manifest import StoredFile
@@ -30,15 +31,22 @@ class FleetRecords:
     store: Store[Contents]
     contents: Contents
     ledger: Ledger
+    as_stored: Ledger | None = None  # as the manifest's files have it
 
     @classmethod
     def load(cls, store: Store[Contents], contents: Contents | None = None) -> Self:
         contents = contents or store.manifest()
-        files = store.get_table(contents.files) if contents.files else FILES.to_frame()
-        flights = (
-            store.get_table(contents.flights, FLIGHTS) if contents.flights else FLIGHTS.to_frame()
+        stored = (contents.files, FILES), (contents.flights, FLIGHTS), (contents.links, LINKS)
+        files, flights, links = (
+            store.get_table(file) if file else empty.to_frame() for file, empty in stored
         )
-        return cls(store, contents, Ledger(files, flights, contents.forgotten))
+        if contents.flights and not contents.links:
+            batches = (store.get_table(batch.file, ROWS) for batch in contents.batches)
+            runs = (store.get(file) for file in contents.runs if store.is_sound(file))
+            ends = [RunRecord.model_validate_json(run).last_used_id for run in runs]
+            return cls(store, contents, upgraded(files, flights, contents.forgotten, batches, ends))
+        ledger = Ledger(files, flights, links, contents.forgotten, contents.rulings)
+        return cls(store, contents, ledger, ledger)
 
     @classmethod
     def locked(
@@ -59,24 +67,29 @@ class FleetRecords:
         return replace(self, contents=self.contents.model_copy(update=changes))
 
     def with_ledger(self, ledger: Ledger) -> Self:
-        """These records with another ledger. Its tables are written where they have changed."""
-        written = {
-            name: self.store.put_table(f"ledger/{name}", getattr(ledger, name))
-            for name in ("files", "flights")
-            if not getattr(ledger, name).equals(getattr(self.ledger, name))
-        }
-        return replace(self, ledger=ledger).with_contents(forgotten=ledger.forgotten, **written)
+        return replace(self, ledger=ledger)
+
+    def batch_reader(self) -> Callable[[int], pl.DataFrame]:
+        """A function that gives a batch's rows as recorded. It keeps a few batches at hand."""
+        files = {batch.number: batch.file for batch in self.contents.batches}
+        return lru_cache(maxsize=4)(lambda number: self.store.get_table(files[number], ROWS))
 
     def row_reader(self) -> Callable[[Entry], pl.DataFrame]:
-        """A function that gives an entry's rows as recorded. It keeps a few batches at hand."""
-        files = {batch.number: batch.file for batch in self.contents.batches}
-        batch = lru_cache(maxsize=4)(lambda number: self.store.get_table(files[number], ROWS))
+        """A function that gives an entry's rows as recorded."""
+        batch = self.batch_reader()
 
         def rows_of(entry: Entry) -> pl.DataFrame:
-            rows: pl.DataFrame = batch(entry.batch)
+            rows = batch(entry.batch)
             return rows.slice(rows["flight_id"].search_sorted(entry.flight_id, "left"), entry.rows)
 
         return rows_of
+
+    def _kept(self, name: str, table: pl.DataFrame) -> StoredFile:
+        """A table of the ledger, which is written only if it has changed."""
+        file: StoredFile | None = getattr(self.contents, name)
+        if file and self.as_stored and table.equals(getattr(self.as_stored, name)):
+            return file
+        return self.store.put_table(f"ledger/{name}", table)
 
     def read_run(self, file: StoredFile) -> RunRecord:
         return RunRecord.model_validate_json(self.store.get(file))
@@ -92,5 +105,14 @@ class FleetRecords:
         checksums = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
         record = run.model_copy(update={"results_sha256": checksums}).model_dump_json(indent=1)
         stored = self.store.put(f"runs/{run.run:06d}", record.encode(), ".json")
-        contents = self.with_contents(runs=(*self.contents.runs, stored)).contents
+        ledger = self.ledger
+        contents = self.with_contents(
+            runs=(*self.contents.runs, stored),
+            forgotten=ledger.forgotten,
+            rulings=ledger.rulings,
+            **{
+                name: self._kept(name, getattr(ledger, name))
+                for name in ("files", "flights", "links")
+            },
+        ).contents
         return transaction.commit(self.store, contents, files, ours)

@@ -22,7 +22,7 @@ from rotorlife.transforms.usage import BY_REGIME, FIGURES
 
 T = TypeVar("T")
 
-# The stored files also hold flights that have been replaced; the join with flights drops them.
+# The stored files also hold versions that flights.csv does not show; the join with flights drops them.
 # A row that was recorded by name follows its name, and one that has left the list is as recorded.
 # Codes are looked up in maps, because an outer join would change the order of the rows.
 VIEWS = """

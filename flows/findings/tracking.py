@@ -1,11 +1,13 @@
 """Parts by serial number: which of the ledger's flights are charged, and which raise a doubt."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from rotorlife.fleet.flights.intake import TAIL_FOLDER
 from rotorlife.fleet.ledger.status import ALL_DATES
 from rotorlife.flows.stages.assess import Evidence, assess
-from rotorlife.flows.stages.spectra import Measured, band_shifts, with_spectra
+from rotorlife.flows.stages.spectra import band_shifts, with_spectra
 from rotorlife.reliability.life.unseen import baseline_rates
 from rotorlife.reliability.tracking.damage import Records
 from rotorlife.reliability.tracking.doubts import DOUBT_COLUMNS
@@ -124,9 +126,8 @@ def _of_all_dates(evidence: Evidence, flown: pl.DataFrame) -> Evidence:
     if used.is_empty() or "M" in fleet.platform.given_spectra["spectrum"]:
         return evidence
     with measured.records.in_scratch() as records:
-        return assess(
-            fleet, with_spectra(fleet, Measured(records, ALL_DATES, used)), evidence.runner
-        )
+        whole = replace(measured, records=records, period=ALL_DATES, statuses=used)
+        return assess(fleet, with_spectra(fleet, whole), evidence.runner)
 
 
 def doubts(evidence: Evidence, flown: pl.DataFrame) -> pl.DataFrame:

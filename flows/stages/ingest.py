@@ -9,6 +9,7 @@ from rotorlife.fleet.flights.intake import IS_RECORDING
 from rotorlife.fleet.folder import Fleet
 from rotorlife.fleet.ledger.admission import admit
 from rotorlife.fleet.records.compaction import compact
+from rotorlife.fleet.records.contents import IDS_PER_BATCH
 from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.fleet.store.disk import if_there
 from rotorlife.flows.runner import Runner
@@ -41,7 +42,7 @@ def ingest(
     records = records.with_contents(
         batches=tuple(batches), next_batch=contents.next_batch + len(jobs)
     )
-    ledger = admit(ledger, read, found["file"], records.row_reader(), work.regimes)
+    ledger = admit(ledger, read, found["file"], contents.next_batch * IDS_PER_BATCH)
     return compact(records.with_ledger(ledger), work)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rotorlife.fleet.folder import Fleet
+from rotorlife.fleet.ledger.labels import with_group
 from rotorlife.fleet.records.history import (
     RULES,
     Figure,
@@ -29,7 +30,8 @@ def publish(fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[
     record = _record(measured, results)
     same_basis = False
     if before := records.last_run():
-        results = replace(results, changes=changes_between(before, record, records.ledger.flights))
+        versions = with_group(records.ledger.flights, measured.grouping)
+        results = replace(results, changes=changes_between(before, record, versions))
         if moved := moved_by_the_rules(before, record):
             results = replace(
                 results,

@@ -1,15 +1,18 @@
 """The second stage: from the stored flights to the fleet's usage and spectra."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from rotorlife.fleet.flights.keys import cache_key
 from rotorlife.fleet.folder import Fleet
+from rotorlife.fleet.ledger.entries import Link
+from rotorlife.fleet.ledger.grouping import Grouping
 from rotorlife.fleet.ledger.status import Period, flight_statuses
 from rotorlife.fleet.records.batches import BatchWork
 from rotorlife.fleet.records.contents import Batch, CachedTable
+from rotorlife.fleet.records.settling import settle
 from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.fleet.records.views import parquet_view, query_patiently
 from rotorlife.flows.runner import Runner
@@ -35,6 +38,8 @@ class Measured:
     records: FleetRecords
     period: Period
     statuses: pl.DataFrame
+    grouping: Grouping
+    doubts: Sequence[Link]
     rates: pl.DataFrame | None = None
     spectra: Spectra | None = None
     tail_usage: TailUsage | None = None  # the same tails, for building spectra of other fleets
@@ -47,7 +52,10 @@ class Measured:
 
 
 def measure(fleet: Fleet, records: FleetRecords, period: Period, runner: Runner) -> Measured:
-    records = _refresh_usage(records, fleet.batch_work(records.store), runner)
+    work = fleet.batch_work(records.store)
+    runner.progress.begin("Looking for copies and corrections")
+    records, grouping = settle(records, work, runner.batches)
+    records = _refresh_usage(records, work, runner)
     runner.progress.begin("Building the spectra")
     unknown = {"unknown_regime": pl.String, "unknown_line": pl.Int32}
     figures = pl.concat(
@@ -57,15 +65,16 @@ def measure(fleet: Fleet, records: FleetRecords, period: Period, runner: Runner)
         ],
         how="diagonal",
     )
-    statuses = flight_statuses(
+    statuses, doubts = flight_statuses(
         records.ledger,
+        grouping,
         figures,
         records.row_reader(),
         fleet.platform.regimes,
         fleet.settings.usage,
         period,
     )
-    return with_spectra(fleet, Measured(records, period, statuses))
+    return with_spectra(fleet, Measured(records, period, statuses, grouping, doubts))
 
 
 def with_spectra(fleet: Fleet, measured: Measured) -> Measured:
@@ -76,14 +85,15 @@ def with_spectra(fleet: Fleet, measured: Measured) -> Measured:
     records, rates = _tail_rates(measured.records, work, measured.used)
     fsr, least = work.regimes.fsr, undetected_rates(fleet)
     seen = spectra_from_rates(rates, fsr)
-    return Measured(
-        records,
-        measured.period,
-        measured.statuses,
-        rates,
-        Spectra(*(at_least(each, least) for each in (seen.fleet, seen.tails, seen.fleet_counted))),
-        TailUsage.from_frames(seen.tails, fsr, least),
-        tuple(measured.used.select(band_shifts(pl.lit(True), fleet.bands)).row(0)),
+    return replace(
+        measured,
+        records=records,
+        rates=rates,
+        spectra=Spectra(
+            *(at_least(s, least) for s in (seen.fleet, seen.tails, seen.fleet_counted))
+        ),
+        tail_usage=TailUsage.from_frames(seen.tails, fsr, least),
+        band_shifts=tuple(measured.used.select(band_shifts(pl.lit(True), fleet.bands)).row(0)),
     )
 
 

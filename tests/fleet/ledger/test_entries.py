@@ -139,7 +139,7 @@ def test_odd_flights_are_flagged_and_still_used(fleet):
 
 def test_a_flight_saved_another_way_is_a_duplicate_of_the_first_seen_then_by_path(fleet):
     fleet.drop("A/m.csv", SHORT)
-    fleet.drop("A/z.csv", [(regime, s / 2, 16000) for regime, s in SHORT for _ in range(2)])
+    fleet.drop("A/z.csv", [(regime, s / 2) for regime, s in SHORT for _ in range(2)])
     fleet.run()
     text = "Regime;Duration (s)\r\n" + "".join(f"{r};{s},0\r\n" for r, s in SHORT)
     fleet.write(
@@ -173,12 +173,19 @@ def test_forgetting_the_misfiled_copy_also_settles_the_warning(fleet, rotorlife)
     assert "another tail" not in warnings(fleet)
 
 
-def test_a_date_parts_two_short_flights_but_not_two_long_ones(fleet):
+def test_of_two_copies_the_one_with_weights_counts(fleet):
+    fleet.drop("A/1.csv", SHORT)
+    fleet.drop("A/2.csv", [(*row, 19000) for row in SHORT])
+    assert ledger(fleet) == [("A/1.csv", "duplicate"), ("A/2.csv", "used")]
+
+
+def test_a_date_parts_two_short_flights_and_puts_two_long_ones_in_doubt(fleet):
     for day in (1, 2):
         fleet.drop(f"A/long{day}.csv", 1, date=f"2026-03-0{day}")
         fleet.drop(f"A/short{day}.csv", SHORT, date=f"2026-03-0{day}")
-    assert [status for _, status in ledger(fleet)] == ["used", "duplicate", "used", "used"]
-    assert "check that they are two flights" in reasons(fleet)
+    assert [status for _, status in ledger(fleet)] == ["used"] * 4
+    said = fleet.result("flights.csv")["reason"]
+    assert said.str.contains("in doubt.*their dates differ").to_list() == [True, True, None, None]
 
 
 @pytest.mark.parametrize("kept", [0, 0.05, 0.12, 0.3, 0.62, 0.93])

@@ -202,7 +202,7 @@ def test_of_two_versions_that_come_in_one_run_the_harsher_counts(fleet, rotorlif
     life = fleet.result("method3.csv").filter(spectrum="M")["life_hours"].item()
     assert life == approx(100_000 / 40 * 10)
     ((flight, reason),) = (
-        fleet.result("flights.csv").drop_nulls("reason")["flight", "reason"].rows()
+        fleet.result("flights.csv").filter(status="excluded")["flight", "reason"].rows()
     )
     assert "cannot be told which are right" in reason
     rotorlife("forget", fleet.path, "A1", flight, "--reason", "superseded")
@@ -228,7 +228,8 @@ def test_two_versions_count_once_when_both_files_are_put_right(fleet):
     fleet.send("b", totals(10, 40, **MARCH))
     fleet.run()
     fleet.send("a", totals(10, 40, **MARCH))
-    assert fleet.outcome() == [("used", 10), ("duplicate", 10)]
+    assert fleet.outcome() == [("duplicate", 10), ("used", 10)]
+    assert "in doubt" not in fleet.warnings()
 
 
 @pytest.mark.parametrize("file", ["a", "b"])
@@ -264,15 +265,15 @@ def test_a_second_sortie_with_the_name_and_date_of_the_first_counts_too(
     fleet.run()
     fleet.send(file, totals(hours[1], 2, date="2026-03-02", **columns))
     assert fleet.outcome() == [("used", each) for each in hours]
-    assert "both count. If it does, take one out" in fleet.reasons()[0]
+    assert all("in doubt" in reason for reason in fleet.reasons())
 
 
 def test_a_flight_with_its_date_and_a_row_corrected_is_asked_about(fleet, rotorlife):
     fleet.send("a", totals(1, flight="F", date="2026-02-03"))
     fleet.run()
     fleet.send("a", totals(2, flight="F", date="2026-03-02"))
-    assert "perhaps repeating other flying" in fleet.warnings()
-    assert "may be a correction of flights/A1/a.csv (flight F) of 2026-02-03" in fleet.reasons()[1]
+    assert "2 flights in doubt" in fleet.warnings()
+    assert "(flight F): one left its file as the other came" in fleet.reasons()[1]
     rotorlife("forget", fleet.path, "A1", "F", "--reason", "wrong date")
     assert fleet.outcome() == [("excluded", 1), ("used", 2)]
     assert fleet.reasons()[1] is None
@@ -333,5 +334,5 @@ def test_running_totals_survive_an_idle_month_and_every_run_says_how_they_are_ch
 )
 def test_two_months_that_may_be_running_totals_are_asked_about(fleet, hours, asked):
     fleet.send("a", *(totals(h, h, month=f"2026-0{n}") for n, h in enumerate(hours, 1)))
-    assert ("perhaps repeating other flying" in fleet.warnings()) == asked
+    assert ("2 flights in doubt" in fleet.warnings()) == asked
     assert any(fleet.reasons()) == asked

@@ -108,11 +108,11 @@ def test_a_file_that_gains_a_flight_column_is_not_counted_whole_as_well(fleet):
     assert used(fleet) == ["A 1", "A 2"]
 
 
-def test_a_flight_that_is_also_the_end_of_another_is_flagged(fleet):
+def test_a_flight_that_is_also_the_end_of_another_counts_once(fleet):
     fleet.drop("A/1.csv", fleet.sortie(1) + fleet.sortie(2))
     fleet.drop("A/2.csv", 2)
-    fleet.run()
-    assert "ends exactly as flights/A/1.csv does" in reasons(fleet)
+    assert used(fleet) == ["A 1"]
+    assert "part of flights/A/1.csv" in reasons(fleet)
 
 
 @pytest.mark.parametrize("at_once", [True, False])

@@ -263,9 +263,9 @@ def test_damage_to_what_no_figure_rests_on_stops_no_run(night, new_fleet, shelf)
 def test_a_store_of_a_newer_format_is_refused_untouched(night, new_fleet):
     fleet = copy_of(night[0], new_fleet)
     (fleet.path / "store/lock").unlink(missing_ok=True)
-    fleet.write("store/manifest.json", json.dumps({"format": 3, "all": "new"}))
+    fleet.write("store/manifest.json", json.dumps({"format": 99, "all": "new"}))
     before = fleet.contents()
     for use in (run_fleet, connect):
-        with pytest.raises(InputError, match="format 3, written by a newer rotorlife"):
+        with pytest.raises(InputError, match="format 99, written by a newer rotorlife"):
             use(fleet.path)
     assert fleet.contents() == before

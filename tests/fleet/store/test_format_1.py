@@ -47,7 +47,7 @@ def test_the_first_run_under_corrected_rules_says_so_and_the_next_does_not(old_f
     assert "moved since" not in second
 
 
-def test_a_format_1_store_takes_totals_beside_its_flights_as_format_2(
+def test_a_format_1_store_takes_totals_beside_its_flights_in_todays_format(
     old_fleet, rotorlife, monkeypatch
 ):
     def counts():
@@ -60,7 +60,7 @@ def test_a_format_1_store_takes_totals_beside_its_flights_as_format_2(
     assert (manifest()["format"], counts()) == (1, "12,0")
     old_fleet.write("flights/C/1.csv", "regime,duration_s,count\n23,700,2\n6,20,3\n")
     old_fleet.run()
-    assert (manifest()["format"], counts()) == (2, "14,2")
+    assert (manifest()["format"], counts()) == (3, "14,2")
     before = old_fleet.figures()["spectra.csv"]
     monkeypatch.setattr("rotorlife.fleet.records.compaction.MOST_SMALL_BATCHES", 0)
     old_fleet.run()

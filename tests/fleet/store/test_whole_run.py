@@ -186,7 +186,6 @@ def attempt(night, fault, error):
 
 def check(night, results, old, new):
     fleet = night.fleet
-    rejected, compared = [], FIGURES
     if results is None:
         assert stored(fleet) == (1, 1)
         # Between the two renames of a swap, the last results lie hidden until the next run.
@@ -198,10 +197,8 @@ def check(night, results, old, new):
         assert flights == 2 or any(name.startswith("flights") for name in rejected)
         assert shown["spectra.csv"] == {1: old, 2: new}[flights]["spectra.csv"]
         assert all(shown[name] == new[name] for name in FIGURES) or rejected
-    if not all(name.endswith(".csv") for name in rejected):
-        compared = ["spectra.csv"]  # a folder that was rejected keeps its row, and marks serials
     night.run(Fault())
-    assert [name for name in compared if fleet.figures()[name] != new[name]] == []
+    assert [name for name in FIGURES if fleet.figures()[name] != new[name]] == []
     assert (stored(fleet)[1], fleet.contents("results")["notes.txt"]) == (2, b"mine")
     assert sorted(folder.name for folder in night.output_folders()) == ["results", "store"]
     assert not [name for name in night.output() if name.endswith(".tmp")]

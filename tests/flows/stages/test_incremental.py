@@ -104,7 +104,7 @@ def test_changed_loads_and_assumed_rates_process_no_flight_again(flown_fleet, mo
     assert (flown_fleet.run().comparisons["method3"].modes["life_hours"] < before).all()
 
 
-def test_nightly_batches_are_merged_and_replaced_rows_reclaimed(fleet):
+def test_nightly_batches_are_merged_and_superseded_rows_are_kept(fleet):
     for night in range(11):
         fleet.drop(f"A/{night}.csv", night)
         fleet.run()
@@ -115,7 +115,7 @@ def test_nightly_batches_are_merged_and_replaced_rows_reclaimed(fleet):
     fleet.run()
     fleet.run()
     batches_now = store_of(fleet.path).manifest().batches
-    assert sum(batch.rows for batch in batches_now) == 11 * len(fleet.sortie(0)) + 3
+    assert sum(batch.rows for batch in batches_now) == 14 * len(fleet.sortie(0)) + 3
     assert len(fleet.contents("store/rows")) == len(batches_now)
     assert connect(fleet.path).sql("SELECT count(DISTINCT flight_id) FROM usage").fetchall() == [
         (11,)

@@ -1,0 +1,214 @@
+"""The index: a few stretches of each record, its marks, by which its copies and parts are found.
+
+A `wide` mark is looked for among the whole fleet's marks. The others are looked for at every place
+in the same aircraft's new records. Records that were written to the same digits must match exactly;
+otherwise the regimes must, and the durations must be near.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from rotorlife.fleet.ledger.matching.runs import Hashes, Runs, mixed, spans
+from rotorlife.tables.faults import Integers
+
+RECIPE = 1  # raise it when marks are made another way, and every store makes its own again
+# These sizes bear on what the index costs, and on the shortest overlap that it finds.
+SHORT, LONG, STRIDE = 4, 8, 32
+PARTS = 8  # a mark's durations are added up in this many parts
+NEAREST = 4  # where more records share a mark, it tells nothing
+
+MARKS = pl.Schema(
+    {
+        "flight_id": pl.Int64(),
+        "at": pl.Int32(),
+        "length": pl.Int32(),
+        "runs": pl.Int32(),  # in the whole record
+        "wide": pl.Boolean(),
+        "whole": pl.Boolean(),
+        "shape": pl.UInt64(),  # a hash of the regimes
+        "exact": pl.UInt64(),  # and one of the durations too
+        "rows": pl.Int32(),  # the most in one part
+        "part_s": pl.Array(pl.Float32, PARTS),
+    }
+)
+HITS = pl.Schema({"a": pl.Int64, "b": pl.Int64, "shift": pl.Int64})  # b's run j is a's j + shift
+_BASE = 0x9E3779B97F4A7C15
+
+
+class Marker:
+    """Makes a mark of any stretch of these runs, from running sums."""
+
+    def __init__(self, runs: Runs) -> None:
+        self.runs = runs
+        power, self._inverse = (
+            np.cumprod(np.full(len(runs.regime), base, np.uint64))
+            for base in (_BASE, pow(_BASE, -1, 2**64))
+        )
+        self._sums = {
+            "shape": _running(mixed(runs.regime + 2) * power),
+            "exact": _running(runs.exact() * power),
+        }
+
+    def stored(self) -> pl.DataFrame:
+        """Of the flying in the air: all of it, its halves, its ends, its legs' starts, and tiles."""
+        start, end = self.runs.in_the_air()
+        size, half = end - start, (end - start) // 2
+        # The first and last runs are left out of the rest, since a download may stop inside one.
+        inner = size - 2
+        owner, place = spans(np.where(inner >= LONG, (inner - LONG) // STRIDE + 1, 0))
+        ends = {
+            length: np.concatenate(
+                [edge[inner >= length] for edge in (start + 1, end - 1 - length)]
+            )
+            for length in (SHORT, LONG)
+        }
+        is_short = size[self._record(ends[SHORT])] < STRIDE
+        halved = size >= SHORT
+        return pl.concat(
+            [
+                self._marks(start, size, wide=True).with_columns(whole=True),
+                self._marks(start[halved], half[halved], wide=True),
+                self._marks((start + half)[halved], (size - half)[halved], wide=True),
+                self._marks(np.unique(ends[SHORT][is_short]), SHORT, wide=True),
+                self._marks(np.unique(ends[LONG]), LONG, wide=True),
+                self._marks(np.union1d(ends[SHORT], self._leg_starts), SHORT),
+                self._marks(np.union1d(ends[LONG], start[owner] + 1 + place * STRIDE), LONG),
+            ]
+        )
+
+    def sought(self, records: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
+        """The stretches of these records that may match one of their aircraft's marks."""
+        runs, salt = self.runs, records["salt"].to_numpy()
+        first, count = (
+            each[runs.place_of(records["flight_id"])] for each in (runs.first, runs.count)
+        )
+        found = []
+        for length in (SHORT, LONG):
+            owner, place = spans(np.maximum(count - length + 1, 0))
+            at = first[owner] + place
+            if length == SHORT:  # a longer overlap holds a long mark
+                near = (place < 2 * LONG) | (place > count[owner] - 2 * LONG - length)
+                near |= np.isin(at, self._leg_starts, kind="table")
+                owner, at = owner[near], at[near]
+            is_hit = self._is_among(marks, "exact", at, length, salt[owner])
+            if (some := records["mixed_steps"].to_numpy()[owner]).any():
+                is_hit[some] |= self._is_among(marks, "shape", at[some], length, salt[owner[some]])
+            found.append(self._marks(at[is_hit], length))
+        return pl.concat(found)
+
+    def _is_among(
+        self, marks: pl.DataFrame, key: str, at: Integers, length: int, salt: Hashes
+    ) -> NDArray[np.bool_]:
+        theirs = marks.filter(length=length).select(pl.col(key) ^ pl.col("salt")).to_series()
+        return (
+            pl.Series(self._hash(key, at, length) ^ salt)
+            .is_in(theirs.implode())
+            .to_numpy(writable=True)
+        )
+
+    @cached_property
+    def _leg_starts(self) -> Integers:
+        aloft = self.runs.aloft
+        at = np.flatnonzero(aloft[1:] & ~aloft[:-1]) + 2
+        record = self._record(at)
+        return at[at + SHORT <= (self.runs.first + self.runs.count)[record]]
+
+    @cached_property
+    def _running_sums(self) -> tuple[NDArray[np.float64], Integers]:
+        return _running(self.runs.seconds), _running(self.runs.rows)
+
+    def _record(self, at: Integers) -> Integers:
+        return np.searchsorted(self.runs.first, at, "right") - 1
+
+    def _hash(self, key: str, at: Integers, length: Integers | int) -> Hashes:
+        hashes: Hashes = (self._sums[key][at + length] - self._sums[key][at]) * self._inverse[at]
+        return hashes
+
+    def _marks(self, at: Integers, length: Integers | int, *, wide: bool = False) -> pl.DataFrame:
+        record, length = self._record(at), np.broadcast_to(length, at.shape)
+        edges = at[:, None] + length[:, None] * np.arange(PARTS + 1) // PARTS
+        part_s, rows = (np.diff(sums[edges]) for sums in self._running_sums)
+        columns = {
+            "flight_id": self.runs.ids[record],
+            "at": at - self.runs.first[record],
+            "length": length,
+            "runs": self.runs.count[record],
+            "wide": np.full(len(at), wide),
+            "whole": np.zeros(len(at), bool),
+            **{key: self._hash(key, at, length) for key in self._sums},
+            "rows": rows.max(axis=1),
+            "part_s": part_s.astype(np.float32),
+        }
+        return pl.DataFrame(columns).cast(MARKS)
+
+
+def _running(values: NDArray[Any]) -> NDArray[Any]:
+    sums = np.zeros(len(values) + 1, values.dtype)
+    np.cumsum(values, out=sums[1:])
+    return sums
+
+
+def hits(asked: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
+    """HITS: for each asked mark, of a record b, the nearest marks of other records.
+
+    Both frames have their records' `step_s`, `day` and `salt`, which stands for the aircraft.
+    """
+    found = pl.concat([HITS.to_frame(), *_hits_by_step(asked, marks)])
+    return found.filter(pl.col("a") != pl.col("b"))
+
+
+def _hits_by_step(asked: pl.DataFrame, marks: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    scope = pl.when("wide").then(0).otherwise("salt")
+    length = pl.col("length").clip(upper_bound=LONG + 1)
+    for ours, theirs in product(asked.partition_by("step_s"), marks.partition_by("step_s")):
+        is_exact = ours["step_s"][0] == theirs["step_s"][0]
+        key = (pl.col("exact" if is_exact else "shape") ^ scope).alias("key")
+        ours, theirs = _sharing_keys(ours.with_columns(key), theirs.with_columns(key))
+        for (size,), some in ours.group_by(length, maintain_order=True):
+            others = theirs.filter(length == size)
+            if is_exact:
+                others = others.unique(["key", "flight_id"], keep="first", maintain_order=True)
+            if others.height:
+                yield _nearest(some, others, is_exact=is_exact)
+
+
+def _sharing_keys(ours: pl.DataFrame, theirs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Nearly always a mark is only its own record's, and the search ends here."""
+    flight = pl.col("flight_id")
+    theirs = theirs.filter(pl.col("key").is_in(ours["key"].implode()))
+    owners = theirs.group_by("key").agg(least=flight.min(), most=flight.max())
+    ours = ours.join(owners, "key", maintain_order="left").filter(
+        (flight != pl.col("least")) | (flight != pl.col("most"))
+    )
+    return ours, theirs.filter(pl.col("key").is_in(ours["key"].implode()))
+
+
+def _nearest(ours: pl.DataFrame, theirs: pl.DataFrame, *, is_exact: bool) -> pl.DataFrame:
+    from scipy.spatial import KDTree
+
+    slack = pl.col("rows") * pl.col("step_s")
+    both = pl.concat([ours.select(theirs.columns), theirs]).with_columns(slack_s=slack)
+    # Keys lie far apart. Among equals, the nearest is of the same day, and then the same aircraft.
+    scales = {"key": 1e8, "day": 1e-6, "salt": 1e-11, "flight_id": 1e-18}
+    points = both.select(pl.col(name).rank("dense") * by for name, by in scales.items()).to_numpy()
+    part_s, slack_s = both["part_s"].to_numpy(), both["slack_s"].to_numpy()
+    reach = 1.0
+    if not is_exact:
+        points, reach = np.hstack([points, part_s]), min(slack_s.max() * PARTS**0.5 + 0.1, 1e7)
+    tree = KDTree(points[ours.height :], balanced_tree=False)
+    _, nearest = tree.query(points[: ours.height], NEAREST, distance_upper_bound=reach)
+    b, rank = np.nonzero(np.asarray(nearest) < theirs.height)
+    a = np.asarray(nearest)[b, rank] + ours.height
+    close = np.abs(part_s[a] - part_s[b]).max(axis=1) <= np.maximum(slack_s[a], slack_s[b])
+
+    ids, at, runs = (both[name].to_numpy() for name in ("flight_id", "at", "runs"))
+    overlap = np.minimum(at[a], at[b]) + np.minimum(runs[a] - at[a], runs[b] - at[b])
+    # A short mark is easily shared by chance, and is not needed where a long one would be shared.
+    close &= (both["length"].to_numpy()[b] > SHORT) | (overlap < STRIDE + 2 * LONG)
+    return pl.DataFrame({"a": ids[a], "b": ids[b], "shift": at[a] - at[b]}).cast(HITS).filter(close)

@@ -1,0 +1,67 @@
+"""Bringing the ledger up to date with its records: their links, labels and joins."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from rotorlife.fleet.ledger.grouping import Grouping, group
+from rotorlife.fleet.ledger.joining import with_joined
+from rotorlife.fleet.ledger.labels import labelled
+from rotorlife.fleet.ledger.matching.linking import Stored, link_new_records
+from rotorlife.fleet.records.batches import BatchWork, renumbered
+from rotorlife.fleet.records.contents import IDS_PER_BATCH, Batch
+from rotorlife.fleet.records.state import FleetRecords
+
+# `work(*job)` for each job, wherever the run does its batches
+OnBatches = Callable[[Callable[..., Batch], Sequence[tuple[Any, ...]]], Iterable[Batch]]
+
+
+def settle(
+    records: FleetRecords, work: BatchWork, on_batches: OnBatches
+) -> tuple[FleetRecords, Grouping]:
+    ledger = records.ledger
+    if not ledger.current["matched"].all():
+        records = _with_marks(records, work, on_batches)
+        ledger = link_new_records(ledger, _stored(records, work))
+    ledger = replace(ledger, flights=labelled(ledger.flights, group(ledger)))
+    grouping, number = group(ledger.without_misread()), records.contents.next_batch
+    ledger, rows = with_joined(
+        ledger, grouping, records.row_reader(), number, number * IDS_PER_BATCH
+    )
+    if rows is not None:
+        batches = (*records.contents.batches, work.write(number, rows))
+        records = records.with_contents(batches=batches, next_batch=number + 1)
+    return records.with_ledger(ledger), grouping
+
+
+def _with_marks(records: FleetRecords, work: BatchWork, on_batches: OnBatches) -> FleetRecords:
+    batches = {batch.number: batch for batch in records.contents.batches}
+    stale = [
+        (batch,)
+        for batch in batches.values()
+        if not (batch.marks and batch.marks.key == work.marks_key)
+        or not work.store.is_sound(batch.marks.file)
+    ]
+    batches |= {batch.number: batch for batch in on_batches(work.mark, stale)}
+    return records.with_contents(batches=tuple(batches.values()))
+
+
+def _stored(records: FleetRecords, work: BatchWork) -> Stored:
+    of_batch = records.batch_reader()
+
+    def marks() -> pl.DataFrame:
+        batches = records.contents.batches
+        return pl.concat(work.store.get_table(each.marks.file) for each in batches if each.marks)
+
+    def rows(flights: pl.DataFrame) -> pl.DataFrame:
+        is_wanted = pl.col("flight_id").is_in(flights["flight_id"].implode())
+        numbers = flights.sort("flight_id")["batch"].unique(maintain_order=True)
+        found = pl.concat(of_batch(number).filter(is_wanted) for number in numbers)
+        if not found["flight_id"].is_sorted():
+            found = found.sort("flight_id", maintain_order=True)
+        return renumbered(found, work.regimes)
+
+    rows_of = records.row_reader()
+    return Stored(marks, rows, lambda entry: renumbered(rows_of(entry), work.regimes), work.regimes)
