@@ -70,7 +70,7 @@ class Docket:
         sides = []
         for key, before in ((pair.link.a, -pair.link.shift), (pair.link.b, pair.link.shift)):
             (entry,) = entries_of(records.ledger.current.filter(IS_READ, first_id=key))
-            runs = Runs.of(renumbered(rows_of(entry), regimes), regimes)
+            runs = Runs(renumbered(rows_of(entry), regimes), regimes)
             shown: list[tuple[str | None, float | None]] = [(None, None)] * before
             for code, seconds in zip(runs.regime.tolist(), runs.seconds.tolist(), strict=True):
                 counted, regime = divmod(code, 2**32)

@@ -86,8 +86,14 @@ class BatchWork:
         self._check_this_machine()
         return batch.model_copy(update={"marks": self._marks(batch.number, self.rows(batch))})
 
+    def seek(self, batch: Batch, records: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
+        """The stretches of these records, which are in this batch, that may match these marks."""
+        self._check_this_machine()
+        rows = self.rows(batch).filter(pl.col("flight_id").is_in(records["flight_id"].implode()))
+        return Marker(Runs(renumbered(rows, self.regimes), self.regimes)).sought(records, marks)
+
     def _marks(self, number: int, rows: pl.DataFrame) -> CachedTable:
-        marks = Marker(Runs.of(renumbered(rows, self.regimes), self.regimes)).stored()
+        marks = Marker(Runs(renumbered(rows, self.regimes), self.regimes)).stored()
         file = self.store.put_table(f"cache/{number:06d}-marks", marks)
         return CachedTable(key=self.marks_key, file=file)
 

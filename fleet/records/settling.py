@@ -11,11 +11,11 @@ from rotorlife.fleet.ledger.joining import with_joined
 from rotorlife.fleet.ledger.labels import labelled
 from rotorlife.fleet.ledger.matching.linking import Stored, link_new_records
 from rotorlife.fleet.records.batches import BatchWork, renumbered
-from rotorlife.fleet.records.contents import IDS_PER_BATCH, Batch
+from rotorlife.fleet.records.contents import IDS_PER_BATCH
 from rotorlife.fleet.records.state import FleetRecords
 
 # `work(*job)` for each job, wherever the run does its batches
-OnBatches = Callable[[Callable[..., Batch], Sequence[tuple[Any, ...]]], Iterable[Batch]]
+OnBatches = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterable[Any]]
 
 
 def settle(
@@ -24,7 +24,7 @@ def settle(
     ledger = records.ledger
     if not ledger.current["matched"].all():
         records = _with_marks(records, work, on_batches)
-        ledger = link_new_records(ledger, _stored(records, work))
+        ledger = link_new_records(ledger, _stored(records, work, on_batches))
     ledger = replace(ledger, flights=labelled(ledger.flights, group(ledger)))
     grouping, number = group(ledger.without_misread()), records.contents.next_batch
     ledger, rows = with_joined(
@@ -48,12 +48,15 @@ def _with_marks(records: FleetRecords, work: BatchWork, on_batches: OnBatches) -
     return records.with_contents(batches=tuple(batches.values()))
 
 
-def _stored(records: FleetRecords, work: BatchWork) -> Stored:
+def _stored(records: FleetRecords, work: BatchWork, on_batches: OnBatches) -> Stored:
     of_batch = records.batch_reader()
+    batches = {batch.number: batch for batch in records.contents.batches}
 
     def marks() -> pl.DataFrame:
-        batches = records.contents.batches
-        return pl.concat(work.store.get_table(each.marks.file) for each in batches if each.marks)
+        return pl.concat(work.store.get_table(b.marks.file) for b in batches.values() if b.marks)
+
+    def sought(jobs: Sequence[tuple[pl.DataFrame, pl.DataFrame]]) -> Iterable[pl.DataFrame]:
+        return on_batches(work.seek, [(batches[job[0]["batch"][0]], *job) for job in jobs])
 
     def rows(flights: pl.DataFrame) -> pl.DataFrame:
         is_wanted = pl.col("flight_id").is_in(flights["flight_id"].implode())
@@ -64,4 +67,6 @@ def _stored(records: FleetRecords, work: BatchWork) -> Stored:
         return renumbered(found, work.regimes)
 
     rows_of = records.row_reader()
-    return Stored(marks, rows, lambda entry: renumbered(rows_of(entry), work.regimes), work.regimes)
+    return Stored(
+        marks, sought, rows, lambda entry: renumbered(rows_of(entry), work.regimes), work.regimes
+    )

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorlife.fleet.ledger.matching.runs import BLANK, Runs, spans, starts_of
+from rotorlife.fleet.ledger.matching.runs import BLANK, Runs, mixed, spans, starts_of
 from rotorlife.tables.faults import Floats, Integers, Mask
 
 MOST_LINEUPS = 16  # of one pair, from the index: a flight that repeats itself offers any number
@@ -79,9 +79,12 @@ class _Pairs:
 
         shown = is_best & same & ~agrees
         shown[matched] = True
-        owner = np.repeat(np.arange(len(runs.ids)), runs.count).astype(np.uint64)
+        owner = np.repeat(np.arange(len(runs.ids)), runs.count)
         # A circuit that is repeated to the digit within a flight is evidence only once.
-        telling = pl.Series(runs.exact() + owner).is_first_distinct().to_numpy()
+        alike = mixed(
+            mixed(mixed(owner).view(np.int64) + runs.regime).view(np.int64) + runs.milliseconds()
+        )
+        telling = pl.Series(alike).is_first_distinct().to_numpy()
         cells = {
             "pair": of[shown],
             "j": (j - self.first_b[of])[shown],

@@ -6,7 +6,7 @@ otherwise the regimes must, and the durations must be near.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorlife.fleet.ledger.matching.runs import Hashes, Runs, mixed, spans
+from rotorlife.fleet.ledger.matching.runs import Hashes, Runs, spans
 from rotorlife.tables.faults import Integers
 
 RECIPE = 1  # raise it when marks are made another way, and every store makes its own again
@@ -38,7 +38,7 @@ MARKS = pl.Schema(
     }
 )
 HITS = pl.Schema({"a": pl.Int64, "b": pl.Int64, "shift": pl.Int64})  # b's run j is a's j + shift
-_BASE = 0x9E3779B97F4A7C15
+_BASE, _OTHER_BASE = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9
 
 
 class Marker:
@@ -47,13 +47,11 @@ class Marker:
     def __init__(self, runs: Runs) -> None:
         self.runs = runs
         power, self._inverse = (
-            np.cumprod(np.full(len(runs.regime), base, np.uint64))
-            for base in (_BASE, pow(_BASE, -1, 2**64))
+            each[: len(runs.regime)] for each in _powers(len(runs.regime).bit_length())
         )
-        self._sums = {
-            "shape": _running(mixed(runs.regime + 2) * power),
-            "exact": _running(runs.exact() * power),
-        }
+        shape = _running((runs.regime + 2).view(np.uint64) * power)
+        timed = _running(runs.milliseconds().view(np.uint64) * power)
+        self._sums = {"shape": shape, "exact": shape * np.uint64(_OTHER_BASE) + timed}
 
     def stored(self) -> pl.DataFrame:
         """Of the flying in the air: all of it, its halves, its ends, its legs' starts, and tiles."""
@@ -146,6 +144,14 @@ class Marker:
             "part_s": part_s.astype(np.float32),
         }
         return pl.DataFrame(columns).cast(MARKS)
+
+
+@lru_cache(maxsize=2)
+def _powers(bits: int) -> list[Hashes]:
+    """A stretch's hash is a polynomial. The inverse powers move it to wherever the stretch begins."""
+    return [
+        np.cumprod(np.full(2**bits, base, np.uint64)) for base in (_BASE, pow(_BASE, -1, 2**64))
+    ]
 
 
 def _running(values: NDArray[Any]) -> NDArray[Any]:

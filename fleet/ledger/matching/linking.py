@@ -1,6 +1,6 @@
 """Linking the records that have not been matched yet to all the others."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from rotorlife.fleet.ledger.dates import with_plausible_dates
 from rotorlife.fleet.ledger.entries import IS_READ, LINKS, Entry, Ledger, entries_of, frame_of
 from rotorlife.fleet.ledger.matching import chance, rule, totals
 from rotorlife.fleet.ledger.matching.alignment import Aligned, align
-from rotorlife.fleet.ledger.matching.index import NEAREST, Marker, hits
+from rotorlife.fleet.ledger.matching.index import MARKS, NEAREST, hits
 from rotorlife.fleet.ledger.matching.runs import Runs, mixed
 from rotorlife.transforms.regimes import RegimeMap
 
@@ -30,6 +30,8 @@ class Stored:
     """What the store holds of the records. Rows are as today's platform numbers them."""
 
     marks: Callable[[], pl.DataFrame]
+    # `Marker.sought` for the records of each batch, wherever the run does its batches
+    sought: Callable[[Sequence[tuple[pl.DataFrame, pl.DataFrame]]], Iterable[pl.DataFrame]]
     rows: Callable[[pl.DataFrame], pl.DataFrame]  # of some rows of FLIGHTS, in order of id
     rows_of: Callable[[Entry], pl.DataFrame]
     regimes: RegimeMap
@@ -72,15 +74,19 @@ def _by_content(records: pl.DataFrame, marks: pl.DataFrame, stored: Stored) -> p
         .filter(NEW, in_company)
         .sort("flight_id")
     )
-    asked = [marks.filter("wide", NEW)]
-    for some in _in_parts(sliding, c("rows")):
-        marker = Marker(Runs.of(stored.rows(some), stored.regimes))
-        sought = marker.sought(some, own.filter(c("salt").is_in(some["salt"].implode())))
-        facts = some.select("flight_id", "step_s", "day", "salt", "matched")
-        asked.append(sought.join(facts, "flight_id", maintain_order="left"))
-    return pl.concat(
-        hits(each, marks) for each in (asked[0], pl.concat(asked).slice(asked[0].height))
-    )
+    facts = ["flight_id", "step_s", "day", "salt", "matched"]
+    jobs = [
+        (
+            some.select("flight_id", "batch", "salt", "mixed_steps"),
+            own.filter(c("salt").is_in(some["salt"].implode())).select(
+                "length", "shape", "exact", "salt"
+            ),
+        )
+        for some in sliding.partition_by("batch")
+    ]
+    sought = pl.concat([MARKS.to_frame(), *stored.sought(jobs)])
+    sought = sought.join(sliding.select(facts), "flight_id", maintain_order="left")
+    return pl.concat([hits(marks.filter("wide", NEW), marks.filter("wide")), hits(sought, own)])
 
 
 def _by_name_or_clock(records: pl.DataFrame, links: pl.DataFrame) -> Iterator[pl.DataFrame]:
@@ -144,16 +150,11 @@ def _aligned(pairs: pl.DataFrame, records: pl.DataFrame, stored: Stored) -> Iter
         & (c("name_a") == c("name_b"))
         & c("left_a").eq_missing(c("arrival_b")),
     )
-    for some in _in_parts(pairs.sort("b", "a"), c("rows_a") + c("rows_b"), c("b")):
+    part = (c("rows_a") + c("rows_b")).cum_sum() // ROWS_AT_ONCE
+    pairs = pairs.sort("b", "a").with_columns(part=part).with_columns(c("part").first().over("b"))
+    for _, some in pairs.group_by("part", maintain_order=True):
         wanted = records.filter(c("flight_id").is_in(pl.concat([some["a"], some["b"]]).implode()))
-        yield align(some, Runs.of(stored.rows(wanted), stored.regimes))
-
-
-def _in_parts(frame: pl.DataFrame, rows: pl.Expr, *together: pl.Expr) -> list[pl.DataFrame]:
-    frame = frame.with_columns(part=rows.cum_sum() // ROWS_AT_ONCE)
-    if together:
-        frame = frame.with_columns(c("part").first().over(together))
-    return frame.partition_by("part", include_key=False) if frame.height else []
+        yield align(some, Runs(stored.rows(wanted), stored.regimes))
 
 
 def _weighed(

@@ -4,8 +4,7 @@ Stopped and unrecognized time is passed over, since one download has it where an
 Each row of totals that has a time or a count stands for a run.
 """
 
-from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -44,65 +43,74 @@ def spans(counts: Integers) -> tuple[Integers, Integers]:
     return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
-@dataclass(frozen=True)
 class Runs:
-    # For each record, in order of id:
-    ids: Integers
-    first: Integers
-    count: Integers
-    total_s: Floats
-    # For each run:
-    regime: Integers  # in totals, mixed with the count
-    seconds: Floats
-    rows: Integers  # that may have been rounded
-    aloft: Mask  # of a record that never left the ground, all are
-    start_s: Floats  # from its record's start
-    end_s: Floats
-    weight_lb: Floats  # at its first row, or NaN
+    """`ids`, `first`, `count` and `total_s` are by record, in order of id. The rest is by run."""
 
-    @classmethod
-    def of(cls, rows: pl.DataFrame, regimes: RegimeMap) -> Self:
+    def __init__(self, rows: pl.DataFrame, regimes: RegimeMap) -> None:
         """From rows in order of `flight_id`, as today's platform numbers them."""
 
-        def has_role(role: str) -> pl.Expr:
-            listed = regimes.hums.filter(role=role)["regime"].to_list()
-            return pl.col("regime").is_in(listed) & ~IS_TOTALS
+        def with_role(role: str) -> list[int]:
+            return regimes.hums.filter(role=role)["regime"].to_list()
 
-        code = pl.col("regime").cast(pl.Int64)
-        idle = has_role("stopped") | code.is_in([GAP, UNRECOGNIZED])
+        code = pl.col("regime")
+        idle = code.is_in([GAP, UNRECOGNIZED, *with_role("stopped")])
         if rows["count"].count():
             count = pl.col("count").fill_nan(0).cast(pl.Int64)
             rows = rows.sort("flight_id", pl.when(IS_TOTALS).then(code), maintain_order=True)
             idle = pl.when(IS_TOTALS).then(pl.col("duration_s") + count == 0).otherwise(idle)
             code += ((count + 1) * 2**32).fill_null(0)
-        columns = rows.select("flight_id", "duration_s", code, idle=idle, ground=has_role("ground"))
-        flight, seconds, regime, is_idle, ground = (column.to_numpy() for column in columns)
+        columns = rows.select("flight_id", "duration_s", code, idle=idle)
+        flight, row_s, regime, is_idle = (column.to_numpy() for column in columns)
+        self._source, self._row_s, self._heads = rows, row_s, starts_of(flight)
+        self.ids: Integers = flight[self._heads]
+        self.total_s: Floats = np.add.reduceat(row_s, self._heads)
 
-        heads = starts_of(flight)
-        sizes = np.diff(heads, append=len(flight))
-        total_s = np.add.reduceat(seconds, heads)
-        end_s = np.cumsum(seconds)
-        end_s -= np.repeat(end_s[heads] - seconds[heads], sizes)
-        blank = np.logical_and.reduceat(is_idle, heads)
+        blank = np.logical_and.reduceat(is_idle, self._heads)
         keep = ~is_idle
-        keep[heads[blank]] = True
-        kept = np.flatnonzero(keep)
+        keep[self._heads[blank]] = True
+        self._kept = np.flatnonzero(keep)
+        regime, heads = regime[keep], np.searchsorted(self._kept, self._heads)
+        begins = np.append(True, regime[1:] != regime[:-1])
+        begins[heads] = True
+        self._starts = np.flatnonzero(begins)
+        self.first: Integers = np.searchsorted(self._starts, heads)
+        self.count: Integers = np.diff(self.first, append=len(self._starts))
 
-        starts = starts_of(flight[kept], regime[kept])
-        size = np.diff(starts, append=len(kept))
-        opening, closing = kept[starts], kept[starts + size - 1]
-        first = np.searchsorted(opening, heads)
-        counts = np.diff(first, append=len(starts))
-        run_regime, run_s = regime[opening], np.add.reduceat(seconds[kept], starts)
-        run_regime[first[blank]], run_s[first[blank]] = BLANK, total_s[blank]
-        # Rows of just a second are samples, whose lengths were never rounded.
-        size = np.add.reduceat(seconds[kept] != 1, starts, dtype=np.int64).clip(1)
-        aloft = ~ground[opening]
-        aloft |= np.repeat(~np.logical_or.reduceat(aloft, first), counts)
-        return cls(
-            *(flight[heads], first, counts, total_s, run_regime, run_s, size, aloft),
-            *(end_s[opening] - seconds[opening], end_s[closing]),
-            rows["gross_weight_lb"].gather(opening).to_numpy(),
+        run, kept_s = np.cumsum(begins) - 1, row_s[keep]
+        self.regime: Integers = regime[begins].astype(
+            np.int64
+        )  # in totals, with the count above it
+        self.seconds: Floats = np.asarray(np.bincount(run, kept_s), np.float64)
+        self.regime[self.first[blank]], self.seconds[self.first[blank]] = BLANK, self.total_s[blank]
+        # Those that may have been rounded. A row of just a second is a sample, which never was.
+        self.rows: Integers = np.diff(self._starts, append=len(run))
+        np.subtract.at(self.rows, run[kept_s == 1], 1)
+        self.rows.clip(1, out=self.rows)
+        aloft = ~pl.Series(self.regime).is_in(with_role("ground")).to_numpy()
+        # Of a record that never left the ground, every run is compared as if it were in the air.
+        self.aloft: Mask = aloft | np.repeat(~np.logical_or.reduceat(aloft, self.first), self.count)
+
+    @cached_property
+    def start_s(self) -> Floats:
+        """From the start of the record."""
+        opening = self._kept[self._starts]
+        return np.asarray(self._elapsed_s[opening] - self._row_s[opening])
+
+    @cached_property
+    def end_s(self) -> Floats:
+        return self._elapsed_s[self._kept[np.append(self._starts[1:], len(self._kept)) - 1]]
+
+    @cached_property
+    def weight_lb(self) -> Floats:
+        """At the first row, or NaN."""
+        return self._source["gross_weight_lb"].to_numpy()[self._kept[self._starts]]
+
+    @cached_property
+    def _elapsed_s(self) -> Floats:
+        elapsed_s = np.cumsum(self._row_s)
+        before_s = elapsed_s[self._heads] - self._row_s[self._heads]
+        return np.asarray(
+            elapsed_s - np.repeat(before_s, np.diff(self._heads, append=len(elapsed_s)))
         )
 
     def place_of(self, ids: pl.Series) -> Integers:
@@ -114,7 +122,5 @@ class Runs:
         last = np.searchsorted(aloft, self.first + self.count) - 1
         return aloft[np.searchsorted(aloft, self.first)], aloft[last] + 1
 
-    def exact(self) -> Hashes:
-        """For each run, a hash of its regime and its milliseconds."""
-        milliseconds = np.rint(self.seconds * 1000).astype(np.int64)
-        return mixed(self.regime * 0x9E3779B97F4A7C1 + milliseconds)
+    def milliseconds(self) -> Integers:
+        return np.rint(self.seconds * 1000).astype(np.int64)
