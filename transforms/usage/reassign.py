@@ -111,9 +111,8 @@ def _severities(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> li
     if "severity_1" not in regimes.hums:
         return [rank("severity", side) for side in sides]
     bands = regimes.bands(rules)
-    band = (
-        pl.lit(prorate_by_weight(rows, bands)["band"]).gather(pl.col("row")).first().over("stretch")
-    )
+    first_row = pl.col("row").first().over("stretch")
+    band = pl.lit(prorate_by_weight(rows, bands)["band"]).gather(first_row)
     places = range(len(bands.names))
     return [
         pl.coalesce(

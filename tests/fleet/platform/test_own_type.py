@@ -612,6 +612,15 @@ def test_unrecognized_time_goes_to_the_more_damaging_neighbor_in_its_band(
     assert bool(fleet.result("flights.csv")["reason"][0]) == (kg == 3200)
 
 
+def test_a_batch_may_hold_very_many_unrecognized_stretches_in_bands(typed, sheets):
+    fleet = typed(sheets)
+    broken = "UNK,0.034,{0}\ncrz,0.034,{0}\n" * 50_000  # the same 3,400 s
+    fleet.write("flights/A/1.csv", FLIGHT.replace("crz,3400,{0}\n", broken).format(2501))
+    fleet.run()
+    life = fleet.result("method3.csv").filter(spectrum="M")["life_hours"][0]
+    assert life == approx(1e6 / (500 + 2 + 1))
+
+
 def test_a_recorder_with_no_takeoff_or_landing_has_a_cycle_between_ground_runs(typed, sheets):
     for name in ("Regimes", "Spectra", "Loads"):
         sheets[name] = [row for row in sheets[name] if row[0] not in ("TO", "LDG")]
