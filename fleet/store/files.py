@@ -67,12 +67,9 @@ class Store(Generic[M]):
         raise damage(MANIFEST, "is missing")
 
     def _landed(self) -> M | None:
-        """The proposed manifest, if the results that it belongs to have been put in place."""
-        if proposed := self._read_manifest(PROPOSED):
-            for page in ResultsFolder(self.folder.parent).pages().values():
-                if hashlib.sha256(page).hexdigest() == proposed.page_sha256:
-                    return proposed
-        return None
+        """The proposed manifest, unless the results show that its own were not put in place."""
+        proposed, results = self._read_manifest(PROPOSED), ResultsFolder(self.folder.parent)
+        return proposed if proposed and results.were_published(proposed.page_sha256) else None
 
     @contextmanager
     def locked(self, on_wait: Callable[[], None]) -> Iterator[M]:

@@ -4,6 +4,7 @@ Where that cannot be done, the new results wait in a folder of their own.
 """
 
 import ctypes
+import hashlib
 import os
 import re
 import shutil
@@ -44,6 +45,15 @@ class ResultsFolder:
         """The page of each set of results, by its folder, the latest first."""
         places = [*self.waiting(), RESULTS]
         return {place: page for place in places if (page := self.read(place, PAGE))}
+
+    def were_published(self, page_sha256: str | None) -> bool:
+        """Whether results with this page may have been put in place.
+
+        With no results at all, and no swap under way, they may have been moved away since.
+        """
+        if pages := self.pages().values():
+            return page_sha256 in {hashlib.sha256(page).hexdigest() for page in pages}
+        return not patiently(lambda: is_listed(self._next) or is_listed(self._old))
 
     def publish(self, files: Mapping[str, bytes], ours: Collection[str]) -> str:
         """Put the files in results/, or else beside it. Returns the name of their folder."""

@@ -99,3 +99,20 @@ def test_flight_files_that_all_vanish_get_one_warning_and_change_no_result(fleet
     assert warnings() == ["The folder flights/ is missing"]
     assert b"flights/ is missing" in fleet.contents("results")["report.html"]
     assert fleet.figures() == figures
+
+
+def test_a_run_stays_committed_if_its_manifest_was_held_up_and_its_results_are_moved(
+    new_fleet, faults
+):
+    fleet = new_fleet()
+    fleet.drop("A/1.csv", 1)
+    fleet.run()
+    second = fleet.drop("A/2.csv", 2)
+    with faults(
+        fleet.path, 13, lambda call, path: (call, path.name) == ("replace", "manifest.next.json")
+    ):
+        fleet.run()
+    assert (fleet.path / "store/manifest.next.json").exists()
+    second.unlink()
+    (fleet.path / "results").rename(fleet.path / "submitted")
+    assert fleet.run().ledger["flight"].to_list() == ["1", "2"]
