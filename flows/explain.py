@@ -12,6 +12,7 @@ from rotorlife.fleet.ledger.forgetting import known_tail, require_known
 from rotorlife.fleet.ledger.status import ALL_DATES, COLUMNS
 from rotorlife.fleet.platform.tables import pounds_in_unit
 from rotorlife.fleet.records.batches import under_platform
+from rotorlife.fleet.records.losses import require_no_loss
 from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.flows.resolve import pairs_of
 from rotorlife.flows.runner import Runner
@@ -31,6 +32,7 @@ class Explanation:
 
 def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
     fleet = open_fleet(folder)
+    require_no_loss(fleet.store)
     with FleetRecords.load(fleet.store).in_scratch() as records:
         measured = measure(fleet, records, ALL_DATES, Runner())
         statuses, records = measured.statuses, measured.records

@@ -12,9 +12,11 @@ import polars as pl
 from rotorlife.fleet.folder import Fleet, open_fleet
 from rotorlife.fleet.ledger import rulings
 from rotorlife.fleet.ledger.entries import IS_READ, Ledger, Link, entries_of
+from rotorlife.fleet.ledger.grouping import group
 from rotorlife.fleet.ledger.matching.runs import Runs
 from rotorlife.fleet.ledger.status import ALL_DATES
 from rotorlife.fleet.records.batches import renumbered
+from rotorlife.fleet.records.losses import require_no_loss
 from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.spectra import Measured, measure
@@ -83,6 +85,7 @@ class Docket:
 @contextmanager
 def docket(folder: Path) -> Iterator[Docket]:
     fleet = open_fleet(folder)
+    require_no_loss(fleet.store)
     with FleetRecords.load(fleet.store).in_scratch() as records:
         measured = measure(fleet, records, ALL_DATES, Runner())
         yield Docket(fleet, measured, pairs_of(measured))
@@ -116,13 +119,31 @@ def ruling_on(
     pairs: Sequence[Pair], *, same: bool, keep: str | None, reason: str
 ) -> Callable[[Ledger], Ledger]:
     def amend(ledger: Ledger) -> Ledger:
+        before = _overridden(ledger)
         for pair in pairs:
             a, b, side = pair.link.a, pair.link.b, keep or pair.kept_if_same
             kept = {"first": a, "second": b}[side] if same and side else None
             ledger = rulings.rule(ledger, a, b, same=same, keep=kept, reason=reason)
+        if clashes := sorted(_overridden(ledger) - before):
+            message = (
+                f"found that the ruling on {', '.join(clashes)} could not hold beside the others; "
+                "expected rulings that agree. Nothing was changed. `rotorlife resolve --all` lists "
+                "them, and --undo takes one back"
+            )
+            raise InputError(Problem(message))
         return ledger
 
     return amend
+
+
+def _overridden(ledger: Ledger) -> set[str]:
+    """The rulings in force that others keep from having their effect."""
+    counted = group(ledger).counted
+    return {
+        name
+        for name, r in rulings.in_force(ledger).items()
+        if r.keep is not None and {r.a, r.b} <= counted.keys() and counted[r.a] != counted[r.b]
+    }
 
 
 def undoing(pairs: Sequence[Pair]) -> Callable[[Ledger], Ledger]:

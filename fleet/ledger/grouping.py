@@ -13,6 +13,7 @@ import polars as pl
 
 from rotorlife.fleet.ledger.dates import with_plausible_dates
 from rotorlife.fleet.ledger.entries import IS_READ, Entry, Ledger, Link, entries_of
+from rotorlife.fleet.ledger.rulings import pair_id
 
 
 class Piece(NamedTuple):
@@ -28,6 +29,7 @@ class Grouping:
     entries: dict[int, Entry]
     counted: dict[int, int]  # for each record, the one that counts, or that begins what is joined
     relation: dict[int, str]  # of each record that does not count, to that one
+    parts: set[int]  # those that have only some of its flying
     notes: dict[int, str]  # what to check in a correction
     joins: dict[int, list[Piece]]
     doubts: list[Link]
@@ -69,12 +71,11 @@ class _Grouper:
         self._gather_copies()
         version = {key: self.top(key) for key in self.entries}
         self._follow_rulings(version)
-        for _, loser, winner, relation, note in sorted(self._claims(version), key=lambda e: e[:3]):
-            if self._give_way(loser, winner, relation) and relation == "an earlier version of":
-                self.notes[winner] = note or ""
+        self._follow_claims(version)
         joins = self._join(version)
         self._follow_rulings({key: self.top(key) for key in self.entries})
         counted = {key: self.top(key) for key in self.entries}
+        parts = {key for key in self.entries if self._is_part(key)}
         for key, copied in version.items():
             if copied != key and copied in self.relation:
                 self.relation[key] = self.relation[copied]
@@ -83,6 +84,7 @@ class _Grouper:
             self.entries,
             counted,
             self.relation,
+            parts,
             {key: note for key, note in self.notes.items() if note},
             {head: pieces for head, pieces in joins.items() if counted[head] == head},
             list(self._doubts(counted, different)),
@@ -93,6 +95,11 @@ class _Grouper:
         while key in self.gives_way:
             key = self.gives_way[key]
         return key
+
+    def _is_part(self, key: int) -> bool:
+        while key in self.gives_way and self.relation[key] != "part of":
+            key = self.gives_way[key]
+        return key in self.gives_way
 
     def _give_way(self, loser: int, winner: int, relation: str) -> bool:
         ends = {self.top(loser), self.top(winner)}
@@ -151,9 +158,34 @@ class _Grouper:
                 loser = ruling.a if ruling.keep == ruling.b else ruling.b
                 self._give_way(stands_for[loser], stands_for[ruling.keep], "ruled the same as")
 
+    def _follow_claims(self, version: dict[int, int]) -> None:
+        """Two versions that were told apart do not become one through a third that is like both."""
+        linked = {frozenset((link.a, link.b)) for link in self.links}
+        ruled_away = {key for key in version.values() if key in self.gives_way}
+        taken_in: dict[int, list[int]] = defaultdict(list)
+        for _, loser, winner, relation, link in sorted(self._claims(version), key=lambda e: e[:3]):
+            is_equal = not (link.more_a_s or link.more_b_s)
+            equals = [*taken_in[winner], *[winner] * link.is_whole] * is_equal
+            if any(frozenset((loser, other)) not in linked for other in equals):
+                continue
+            if relation == "part of" and winner in ruled_away:  # what was kept may not hold it
+                continue
+            if self._give_way(loser, winner, relation):
+                taken_in[winner] += [loser] * is_equal
+                if relation == "an earlier version of":
+                    self.notes[winner] = self._note(self.entries[loser], link)
+
+    def _note(self, earlier: Entry, link: Link) -> str:
+        if earlier.covers:
+            return link.note or ""
+        return (
+            f"it corrects {earlier}: {link.why}. If that was another flight, rule on "
+            f"{pair_id(link.a, link.b)} with `rotorlife resolve`"
+        )
+
     def _claims(
         self, version: dict[int, int]
-    ) -> Iterator[tuple[tuple[int, int], int, int, str, str | None]]:
+    ) -> Iterator[tuple[tuple[int, int], int, int, str, Link]]:
         """Which version would give way to which, each with its turn."""
         sure = [link for link in self.links if link.sure]
         split_up = self._split_up(sure)
@@ -178,15 +210,15 @@ class _Grouper:
             is_later = later[:3] > earlier[:3]
             if link.changed or (link.is_whole and is_later and a.tail != b.tail):
                 if is_later and not more_old_s:
-                    yield (0, self.since[new]), old, new, "an earlier version of", link.note
+                    yield (0, self.since[new]), old, new, "an earlier version of", link
             elif link.is_whole:
                 if a.tail != b.tail:
-                    yield (2, self.since[old]), new, old, "the same flight as", None
+                    yield (2, self.since[old]), new, old, "the same flight as", link
             elif link.a in split_up and not link.more_b_s:
-                yield (0, self.since[new]), old, new, "an earlier version of", None
+                yield (0, self.since[new]), old, new, "an earlier version of", link
             elif not (more_old_s and more_new_s):
                 part, whole = (new, old) if more_old_s else (old, new)
-                yield (1, self.since[whole]), part, whole, "part of", None
+                yield (1, self.since[whole]), part, whole, "part of", link
 
     def _split_up(self, links: list[Link]) -> set[int]:
         """The records whose files now hold all of their flying as several flights."""

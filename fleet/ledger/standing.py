@@ -21,19 +21,27 @@ STANDING = pl.Schema(
         "stale_file": pl.String,
         "joined": pl.String,
         "correction": pl.String,
+        "revived": pl.String,
     }
 )
 
 
 def standing(ledger: Ledger, grouping: Grouping) -> pl.DataFrame:
-    """Forgetting follows a flight through its copies, corrections and new names, within its tail."""
+    """Forgetting follows a flight through its copies, corrections and new names, within its tail.
+
+    It does not pass from a part to the whole, which has other flying too.
+    """
     flights = with_group(ledger.flights, grouping)
     in_force = {(r.tail, r.flight): r for r in ledger.forgotten if r.undone_at is None}
     taken_out: dict[int, dict[str, Forgetting]] = defaultdict(dict)
     of_those_tails = flights.filter(pl.col("tail").is_in([tail for tail, _ in in_force]))
-    for group, tail, flight in of_those_tails["group", "tail", "flight"].rows():
+    parts_out: dict[int, Forgetting] = {}
+    for group, key, tail, flight in of_those_tails["group", "first_id", "tail", "flight"].rows():
         if record := in_force.get((tail, flight)) or in_force.get((tail, None)):
-            taken_out[group][tail] = record
+            if key in grouping.parts and (tail, None) not in in_force:
+                parts_out[group] = record
+            else:
+                taken_out[group][tail] = record
 
     concerned = flights.filter(
         pl.col("replaced_by").is_null(), pl.col("group").is_in([*grouping.entries, *taken_out])
@@ -44,13 +52,19 @@ def standing(ledger: Ledger, grouping: Grouping) -> pl.DataFrame:
     rows = [
         row
         for group, entries in members.items()
-        for row in _of_one_flight(group, entries, grouping, taken_out.get(group, {}))
+        for row in _of_one_flight(
+            group, entries, grouping, taken_out.get(group, {}), parts_out.get(group)
+        )
     ]
     return pl.DataFrame(rows, STANDING)
 
 
 def _of_one_flight(
-    group: int, entries: list[Entry], grouping: Grouping, taken_out: dict[str, Forgetting]
+    group: int,
+    entries: list[Entry],
+    grouping: Grouping,
+    taken_out: dict[str, Forgetting],
+    part_out: Forgetting | None,
 ) -> Iterator[dict[str, object]]:
     pieces = grouping.joins.get(group)
     counted = entries[0] if pieces else next(e for e in entries if e.first_id == group)
@@ -72,11 +86,16 @@ def _of_one_flight(
         return same and (bool(pieces) or counted.left is not None)
 
     for entry in entries:
-        record = taken_out.get(entry.tail)
-        row: dict[str, object] = {
-            "flight_id": entry.flight_id,
-            "forgotten": record and f"forgotten on {record.at:%Y-%m-%d}: {record.reason}",
-        }
+        row: dict[str, object] = {"flight_id": entry.flight_id}
+        if record := taken_out.get(entry.tail):
+            is_named = record.flight in (None, entry.flight)
+            shared = f" with flight {record.flight}, whose flying it shares" * (not is_named)
+            row["forgotten"] = f"forgotten on {record.at:%Y-%m-%d}{shared}: {record.reason}"
+        if entry is counted and part_out:
+            row["revived"] = (
+                f"it holds flight {part_out.flight}, which was forgotten ({part_out.reason}), so "
+                "that flying counts again"
+            )
         if entry is not counted:
             other_tail = entry.tail != counted.tail
             is_ruled = relation(entry).startswith("ruled")

@@ -88,17 +88,27 @@ def _with_doubts(
         stands, pl.col("group").is_in([key for pair in ends for key in pair])
     )
     names = {row[0]: row[1:] for row in concerned["group", "flight_id", "file", "flight"].rows()}
+    seconds = dict(concerned["group", "seconds"].rows())
     doubts: dict[str, Link] = {}
     texts: dict[int, list[str]] = defaultdict(list)
-    for link, (a, b) in zip(links, ends, strict=True):
+    for found, (a, b) in zip(links, ends, strict=True):
         if a in names and b in names and (pair := pair_id(a, b)) not in doubts:
-            doubts[pair] = link if (a, b) == (link.a, link.b) else Link(a, b, False, why=link.why)
+            link = doubts[pair] = _handed_on(found, a, b, seconds[a] - seconds[b], grouping)
             for own, (_, file, flight) in ((a, names[b]), (b, names[a])):
                 text = f"in doubt ({pair}) with {file} (flight {flight}): {link.why}"
                 texts[names[own][0]].append(text)
-    said = {key: "; ".join(found) for key, found in texts.items()}
+    said = {key: "; ".join(each) for key, each in texts.items()}
     doubt = pl.col("flight_id").replace_strict(said, default=None, return_dtype=pl.String)
     return flights.with_columns(doubt=doubt), list(doubts.values())
+
+
+def _handed_on(link: Link, a: int, b: int, longer_s: float, grouping: Grouping) -> Link:
+    """A doubt about a copy or a piece is put about the flight that counts in its place."""
+    if (a, b) == (link.a, link.b):
+        return link
+    others = [grouping.entries[old].file for old, new in ((link.a, a), (link.b, b)) if old != new]
+    why = f"{link.why} (going by another record of the same flying, {' and '.join(others)})"
+    return Link(a, b, False, more_a_s=max(longer_s, 0), more_b_s=max(-longer_s, 0), why=why)
 
 
 def _with_overlaps(flights: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
@@ -170,7 +180,7 @@ def _with_flags(
         flag_weight=pl.when(used).then(_odd_weight(settings, bands)),
         **{
             f"flag_{remark}": pl.when(used).then(remark)
-            for remark in ("joined", "running", "reach", "correction")
+            for remark in ("joined", "running", "reach", "correction", "revived")
         },
         flag_estimated=_say(
             used & pl.col("cycles_estimated"),

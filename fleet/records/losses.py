@@ -49,7 +49,9 @@ def _lost(records: FleetRecords, results: ResultsFolder, place: str, page: bytes
             return []
         last, first, day = int(mark[1]), len(runs) + 1, mark[2][:10].decode()
         which = f"runs {first} to {last}, the last" if first < last else f"run {last},"
-        lost.append(f"the history of {which} made on {day}, and any corrections taken in")
+        lost.append(
+            f"the history of {which} made on {day}, and any corrections and rulings taken in"
+        )
     table = results.read(place, "flights.csv") or b""
     # An earlier release's page has no mark, but its run's record has the table's checksum.
     sha256 = hashlib.sha256(table).hexdigest()

@@ -81,3 +81,60 @@ def test_slips_are_plain_errors(doubtful):
     slips = [["--same"], [doubtful.pair, "--same", "--different"], ["p0", "--same"]]
     slips += [[doubtful.pair, "--keep", "first"], [doubtful.pair, "--undo"]]
     assert [doubtful.resolve(*words).exit_code for words in slips] == [2, 2, 1, 2, 1]
+
+
+@pytest.fixture
+def day(fleet):
+    """Two sorties have been taken in. A download of the whole day has them and a third."""
+    sorties = [fleet.sortie(seed) for seed in (1, 2, 3)]
+    fleet.drop("A/1.csv", sorties[0])
+    fleet.drop("A/2.csv", sorties[1])
+    fleet.run()
+    fleet.drop("A/day.csv", [row for rows in sorties for row in rows])
+    fleet.each_s = [sum(s for regime, s in rows if regime != 1) for rows in sorties]
+    return fleet
+
+
+def test_keeping_one_sortie_over_the_days_download_keeps_the_other_too(day, rotorlife):
+    day.run()
+    settled = json.loads(rotorlife("resolve", day.path, "--all", "--json").stdout)["settled"]
+    (pair,) = [pair for pair in settled if pair["first"]["flight"] == "1"]
+    rotorlife("resolve", day.path, pair["id"], "--same", "--keep", "first")
+    assert day.result("summary.json")["hours"] * 3600 == approx(sum(day.each_s[:2]))
+
+
+def test_forgetting_a_sortie_does_not_take_out_the_download_that_holds_it(day, rotorlife):
+    rotorlife("forget", day.path, "A", "1", "--reason", "fault")
+    assert "holding one that was forgotten" in rotorlife("run", day.path).stderr
+    assert day.result("summary.json")["hours"] * 3600 == approx(sum(day.each_s))
+
+
+def test_ruled_the_same_a_joined_flight_is_kept_over_a_piece(fleet, rotorlife):
+    rows = fleet.sortie(1, legs=90)
+    fleet.drop("A/1.csv", rows[:40])
+    fleet.drop("A/2.csv", rows[30:])
+    hours = fleet.run().usage.hours
+    fleet.drop("A/3.csv", [*rows[60:70], (rows[70][0], 200.5), *rows[71:]])
+    fleet.run()
+    (doubt,) = json.loads(rotorlife("resolve", fleet.path, "--json").stdout)["doubts"]
+    assert "flights/A/2.csv" in rotorlife("resolve", fleet.path).stdout
+    rotorlife("resolve", fleet.path, doubt["id"], "--same")
+    assert fleet.result("flights.csv")["status"].to_list() == ["used", "duplicate", "duplicate"]
+    assert fleet.result("summary.json")["hours"] == approx(hours)
+
+
+def test_a_ruling_that_contradicts_others_is_refused(fleet, rotorlife):
+    for n in range(3):
+        fleet.drop(f"A/{n}.csv", [(r, s + n * 50 * (s == 300)) for r, s in fleet.sortie(1)])
+    fleet.run()
+    listed = json.loads(rotorlife("resolve", fleet.path, "--json").stdout)["doubts"]
+    one, two, three = (doubt["id"] for doubt in listed)
+    assert rotorlife("resolve", fleet.path, one, two, three, "--same").exit_code == 0
+    before = fleet.figures()
+    assert "could not hold" in rotorlife("resolve", fleet.path, three, "--different").stderr
+    assert fleet.figures() == before
+
+
+def test_a_missing_store_is_not_taken_to_have_no_doubts(doubtful):
+    (doubtful.path / "store").rename(doubtful.path / "elsewhere")
+    assert "the store is missing" in doubtful.resolve().stderr

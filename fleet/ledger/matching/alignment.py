@@ -16,6 +16,7 @@ from rotorlife.tables.faults import Floats, Integers, Mask
 
 MOST_LINEUPS = 16  # of one pair, from the index: a flight that repeats itself offers any number
 SAME_WEIGHT = 0.002  # what rounding and other units can do to a weight
+SLIP = 2  # the most runs that go when one is taken out, since its neighbors may then be one
 HAIR_S = 1e-6  # for the error of floating point
 
 
@@ -27,7 +28,7 @@ class Aligned:
 
 
 def align(pairs: pl.DataFrame, runs: Runs) -> Aligned:
-    """`pairs` has `a`, `b`, `shifts`, `step_a`, `step_b`, `clock_s` and `overwrote`.
+    """`pairs` has `a`, `b`, `shifts`, `step_a`, `step_b`, `covers_b`, `clock_s` and `overwrote`.
 
     `clock_s` is how much later b starts, if both have clocks.
     """
@@ -53,10 +54,16 @@ class _Pairs:
         lineup, place = spans(size)
         of, j = pair[lineup], low[lineup] + place
         i = j + offset[lineup]
-        apart_s, grain_s, agrees = self._compare(of, i, j, scale[lineup])
+        apart_s, grain_s, agrees, near = self._compare(of, i, j, scale[lineup])
         same = runs.regime[i] == runs.regime[j]
 
         inside = (place > 0) & (place < size[lineup] - 1)
+        # Where no run in the air is more than a unit out, the same digits were rounded another way.
+        rerounded = np.bincount(lineup, inside & runs.aloft[j] & ~(near & same), len(pair)) == 0
+        rerounded &= np.bincount(lineup, near & ~agrees & runs.aloft[j], len(pair)) > 0
+        rerounded &= self.frame["covers_b"].is_null().to_numpy()[pair] & (size > 2)
+        agrees |= near & rerounded[lineup]
+        grain_s *= np.where(rerounded[lineup], 3, 1)
         misses = np.bincount(lineup, inside & ~(agrees & same), len(pair))
         score = np.bincount(lineup, agrees * (1.0 + same) + same / 1024, len(pair)) - misses / 2
         # Clocks say which lineup is meant, if the runs agree there.
@@ -95,7 +102,8 @@ class _Pairs:
             "telling": telling[j[shown]],
         }
         ends = np.stack([low + offset, low, low + offset + size - 1, low + size - 1])[:, best]
-        found = self._extents(of[matched], i[matched], j[matched], ends)
+        found = self._extents(of[matched], i[matched], j[matched], ends, rerounded[best])
+        found["rerounded"] = rerounded[best]
         found |= {"rescaled": scale[best] != 1, "on_time": on_time[best]}
         found["rounded"] = np.bincount(of[matched], apart_s[matched] > HAIR_S, len(best)) > 0
         found["shift"] = offset[best] - self.first_a + self.first_b
@@ -165,8 +173,11 @@ class _Pairs:
 
     def _compare(
         self, pair: Integers, i: Integers, j: Integers, scale: Floats | float = 1.0
-    ) -> tuple[Floats, Floats, Mask]:
-        """How far apart the durations are, their last digit, and whether rounding explains it."""
+    ) -> tuple[Floats, Floats, Mask, Mask]:
+        """How far apart the durations are, and their last digit.
+
+        Then whether rounding explains it, and whether two different ways of rounding could.
+        """
         runs, step_a, step_b = self.runs, self.step_a[pair], self.step_b[pair] * scale
         rows_a, rows_b = runs.rows[i], runs.rows[j]
         apart_s, grain_s = (
@@ -174,15 +185,14 @@ class _Pairs:
             np.maximum(step_a, step_b),
         )
         # A unit for each row covers a clock, and digits that were cut off instead of rounded.
-        slack_s = np.where(
-            (step_a == step_b) & (rows_a == rows_b),
-            step_a,
-            np.maximum(step_a * rows_a, step_b * rows_b),
-        )
-        return apart_s / scale, grain_s / scale, apart_s < slack_s - HAIR_S
+        widest_s = np.maximum(step_a * rows_a, step_b * rows_b)
+        slack_s = np.where((step_a == step_b) & (rows_a == rows_b), step_a, widest_s)
+        agrees = apart_s < slack_s - HAIR_S
+        near = agrees | ((step_a == step_b) & (apart_s < widest_s + HAIR_S))
+        return apart_s / scale, grain_s / scale, agrees, near
 
     def _extents(
-        self, of: Integers, i: Integers, j: Integers, ends: Integers
+        self, of: Integers, i: Integers, j: Integers, ends: Integers, rerounded: Mask
     ) -> dict[str, NDArray[Any]]:
         """What each pair shares, and what each record has beyond that, from the cells that agree."""
         runs, every = self.runs, np.arange(self.frame.height)
@@ -203,7 +213,8 @@ class _Pairs:
         ):
             more_s = runs.seconds[x] - runs.seconds[y]
             is_cut = (runs.regime[x] == runs.regime[y]) & np.where(more_s > 0, b_stops, a_stops)
-            is_cut &= ~self._compare(every, x, y)[2] & ~((j0 == j1) & (cut_runs > 0))
+            *_, agrees, near = self._compare(every, x, y)
+            is_cut &= ~np.where(rerounded, near, agrees) & ~((j0 == j1) & (cut_runs > 0))
             cut_runs += is_cut
             cut_aloft += is_cut & (runs.aloft[x] | runs.aloft[y])
             extra_s.append(np.where(is_cut, more_s, 0))
@@ -216,7 +227,10 @@ class _Pairs:
         firm = runs.regime[i] == runs.regime[j]
         reweighed = ~np.isclose(runs.weight_lb[i], runs.weight_lb[j], SAME_WEIGHT)
         reweighed &= ~np.isnan(runs.weight_lb[i] + runs.weight_lb[j]) & runs.aloft[j]
-        in_air = np.maximum(total(runs.aloft, i0, i1 + 1), total(runs.aloft, j0, j1 + 1))
+        air_s = runs.seconds * runs.aloft
+        in_air_a, in_air_b = total(runs.aloft, i0, i1 + 1), total(runs.aloft, j0, j1 + 1)
+        in_air = np.maximum(in_air_a, in_air_b)
+        within_s = total(air_s, i0, i1 + 1) - total(air_s, j0, j1 + 1)  # what a has more than b
         found = {
             "compared": compared,
             "agreeing": agreeing,
@@ -226,15 +240,15 @@ class _Pairs:
             "changed_aloft": in_air - np.bincount(of, firm & runs.aloft[j], len(every)) - cut_aloft,
             "seam_a_s": np.where(some, seam_a_s, np.nan),
             "seam_b_s": np.where(some, seam_b_s, np.nan),
-            "shared_s": total(runs.seconds * runs.aloft, i0, i1 + 1),
+            "shared_s": total(air_s, i0, i1 + 1),
         }
         for side, sign, record, first, after, x0, x1 in (
             ("a", 1, self.a, self.first_a, self.after_a, i0, i1),
             ("b", -1, self.b, self.first_b, self.after_b, j0, j1),
         ):
             front_s, back_s = ((sign * each).clip(0) for each in extra_s)
-            air_s = runs.seconds * runs.aloft
             more_s = total(air_s, first, x0) + total(air_s, x1 + 1, after)
+            more_s += (sign * within_s).clip(0) * (sign * (in_air_a - in_air_b) > SLIP)
             more_s += front_s * runs.aloft[x0] + back_s * runs.aloft[x1]
             found |= {
                 f"more_{side}_s": more_s.round(3),

@@ -31,7 +31,7 @@ def _bits(
 def by_themselves(aligned: Aligned) -> pl.DataFrame:
     """The pairs, with their evidence where no other flight is looked at.
 
-    `strict_bits` is for pairs that have nothing else to go by, and trusts no round figure.
+    `strict_bits` is for pairs with no name to go by, or several runs changed. It trusts no round figure.
     """
     bits = aligned.cells.group_by("pair").agg(
         bits=_bits(_OWN_LENGTH), strict_bits=_bits(_OWN_LENGTH, coarser_s=_ROUND_S)

@@ -2,7 +2,8 @@
 
 A `wide` mark is looked for among the whole fleet's marks. The others are looked for at every place
 in the same aircraft's new records. Records that were written to the same digits must match exactly;
-otherwise the regimes must, and the durations must be near.
+otherwise the regimes must, and the durations must be near. That is also enough for one aircraft's
+wide marks, since the same digits can be rounded in more than one way.
 """
 
 from collections.abc import Iterator
@@ -14,12 +15,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorlife.fleet.ledger.matching.runs import Hashes, Runs, spans
+from rotorlife.fleet.ledger.matching.runs import Hashes, Runs, spans, starts_of
 from rotorlife.tables.faults import Integers
 
-RECIPE = 1  # raise it when marks are made another way, and every store makes its own again
+RECIPE = 2  # raise it when marks are made another way, and every store makes its own again
 # These sizes bear on what the index costs, and on the shortest overlap that it finds.
-SHORT, LONG, STRIDE = 4, 8, 32
+HOP, SHORT, LONG, STRIDE = 3, 4, 8, 32
 PARTS = 8  # a mark's durations are added up in this many parts
 NEAREST = 4  # where more records share a mark, it tells nothing
 
@@ -75,6 +76,7 @@ class Marker:
                 self._marks((start + half)[halved], (size - half)[halved], wide=True),
                 self._marks(np.unique(ends[SHORT][is_short]), SHORT, wide=True),
                 self._marks(np.unique(ends[LONG]), LONG, wide=True),
+                self._marks(self._hops, HOP),
                 self._marks(np.union1d(ends[SHORT], self._leg_starts), SHORT),
                 self._marks(np.union1d(ends[LONG], start[owner] + 1 + place * STRIDE), LONG),
             ]
@@ -87,9 +89,15 @@ class Marker:
             each[runs.place_of(records["flight_id"])] for each in (runs.first, runs.count)
         )
         found = []
-        for length in (SHORT, LONG):
-            owner, place = spans(np.maximum(count - length + 1, 0))
-            at = first[owner] + place
+        places = np.full(len(runs.ids), -1)
+        places[runs.place_of(records["flight_id"])] = np.arange(records.height)
+        for length in (HOP, SHORT, LONG):
+            if length == HOP:
+                owner = places[self._record(self._hops)]
+                owner, at = owner[owner >= 0], self._hops[owner >= 0]
+            else:
+                owner, place = spans(np.maximum(count - length + 1, 0))
+                at = first[owner] + place
             if length == SHORT:  # a longer overlap holds a long mark
                 near = (place < 2 * LONG) | (place > count[owner] - 2 * LONG - length)
                 near |= np.isin(at, self._leg_starts, kind="table")
@@ -116,6 +124,14 @@ class Marker:
         at = np.flatnonzero(aloft[1:] & ~aloft[:-1]) + 2
         record = self._record(at)
         return at[at + SHORT <= (self.runs.first + self.runs.count)[record]]
+
+    @cached_property
+    def _hops(self) -> Integers:
+        """The takeoffs of the legs that are too brief for a short mark to begin after them."""
+        runs = self.runs
+        legs = np.union1d(starts_of(runs.aloft.view(np.int8)), runs.first)
+        sizes = np.diff(legs, append=len(runs.aloft))
+        return np.asarray(legs[runs.aloft[legs] & (sizes >= HOP) & (sizes <= SHORT)])
 
     @cached_property
     def _running_sums(self) -> tuple[NDArray[np.float64], Integers]:
@@ -150,7 +166,8 @@ class Marker:
 def _powers(bits: int) -> list[Hashes]:
     """A stretch's hash is a polynomial. The inverse powers move it to wherever the stretch begins."""
     return [
-        np.cumprod(np.full(2**bits, base, np.uint64)) for base in (_BASE, pow(_BASE, -1, 2**64))
+        np.cumprod(np.full(2**bits, base, np.uint64), dtype=np.uint64)
+        for base in (_BASE, pow(_BASE, -1, 2**64))
     ]
 
 
@@ -165,23 +182,34 @@ def hits(asked: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
 
     Both frames have their records' `step_s`, `day` and `salt`, which stands for the aircraft.
     """
-    found = pl.concat([HITS.to_frame(), *_hits_by_step(asked, marks)])
-    return found.filter(pl.col("a") != pl.col("b"))
-
-
-def _hits_by_step(asked: pl.DataFrame, marks: pl.DataFrame) -> Iterator[pl.DataFrame]:
     scope = pl.when("wide").then(0).otherwise("salt")
-    length = pl.col("length").clip(upper_bound=LONG + 1)
+    found = [HITS.to_frame()]
     for ours, theirs in product(asked.partition_by("step_s"), marks.partition_by("step_s")):
-        is_exact = ours["step_s"][0] == theirs["step_s"][0]
-        key = (pl.col("exact" if is_exact else "shape") ^ scope).alias("key")
-        ours, theirs = _sharing_keys(ours.with_columns(key), theirs.with_columns(key))
-        for (size,), some in ours.group_by(length, maintain_order=True):
-            others = theirs.filter(length == size)
-            if is_exact:
-                others = others.unique(["key", "flight_id"], keep="first", maintain_order=True)
-            if others.height:
-                yield _nearest(some, others, is_exact=is_exact)
+        found += _hits(ours, theirs, scope, is_exact=ours["step_s"][0] == theirs["step_s"][0])
+    return pl.concat(found)
+
+
+def rerounded_hits(asked: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
+    """The same, among one aircraft's records whose digits are the same and need not match exactly."""
+    marks = marks.filter(pl.col("whole") | (pl.len().over("shape", "salt") <= NEAREST))
+    found = [HITS.to_frame()]
+    for (step_s,), ours in asked.group_by("step_s", maintain_order=True):
+        found += _hits(ours, marks.filter(step_s=step_s), pl.col("salt"), is_exact=False)
+    return pl.concat(found)
+
+
+def _hits(
+    ours: pl.DataFrame, theirs: pl.DataFrame, scope: pl.Expr, *, is_exact: bool
+) -> Iterator[pl.DataFrame]:
+    length = pl.col("length").clip(upper_bound=LONG + 1)
+    key = (pl.col("exact" if is_exact else "shape") ^ scope).alias("key")
+    ours, theirs = _sharing_keys(ours.with_columns(key), theirs.with_columns(key))
+    for (size,), some in ours.group_by(length, maintain_order=True):
+        others = theirs.filter(length == size)
+        if is_exact:
+            others = others.unique(["key", "flight_id"], keep="first", maintain_order=True)
+        if others.height:
+            yield _nearest(some, others, is_exact=is_exact).filter(pl.col("a") != pl.col("b"))
 
 
 def _sharing_keys(ours: pl.DataFrame, theirs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -211,7 +239,7 @@ def _nearest(ours: pl.DataFrame, theirs: pl.DataFrame, *, is_exact: bool) -> pl.
     _, nearest = tree.query(points[: ours.height], NEAREST, distance_upper_bound=reach)
     b, rank = np.nonzero(np.asarray(nearest) < theirs.height)
     a = np.asarray(nearest)[b, rank] + ours.height
-    close = np.abs(part_s[a] - part_s[b]).max(axis=1) <= np.maximum(slack_s[a], slack_s[b])
+    close = np.abs(part_s[a] - part_s[b]).max(axis=1) <= np.maximum(slack_s[a], slack_s[b]) + 0.01
 
     ids, at, runs = (both[name].to_numpy() for name in ("flight_id", "at", "runs"))
     overlap = np.minimum(at[a], at[b]) + np.minimum(runs[a] - at[a], runs[b] - at[b])

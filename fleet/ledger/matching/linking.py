@@ -10,7 +10,7 @@ from rotorlife.fleet.ledger.dates import with_plausible_dates
 from rotorlife.fleet.ledger.entries import IS_READ, LINKS, Entry, Ledger, entries_of, frame_of
 from rotorlife.fleet.ledger.matching import chance, rule, totals
 from rotorlife.fleet.ledger.matching.alignment import Aligned, align
-from rotorlife.fleet.ledger.matching.index import MARKS, NEAREST, hits
+from rotorlife.fleet.ledger.matching.index import MARKS, NEAREST, hits, rerounded_hits
 from rotorlife.fleet.ledger.matching.runs import Runs, mixed
 from rotorlife.transforms.regimes import RegimeMap
 
@@ -86,7 +86,10 @@ def _by_content(records: pl.DataFrame, marks: pl.DataFrame, stored: Stored) -> p
     ]
     sought = pl.concat([MARKS.to_frame(), *stored.sought(jobs)])
     sought = sought.join(sliding.select(facts), "flight_id", maintain_order="left")
-    return pl.concat([hits(marks.filter("wide", NEW), marks.filter("wide")), hits(sought, own)])
+    wide = marks.filter("wide")
+    return pl.concat(
+        [hits(wide.filter(NEW), wide), rerounded_hits(wide.filter(NEW), wide), hits(sought, own)]
+    )
 
 
 def _by_name_or_clock(records: pl.DataFrame, links: pl.DataFrame) -> Iterator[pl.DataFrame]:
@@ -225,22 +228,32 @@ def _with_rivals(pairs: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
 
 
 def _kin(suspects: pl.DataFrame, records: pl.DataFrame, links: pl.DataFrame) -> dict[int, int]:
-    """One id for the copies and parts of a flight, and its versions under one name.
+    """One id for the copies and parts of a flight, and its versions that clocks vouch for.
 
-    They are no witnesses to what chance can do. A correction under another name still is, or each
-    night's look-alike would pass for a correction of the last.
+    They are no witnesses to what chance can do. Any other correction is, or each night's look-alike
+    would pass for a correction of the last.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    is_kin = rule.verdict().fill_null(False) & (rule.UNCHANGED | rule.NAMED | rule.AT_ONCE)
+    is_kin = rule.verdict().fill_null(False) & (rule.UNCHANGED | rule.AT_ONCE)
     is_kin |= rule.WHOLE & ~rule.APART
+    known = links.filter("sure", ~c("changed")).select(first_a="a", first_b="b")
     for side in "ab":
-        facts = records.select(c("first_id").alias(side), c("flight_id", "name").name.suffix(side))
-        links = links.join(facts, side)
-    known = links.filter("sure", ~c("changed") | (c("namea") == c("nameb")))
-    edges = np.vstack([suspects.filter(is_kin)["a", "b"], known["flight_ida", "flight_idb"]])
-    ids, places = np.unique(edges.astype(np.int64), return_inverse=True)
+        facts = {f"first_{side}": "first_id", side: "flight_id", f"step_{side}": "step_s"}
+        known = known.join(records.select(**facts), f"first_{side}")
+    columns = ["a", "b", "step_a", "step_b"]
+    # Many flights may round to one copy. It is kin to one of them, and does not make them kin.
+    coarser = pl.when(c("step_a") > c("step_b")).then("a").otherwise("b")
+    edges = (
+        pl.concat([suspects.filter(is_kin).select(columns), known.select(columns)])
+        .sort(pl.min_horizontal("step_a", "step_b"), "a", "b")
+        .filter(
+            (c("step_a") == c("step_b"))
+            | pl.when(c("step_a") != c("step_b")).then(coarser).is_first_distinct()
+        )
+    )
+    ids, places = np.unique(edges["a", "b"].to_numpy().astype(np.int64), return_inverse=True)
     if not len(ids):
         return {}
     graph = coo_array((np.ones(len(edges)), places.reshape(-1, 2).T), shape=(len(ids),) * 2)

@@ -9,12 +9,14 @@ from rotorlife.fleet.ledger.entries import LINKS
 
 # Odds against chance, in bits, once every record that this one might have matched is allowed for.
 ALIKE = 10  # worth asking about; and enough, where a name says the same
-TELLING = 50  # worth asking about, though a date or a clock says otherwise; twice this overrules it
+TELLING = (
+    50  # worth asking about, though a date says otherwise; and twice this, though a clock does
+)
 # And once every pair in the fleet is allowed for: enough for a copy of all the runs, or of some.
 WHOLE_COPY, PART_COPY = 5, 20
 
 FEW = 1 / 3  # a correction leaves the durations of all but this share of the runs
-ZONE_S, FARTHEST_ZONE_S = 900, 26 * 3600
+ZONE_S, FARTHEST_ZONE_S = 900, 14 * 3600
 
 c = pl.col
 SAME_TAIL = c("tail_a") == c("tail_b")
@@ -67,12 +69,13 @@ def _pairs(others: str) -> pl.Expr:
 def verdict() -> pl.Expr:
     """True for the same flying, False for a doubt, and null for different flights."""
     alike, telling = odds() > ALIKE, odds() > TELLING
+    saved_again = c("overwrote") & ~c("rerounded")
+    strictly = odds("strict_bits")
+    # One slip is put right in one run. The next sortie to the same script differs in several.
+    by_name = NAMED & (pl.when(c("retimed") <= 1).then(odds()).otherwise(strictly) > ALIKE)
     by_content = (
-        (WHOLE & (c("overwrote") | (odds() - _pairs("same_shape") > WHOLE_COPY)))
-        | (
-            BUT_FOR_A_FEW
-            & ((NAMED & alike) | (odds("strict_bits") - _pairs("of_fleet") > PART_COPY))
-        )
+        (WHOLE & (saved_again | (odds() - _pairs("same_shape") > WHOLE_COPY)))
+        | (BUT_FOR_A_FEW & (by_name | (strictly - _pairs("of_fleet") > PART_COPY)))
         | HALF_COPIED
         | SAME_SAMPLES
     )
@@ -88,7 +91,7 @@ def verdict() -> pl.Expr:
         .then(
             pl.when(zone_apart & SAME_TAIL & (odds() > 2 * TELLING))
             .then(True)
-            .when((zone_apart | c("overwrote")) & telling | SAME_SAMPLES)
+            .when((zone_apart | c("overwrote")) & telling | (odds() > 2 * TELLING) | SAME_SAMPLES)
             .then(False)
         )
         .when(DATES_APART)

@@ -98,7 +98,8 @@ class Runs:
 
     @cached_property
     def end_s(self) -> Floats:
-        return self._elapsed_s[self._kept[np.append(self._starts[1:], len(self._kept)) - 1]]
+        closing = self._kept[np.append(self._starts[1:], len(self._kept)) - 1]
+        return np.asarray(self._elapsed_s[closing])
 
     @cached_property
     def weight_lb(self) -> Floats:

@@ -51,7 +51,12 @@ WARNINGS = (
         "of running totals counted whole, so that a part fitted on any of their days is charged "
         "for all of them; send each period's own totals instead",
     ),
-    (_flagged("correction"), "record", "of totals used in place of earlier ones, perhaps wrongly"),
+    (
+        _flagged("correction") & pl.col("covers").is_not_null(),
+        "record",
+        "of totals used in place of earlier ones, perhaps wrongly",
+    ),
+    (_flagged("revived"), "flight", "used, though holding one that was forgotten"),
     (_flagged("estimated"), "record", "of totals with cycles estimated for a blank count"),
     (_flagged("reused"), "flight", "under a reused name, kept beside the earlier one"),
     (_flagged("stale"), "flight", "kept, though the file is now cut short or an earlier version"),
@@ -71,8 +76,9 @@ WARNINGS = (
 def flight_notes(measured: Measured, intake: Intake) -> Iterator[Note]:
     statuses = measured.statuses
     for condition, noun, what in WARNINGS:
-        if files := statuses.filter(condition)["file"].to_list():
-            text = f"{counted(len(files), noun)} {what}: {listed(files, 3)}. See flights.csv."
+        if count := len(files := statuses.filter(condition)["file"]):
+            named = listed(files.unique(maintain_order=True).to_list(), 3)
+            text = f"{counted(count, noun)} {what}: {named}. See flights.csv."
             yield Note("warning", "flights", text)
 
     causes = dict(statuses["cause"].value_counts().iter_rows())
@@ -85,6 +91,10 @@ def flight_notes(measured: Measured, intake: Intake) -> Iterator[Note]:
         yield Note("warning", "verdict", text)
     if forgotten := causes.get("forgotten"):
         text = f"{counted(forgotten, 'flight')} taken out with `rotorlife forget`. See flights.csv."
+        yield Note("info", "flights", text)
+
+    if corrected := statuses.filter(_flagged("correction"), pl.col("covers").is_null()).height:
+        text = f"{counted(corrected, 'flight')} used in a corrected version. See flights.csv."
         yield Note("info", "flights", text)
 
     if tails := statuses.filter(CAUSE == "few_hours")["tail"].unique().sort().to_list():

@@ -1,6 +1,7 @@
 """Clocks, content and chance, on the kinds of fleet that make flights hard to tell apart."""
 
 import random
+import re
 from datetime import date, datetime, timedelta
 from itertools import accumulate
 
@@ -62,11 +63,75 @@ def test_among_200_circuits_50_rounded_copies_are_found_and_no_flight_is_lost(
     assert outcome(fleet) == (200, 0)
 
 
-def test_a_look_alike_each_night_is_not_taken_for_a_chain_of_corrections(fleet):
+@pytest.mark.parametrize("name", ["A/{}.csv", "A/latest.csv"])
+def test_a_look_alike_each_night_is_not_taken_for_a_chain_of_corrections(fleet, name):
     for n in range(6):
-        fleet.drop(f"A/{n}.csv", nudged(21 * n, 1))
+        fleet.drop(name.format(n), nudged(21 * n, 1))
         used, _ = outcome(fleet)
     assert used >= 5  # only the second could be told from no correction
+
+
+def test_sorties_of_nominal_durations_under_one_name_all_count(fleet):
+    for out_s, back_s in ((600, 900), (1800, 300), (1200, 1500)):
+        rows = [(2, 120), (5, 10), (7, 60), (31, 120), (23, out_s), (55, 30), (21, back_s)]
+        fleet.drop("A/latest.csv", [*rows, (47, 120), (7, 30), (6, 10), (2, 120)], "2026-03-14")
+        used, _ = outcome(fleet)
+    assert used == 3
+
+
+def test_a_correction_says_what_it_replaced_and_how_to_overrule_that(fleet, rotorlife):
+    for cruise_s in (300, 250):
+        fleet.drop("A/latest.csv", [(r, cruise_s if s == 300 else s) for r, s in fleet.sortie(1)])
+        (reason,) = fleet.run().ledger["reason"]
+    assert "it corrects flights/A/latest.csv" in reason
+    rotorlife("resolve", fleet.path, re.search(r"rule on (\w+)", reason)[1], "--different")
+    assert outcome(fleet) == (2, 0)
+
+
+@pytest.mark.parametrize("name", ["A/1.csv", "A/2.csv"])
+def test_a_later_file_that_lacks_a_leg_in_the_middle_is_a_doubt(fleet, name):
+    out, middle, back = fleet.sortie(1)[:-2], fleet.sortie(2, legs=6)[1:-2], fleet.sortie(3)[1:]
+    fleet.drop("A/1.csv", out + middle + back)
+    fleet.run()
+    fleet.drop(name, out + back)
+    assert outcome(fleet) == (2, 2)
+
+
+@pytest.mark.parametrize("way", ["cut off", "from a clock", "in halves"])
+def test_a_copy_with_the_same_digits_rounded_another_way_counts_once(fleet, way):
+    for n in range(5):
+        rows = fleet.sortie(n)
+        fleet.drop(f"A/{n}.csv", [(r, round(s)) for r, s in rows])
+        clock = [round(s) for s in accumulate([0, *(s for _, s in rows)])]
+        copies = {
+            "cut off": [(r, int(s)) for r, s in rows],
+            "from a clock": [(r, clock[at + 1] - clock[at]) for at, (r, _) in enumerate(rows)],
+            "in halves": [(r, round(s / 2)) for r, s in rows for _ in range(2)],
+        }
+        fleet.drop(f"A/copy-{n}.csv", copies[way])
+    assert outcome(fleet) == (5, 0)
+
+
+def test_coarse_copies_do_not_make_one_flight_of_those_that_were_told_apart(fleet):
+    def circuits(n):
+        chance = random.Random(n)
+        return [(r, round(6 * (s // 6 + 2) + chance.uniform(-1, 1), 1)) for r, s in CIRCUIT * 3]
+
+    for n in range(12):
+        fleet.drop(f"T{n % 3}/{n}.csv", circuits(n))
+    fleet.run()
+    for n in range(3):
+        rounded(fleet, f"T{n}/excel.csv", circuits(n), decimals=1)
+    originals = fleet.run().ledger.filter(~pl.col("file").str.contains("excel"))
+    assert originals["status"].to_list() == ["used"] * 12
+
+
+def test_a_short_hop_is_found_in_a_later_download_of_the_whole_day(fleet):
+    hop = [(2, 61.3), (5, 6.4), (23, 203.7), (6, 3.9), (2, 41.2)]
+    fleet.drop("A/am.csv", hop, "2026-03-14")
+    fleet.run()
+    fleet.drop("A/day.csv", hop + fleet.sortie(2), "2026-03-14")
+    assert outcome(fleet) == (1, 0)
 
 
 def test_a_standard_sortie_that_is_logged_day_after_day_raises_no_doubt(fleet):
@@ -99,8 +164,8 @@ def test_the_example_fleet_saved_again_in_another_unit_counts_once(
         (timedelta(hours=5), (1, 0)),
         (timedelta(hours=-5.5), (1, 0)),
         (timedelta(seconds=3), (1, 0)),  # two ground stations
-        (timedelta(hours=5, minutes=7), (2, 0)),
-        (timedelta(days=3), (2, 0)),
+        (timedelta(hours=5, minutes=7), (2, 2)),
+        (timedelta(days=1), (2, 2)),
     ],
 )
 def test_long_identical_records_are_one_flight_only_at_once_or_a_time_zone_apart(

@@ -74,7 +74,7 @@ def test_a_folder_of_flights_that_is_not_mounted_is_reported(fleet, rotorlife):
     assert "flights: could not be read" in rotorlife("run", fleet.path, "--strict").stderr
 
 
-def test_two_copies_that_are_each_corrected_count_once(fleet):
+def test_two_copies_that_are_corrected_in_different_ways_are_in_doubt(fleet):
     rows = fleet.sortie(1)
     for name, version in [
         ("1", rows),
@@ -84,7 +84,7 @@ def test_two_copies_that_are_each_corrected_count_once(fleet):
     ]:
         fleet.drop(f"A/{name}.csv", version)
         fleet.run()
-    assert used(fleet) == ["A c"]
+    assert len(used(fleet)) == reasons(fleet).count("in doubt") == 2
 
 
 def test_a_tail_and_a_value_corrected_together_are_one_flight(fleet):
