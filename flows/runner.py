@@ -2,11 +2,22 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
+
+import polars as pl
+import psutil
+
+from rotorlife.fleet.flights.arrivals import Recordings
+from rotorlife.flows.processes import Processes
 
 T = TypeVar("T")
 
-BATCHES_AT_ONCE = 2
+MEMORY_PER_BATCH = 2**30  # a batch needs about a third of this, and the rest of the run needs room
+CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+FEWEST_FOR_PROCESSES = 8  # fewer batches of recordings do not repay starting them
 
 
 class Progress(Protocol):
@@ -37,9 +48,23 @@ class Runner:
         return work()
 
     def batches(self, work: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> Iterator[T]:
-        """`work(*job)` for each job, in order.
+        """`work(*job)` for each job, in order, on every core that there is memory for.
 
-        Polars lets go of the interpreter, so one batch's files are read while another is worked on.
+        Threads do for sequences, since Polars lets go of the interpreter. Recognition holds it for
+        much of its time, and so needs processes.
         """
-        with ThreadPoolExecutor(BATCHES_AT_ONCE) as pool:
-            yield from pool.map(lambda job: work(*job), jobs)
+        at_once = batches_at_once()
+        recordings = sum(isinstance(part, Recordings) for job in jobs for part in job)
+        apart = at_once > 1 and recordings >= FEWEST_FOR_PROCESSES
+        calls = [partial(work, *job) for job in jobs]
+        with ThreadPoolExecutor(at_once) as pool, Processes() as processes:
+            yield from pool.map(lambda call: processes.call(call) if apart else call(), calls)
+
+
+def batches_at_once() -> int:
+    """Polars' count of cores heeds a container's quota, and the user's POLARS_MAX_THREADS."""
+    memory = psutil.virtual_memory().total
+    for path in CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):  # it says "max" where there is no limit
+            memory = min(memory, int(Path(path).read_bytes()))
+    return max(1, min(pl.thread_pool_size(), memory // MEMORY_PER_BATCH))

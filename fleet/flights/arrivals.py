@@ -20,6 +20,7 @@ COARSE_CLOCK_NS = 3 * NS  # FAT and some network shares stamp files to within tw
 BATCH_BYTES = 8 * 2**20  # about a million rows
 BATCH_FILES = 4000
 RECORDING_SHRINK = 32  # recordings are read one by one, and leave few rows
+RECORDING_PARTS = 8  # but they take time, so a batch's worth of them is shared out
 PACKING = 8  # a guess at how much larger a packed file is when unpacked
 
 
@@ -37,6 +38,10 @@ class Arrival:
     @property
     def is_recording(self) -> bool:
         return self.file.startswith(f"{RECORDINGS}/")
+
+
+class Recordings(list[Arrival]):
+    """A batch of recordings, whose work holds the interpreter for much of its time."""
 
 
 def scan(fleet: Path) -> pl.DataFrame:
@@ -113,7 +118,21 @@ def arrivals(found: pl.DataFrame, files: pl.DataFrame, up_to_date: pl.Series) ->
 
 
 def in_batches(pending: list[Arrival]) -> list[list[Arrival]]:
-    """The files in batches, so that the memory needed does not grow with the fleet."""
+    """The files in batches, so that the memory needed does not grow with the fleet.
+
+    The batches give the flights their ids, and so the order in which they are summed. They must
+    therefore depend on the files alone, and never on the machine.
+    """
+    batches: list[list[Arrival]] = []
+    for batch in _cut(pending, BATCH_BYTES):
+        recordings = [arrival for arrival in batch if arrival.is_recording]
+        batches += map(Recordings, _cut(recordings, BATCH_BYTES // RECORDING_PARTS))
+        if sequences := [arrival for arrival in batch if not arrival.is_recording]:
+            batches.append(sequences)
+    return batches
+
+
+def _cut(pending: list[Arrival], most_bytes: int) -> list[list[Arrival]]:
     batches: list[list[Arrival]] = []
     room = 0
     for arrival in pending:
@@ -122,7 +141,7 @@ def in_batches(pending: list[Arrival]) -> list[list[Arrival]]:
         size //= RECORDING_SHRINK if arrival.is_recording else 1
         if not batches or size > room or len(batches[-1]) == BATCH_FILES:
             batches.append([])
-            room = BATCH_BYTES
+            room = most_bytes
         batches[-1].append(arrival)
         room -= size
     return batches

@@ -9,6 +9,7 @@ from pathlib import Path
 import httpx
 import psutil
 import pytest
+from synthetic_recordings import synthetic_recording
 
 from rotorlife.flows.scheduling.servers import PREFECT_ENVIRONMENT
 
@@ -60,11 +61,28 @@ def background():
     return _background
 
 
+@pytest.fixture(scope="session")
+def mixed_fleet(new_fleet):
+    """Makes a fleet of 19 sequences and 8 recordings, with a copy and a bad file of each kind."""
+    recordings = [synthetic_recording(seed, 1)[0].write_csv() for seed in range(6)]
+
+    def made():
+        fleet = new_fleet()
+        for seed in range(18):
+            fleet.drop(f"T{seed % 3}/{seed}.csv", seed % 17)
+        fleet.drop("T0/bad.csv", [(5, -1)])
+        for number, text in enumerate([*recordings, recordings[0], "time_s,Colour\n0,red\n"]):
+            fleet.write(f"recordings/T{number % 3}/r{number}.csv", text)
+        return fleet
+
+    return made
+
+
 class PrefectServer:
     command = (sys.executable, "-m", "prefect")
 
-    def __init__(self, home, port):
-        self.url = f"http://127.0.0.1:{port}/api"
+    def __init__(self, home, port, host="127.0.0.1"):
+        self.url = f"http://{host}:{port}/api"
         self.env = {
             **os.environ,
             **PREFECT_ENVIRONMENT,
