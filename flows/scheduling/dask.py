@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-from distributed import Client
-from prefect_dask.task_runners import DaskTaskRunner
+from distributed import Client, Future
+from prefect.client.schemas.objects import State
+from prefect_dask.task_runners import DaskTaskRunner, PrefectDaskFuture
 
 from rotorlife.flows.scheduling.tasks import TaskRunner, retried_task
 from rotorlife.tables.errors import InputError, Problem
@@ -35,7 +36,29 @@ def _batch(job: Callable[[], Any]) -> Any:
 
 class DaskRunner(TaskRunner):
     def batches(self, work: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> Iterator[T]:
-        """Dask gives a dead worker's batch to another. That is safe: files are named by content."""
+        """Dask gives a lost worker's batch to another. That is safe: files are named by content."""
         batch_task = retried_task(_batch, "batch")
         futures = [batch_task.submit(partial(work, *job)) for job in jobs]
-        return (future.result() for future in futures)
+        return (_result(cast("PrefectDaskFuture[T]", future).wrapped_future) for future in futures)
+
+
+def _result(future: "Future[State[T]]") -> T:
+    """Wait for as long as there is a worker. Dask by itself would wait for ever without one."""
+    while True:
+        try:
+            state = future.result(timeout=LONGEST_WAIT_S)
+        except TimeoutError:
+            _wait_for_a_worker(future.client)
+        else:
+            future.release()  # or the loss of its worker would have the batch done again
+            return state.result()
+
+
+def _wait_for_a_worker(client: Client) -> None:
+    try:
+        client.wait_for_workers(1, timeout=LONGEST_WAIT_S)
+    except OSError:
+        message = (
+            "lost every Dask worker in mid-run; expected at least one. Start one, and run again"
+        )
+        raise InputError(Problem(message, "dask")) from None
