@@ -122,13 +122,13 @@ def test_nightly_batches_are_merged_and_superseded_rows_are_kept(fleet):
     ]
 
 
-def test_the_benchmarks_pandas_loop_gives_the_example_fleets_spectra(example_fleet, fixtures):
-    script = Path(__file__).parents[3] / "benchmarks/pandas_loop.py"
+def test_the_benchmarks_numpy_script_gives_the_example_fleets_spectra(example_fleet, fixtures):
+    script = Path(__file__).parents[3] / "benchmarks/numpy_script.py"
     shutil.copytree(fixtures / "example/expected", example_fleet.path / "results")
     subprocess.run(
-        [sys.executable, script, example_fleet.path, example_fleet.path / "results/loop.csv"],
+        [sys.executable, script, example_fleet.path, example_fleet.path / "results/rival.csv"],
         check=True,
     )
     assert_frame_equal(
-        example_fleet.result("loop.csv"), example_fleet.result("spectra.csv"), rel_tol=1e-8
+        example_fleet.result("rival.csv"), example_fleet.result("spectra.csv"), rel_tol=1e-9
     )
