@@ -1,5 +1,6 @@
 """Timing whole processes, taking turns, so that the machine's moods fall on every rival alike."""
 
+import csv
 import os
 import platform
 import statistics
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,17 +20,46 @@ ROTORLIFE = [sys.executable, "-m", "rotorlife.cli"]
 class Case:
     command: Sequence[object]
     prepare: Callable[[], object] = lambda: None  # not timed
-    once: bool = False  # for a rival that takes minutes
+    once: bool = False  # for work that takes minutes
+
+
+@dataclass(frozen=True)
+class Rounds:
+    """One figure from each round. It is shown as the median, with the range."""
+
+    values: Sequence[float]
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.values)
+
+    def over(self, other: "Rounds") -> "Rounds":
+        """The ratio within each round, where both met the machine in the same mood."""
+        return Rounds(
+            [ours / theirs for ours, theirs in zip(self.values, other.values, strict=True)]
+        )
+
+    def __format__(self, spec: str) -> str:
+        spread = f" ({min(self.values):{spec}} to {max(self.values):{spec}})"
+        return f"{self.median:{spec}}{spread if len(self.values) > 1 else ''}"
 
 
 @dataclass(frozen=True)
 class Timing:
-    seconds: float
+    rounds_s: Rounds
     peak_mib: float
 
+    @property
+    def seconds(self) -> float:
+        return self.rounds_s.median
 
-def time_process(command: Sequence[object]) -> Timing:
-    """It needs wait4, so Linux or macOS."""
+
+# What, as measured, the most that it must be, and the most that it aims to be.
+Target = tuple[str, Rounds | float, float | None, float | None]
+
+
+def time_process(command: Sequence[object]) -> tuple[float, float]:
+    """Seconds, and the peak MiB of its largest process. It needs wait4, so Linux or macOS."""
     environment = {**os.environ, "PREFECT_API_URL": ""}
     with tempfile.TemporaryFile() as log:
         start = time.perf_counter()
@@ -39,37 +70,60 @@ def time_process(command: Sequence[object]) -> Timing:
         if process.returncode:
             log.seek(0)
             sys.exit(f"{command} failed:\n{log.read().decode()}")
-    return Timing(seconds, used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    return seconds, used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def take_turns(cases: Mapping[str, Case], rounds: int) -> dict[str, Timing]:
-    """Each case's median time and highest peak of memory, printed as well as returned."""
-    found: dict[str, list[Timing]] = {name: [] for name in cases}
+    """Each case's times and highest peak of memory, printed as well as returned."""
+    found: dict[str, list[tuple[float, float]]] = {name: [] for name in cases}
     for number in range(1, rounds + 1):
         for name, case in cases.items():
             if case.once and number > 1:
                 continue
             case.prepare()
             found[name].append(time_process(case.command))
-            print(f"round {number}: {name}: {found[name][-1].seconds:.2f} s", file=sys.stderr)
-    medians = {
-        name: Timing(statistics.median(t.seconds for t in runs), max(t.peak_mib for t in runs))
+            print(f"round {number}: {name}: {found[name][-1][0]:.2f} s", file=sys.stderr)
+    timings = {
+        name: Timing(Rounds([seconds for seconds, _ in runs]), max(peak for _, peak in runs))
         for name, runs in found.items()
     }
-    print(f"\n{machine()}; medians of {rounds}\n\n| Work | Seconds | Peak MiB |\n|---|---|---|")
-    for name, timing in medians.items():
-        print(f"| {name} | {timing.seconds:.2f} | {timing.peak_mib:.0f} |")
-    return medians
+    print(f"\n{machine()}; medians of {rounds}, with their ranges")
+    print("\n| Work | Seconds | Peak MiB |\n|---|---|---|")
+    for name, timing in timings.items():
+        print(f"| {name} | {timing.rounds_s:.2f} | {timing.peak_mib:.0f} |", flush=True)
+    return timings
 
 
-def show_targets(targets: Sequence[tuple[str, float, float, float | None]]) -> None:
-    """Rows of (what, measured, the most that it must be, the most that it aims to be)."""
-    print("\n| Ratio | Measured | Must reach | Aim | Result |\n|---|---|---|---|---|")
+def verdict(measured: float, must: float | None, aim: float | None) -> str:
+    if must is None:
+        return ""
+    if measured > must:
+        return "MISSED"
+    if aim is None:
+        return "met"
+    return "aim met" if measured <= aim else "met; aim missed"
+
+
+def show_targets(targets: Sequence[Target]) -> None:
+    print("\n| Figure | Measured | Must reach | Aim | Result |\n|---|---|---|---|---|")
     for what, measured, must, aim in targets:
-        result = "MISSED" if measured > must else "met"
-        if aim is not None and measured <= must:
-            result = "aim met" if measured <= aim else "met; aim missed"
-        print(f"| {what} | {measured:.3g} | {must:g} | {aim or ''} | {result} |")
+        result = verdict(measured.median if isinstance(measured, Rounds) else measured, must, aim)
+        print(f"| {what} | {measured:.3g} | {must or ''} | {aim or ''} | {result} |", flush=True)
+
+
+def script(name: str, *arguments: object) -> list[str]:
+    """The command that runs another file of this folder."""
+    return [sys.executable, str(Path(__file__).with_name(name)), *map(str, arguments)]
+
+
+def make_fleet(kind: str, *arguments: object) -> None:
+    subprocess.run(script("fleets.py", kind, *arguments), check=True)
+
+
+def statuses(fleet: Path) -> Counter[str]:
+    """How the last run judged the flights. A run that turned them away would be fast, and wrong."""
+    with (fleet / "results/flights.csv").open(encoding="utf-8", newline="") as file:
+        return Counter(row["status"] for row in csv.DictReader(file))
 
 
 def machine() -> str:
