@@ -45,7 +45,7 @@ SLOW = [
     *("reliability/fatigue/test_load_paths.py", "transforms/recognition/test_idealized.py"),
 ]
 # The files that take longest start first, so that no worker is left alone with one at the end.
-LONGEST = ["test_prefect.py", "test_serve.py", "test_docs.py", "test_faults.py", "test_browser.py"]
+LONGEST = [f"test_{name}.py" for name in ("prefect", "hosts", "serve", "docs", "faults", "browser")]
 
 
 @pytest.hookimpl(tryfirst=True)
