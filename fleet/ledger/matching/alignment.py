@@ -17,6 +17,7 @@ from rotorlife.tables.faults import Floats, Integers, Mask
 MOST_LINEUPS = 16  # of one pair, from the index: a flight that repeats itself offers any number
 SAME_WEIGHT = 0.002  # what rounding and other units can do to a weight
 SLIP = 2  # the most runs that go when one is taken out, since its neighbors may then be one
+MANY = 1 / 20  # of the runs. Rounding a clock instead of each duration moves about a quarter.
 HAIR_S = 1e-6  # for the error of floating point
 
 
@@ -58,10 +59,11 @@ class _Pairs:
         same = runs.regime[i] == runs.regime[j]
 
         inside = (place > 0) & (place < size[lineup] - 1)
-        # Where no run in the air is more than a unit out, the same digits were rounded another way.
+        # Another way of rounding moves many runs by a unit, leaves many, and moves none further.
         rerounded = np.bincount(lineup, inside & runs.aloft[j] & ~(near & same), len(pair)) == 0
-        rerounded &= np.bincount(lineup, near & ~agrees & runs.aloft[j], len(pair)) > 0
-        rerounded &= self.frame["covers_b"].is_null().to_numpy()[pair] & (size > 2)
+        moved, left = (np.bincount(lineup, each, len(pair)) for each in (near & ~agrees, agrees))
+        rerounded &= np.minimum(moved, left) > np.maximum(2, MANY * size)
+        rerounded &= self.frame["covers_b"].is_null().to_numpy()[pair]
         agrees |= near & rerounded[lineup]
         grain_s *= np.where(rerounded[lineup], 3, 1)
         misses = np.bincount(lineup, inside & ~(agrees & same), len(pair))

@@ -112,6 +112,15 @@ def test_a_copy_with_the_same_digits_rounded_another_way_counts_once(fleet, way)
     assert outcome(fleet) == (5, 0)
 
 
+@pytest.mark.parametrize("moved", [1, 2, 37])
+def test_flights_a_second_apart_in_a_few_runs_or_in_all_are_not_one_flight(fleet, moved):
+    rows = [(regime, round(s)) for regime, s in fleet.sortie(1)]
+    for n in range(6):
+        places = range(10, 10 + moved) if moved < len(rows) else range(moved)
+        fleet.drop(f"A/{n}.csv", [(r, s + n * (at in places)) for at, (r, s) in enumerate(rows)])
+    assert outcome(fleet)[0] == 6
+
+
 def test_coarse_copies_do_not_make_one_flight_of_those_that_were_told_apart(fleet):
     def circuits(n):
         chance = random.Random(n)
