@@ -9,7 +9,6 @@ from rotorlife.cli.terminal import show, show_table, warn
 from rotorlife.flows.stages.results import Outcome
 from rotorlife.report import formats
 from rotorlife.report.fleet.results import FleetResults
-from rotorlife.report.fleet.sections.quality import exclusions
 from rotorlife.report.fleet.sections.reading import agreement
 from rotorlife.report.fleet.verdict import METHOD_2_CAVEAT, changing_lives, unmade_checks, verdicts
 
@@ -86,7 +85,7 @@ def show_fleet(results: FleetResults) -> None:
     show(results.name + (" (synthetic data: it validates nothing)" if results.synthetic else ""))
     counts = [f"{n:,} {status}" for status, n in results.flights_by_status.items() if n]
     show(f"Flights: {', '.join(counts) or 'none'}")
-    reasons = exclusions(results.ledger).rows()
+    reasons = results.flight_list.exclusions.rows()
     for reason, count in reasons[:MOST_REASONS_SHOWN]:
         show(f"  {count:,} excluded: {reason}")
     if others := sum(count for _, count in reasons[MOST_REASONS_SHOWN:]):

@@ -9,7 +9,7 @@ import polars as pl
 from rotorlife.fleet.folder import open_fleet
 from rotorlife.fleet.ledger.entries import entries_of
 from rotorlife.fleet.ledger.forgetting import known_tail, require_known
-from rotorlife.fleet.ledger.status import ALL_DATES, COLUMNS
+from rotorlife.fleet.ledger.status import ALL_DATES, COLUMNS, ORDER
 from rotorlife.fleet.platform.tables import pounds_in_unit
 from rotorlife.fleet.records.batches import under_platform
 from rotorlife.fleet.records.losses import require_no_loss
@@ -35,16 +35,17 @@ def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
     require_no_loss(fleet.store)
     with FleetRecords.load(fleet.store).in_scratch() as records:
         measured = measure(fleet, records, ALL_DATES, Runner())
-        statuses, records = measured.statuses, measured.records
-        tail = known_tail(tail, statuses["tail"])
-        of_tail = statuses.filter(tail=tail)
+        statuses, records = measured.statuses.table, measured.records
+        tail = known_tail(tail, measured.statuses.sums["tail"])
+        of_tail = statuses.where(pl.col("tail") == tail).sort(ORDER)
         require_known(f"flight of tail {tail}", flight, of_tail["flight"].drop_nulls().to_list())
         # Copies and a rejected newer version can share the name: explain the one that counts.
         lesser = pl.col("status").replace_strict({"duplicate": 1, "rejected": 2}, default=0)
         entry = of_tail.filter(flight=flight).sort(lesser).row(0, named=True)
         if entry["status"] == "rejected":
             raise InputError(Problem(f"was rejected: {entry['reason']}", entry["file"]))
-        (stored,) = entries_of(records.ledger.flights.filter(flight_id=entry["flight_id"]))
+        is_it = pl.col("flight_id") == entry["flight_id"]
+        (stored,) = entries_of(records.ledger.flights.where(is_it))
         regimes, rules = fleet.platform.regimes, fleet.settings.usage.rules
         rows, _ = under_platform(records.row_reader()(stored), regimes)
     related = [pair.sentence() for pair in pairs_of(measured) if entry["group"] in pair.groups]

@@ -48,7 +48,12 @@ def run_fleet(
         overrides=FULL if full else None,
         accept_loss=accept_loss,
     ).results
-    return replace(results, spectra=labelled(results.spectra, results.regimes))
+    parts = list(results.flight_list.in_order())  # now, since later runs clear its files away
+    return replace(
+        results,
+        spectra=labelled(results.spectra, results.regimes),
+        flight_list=replace(results.flight_list, in_order=parts.copy),
+    )
 
 
 def launch(

@@ -14,6 +14,7 @@ from rotorlife.fleet.ledger import rulings
 from rotorlife.fleet.ledger.entries import IS_READ, Ledger, Link, entries_of
 from rotorlife.fleet.ledger.grouping import group
 from rotorlife.fleet.ledger.matching.runs import Runs
+from rotorlife.fleet.ledger.paged import one_of
 from rotorlife.fleet.ledger.status import ALL_DATES
 from rotorlife.fleet.records.batches import renumbered
 from rotorlife.fleet.records.losses import require_no_loss
@@ -71,7 +72,7 @@ class Docket:
         names, rows_of = labels(regimes.hums), records.row_reader()
         sides = []
         for key, before in ((pair.link.a, -pair.link.shift), (pair.link.b, pair.link.shift)):
-            (entry,) = entries_of(records.ledger.current.filter(IS_READ, first_id=key))
+            (entry,) = entries_of(records.ledger.current.where(IS_READ, pl.col("first_id") == key))
             runs = Runs(renumbered(rows_of(entry), regimes), regimes)
             shown: list[tuple[str | None, float | None]] = [(None, None)] * before
             for code, seconds in zip(runs.regime.tolist(), runs.seconds.tolist(), strict=True):
@@ -104,7 +105,7 @@ def pairs_of(measured: Measured) -> list[Pair]:
         if link.sure and counted.get(link.a, link.a) == counted.get(link.b, link.b):
             found.setdefault(name, ("same", link))
     keys = [key for _, link in found.values() for key in (link.a, link.b)]
-    records = ledger.current.filter(IS_READ, pl.col("first_id").is_in(keys))
+    records = ledger.current.where(IS_READ, one_of("first_id", keys))
     facts = dict(zip(records["first_id"], records.select(FACTS).to_dicts(), strict=True))
     return [
         Pair(

@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 import polars as pl
 import psutil
 
-from rotorlife.fleet.flights.arrivals import Recordings
+from rotorlife.fleet.flights.arrivals import Arrivals
 from rotorlife.flows.processes import Processes
 
 T = TypeVar("T")
@@ -54,7 +54,7 @@ class Runner:
         much of its time, and so needs processes.
         """
         at_once = batches_at_once()
-        recordings = sum(isinstance(part, Recordings) for job in jobs for part in job)
+        recordings = sum(isinstance(p, Arrivals) and p.are_recordings for job in jobs for p in job)
         apart = at_once > 1 and recordings >= FEWEST_FOR_PROCESSES
         calls = [partial(work, *job) for job in jobs]
         with ThreadPoolExecutor(at_once) as pool, Processes() as processes:

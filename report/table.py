@@ -70,11 +70,15 @@ def table(
     sortable: bool = True,
     most_rows: int = MOST_ROWS,
     whole_in: str = "",
+    out_of: int = 0,
 ) -> Table:
-    """The frame's first `most_rows` rows. A cut table says so, and names the file `whole_in`."""
-    shown = frame.head(most_rows)
-    if shown.height < frame.height:
-        cut = f"This table holds only the first {shown.height:,} of {frame.height:,} rows"
+    """The frame's first `most_rows` rows. A cut table says so, and names the file `whole_in`.
+
+    `out_of` is the number of rows, where the frame has only the first of them.
+    """
+    shown, out_of = frame.head(most_rows), max(out_of, frame.height)
+    if shown.height < out_of:
+        cut = f"This table holds only the first {shown.height:,} of {out_of:,} rows"
         note = f"{cut}{f'; {whole_in} has them all' if whole_in else ''}. {note}".strip()
     rows = list(zip(*(_cells(shown, column) for column in columns), strict=True))
     return Table(name, caption, columns, rows, note, mark, sortable and len(rows) > 1)

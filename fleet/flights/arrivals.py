@@ -2,10 +2,10 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 import polars as pl
@@ -14,13 +14,15 @@ from rotorlife.fleet.store.disk import if_there, patiently
 from rotorlife.tables.text.sources import WORKBOOK_SUFFIXES, is_ignored
 
 FLIGHTS, RECORDINGS = "flights", "recordings"
+IS_RECORDING = pl.col("file").str.starts_with(f"{RECORDINGS}/")
 NS = 10**9
 COARSE_CLOCK_NS = 3 * NS  # FAT and some network shares stamp files to within two seconds
 
-BATCH_BYTES = 8 * 2**20  # about a million rows
+BATCH_BYTES = 4 * 2**20  # about half a million rows
 BATCH_FILES = 4000
 RECORDING_SHRINK = 32  # recordings are read one by one, and leave few rows
 RECORDING_PARTS = 8  # but they take time, so a batch's worth of them is shared out
+LISTED_AT_ONCE = 50_000
 PACKING = 8  # a guess at how much larger a packed file is when unpacked
 
 
@@ -40,8 +42,25 @@ class Arrival:
         return self.file.startswith(f"{RECORDINGS}/")
 
 
-class Recordings(list[Arrival]):
-    """A batch of recordings, whose work holds the interpreter for much of its time."""
+@dataclass(frozen=True)
+class Arrivals:
+    """A batch of files to read: some rows of `to_read`."""
+
+    files: pl.DataFrame
+    are_recordings: bool = False  # whose work holds the interpreter for much of its time
+
+    def each(self) -> list[Arrival]:
+        return [
+            Arrival(
+                file,
+                os.fsdecode(raw) if raw else file,
+                size,
+                stamp,
+                known,
+                was and then and (was, then),
+            )
+            for file, raw, size, stamp, known, was, then in self.files.iter_rows()
+        ]
 
 
 def scan(fleet: Path) -> pl.DataFrame:
@@ -49,18 +68,33 @@ def scan(fleet: Path) -> pl.DataFrame:
 
     A file is unchanged while its stamp is. A null stamp means: look again next time.
     """
-    found = []
     now_ns = time.time_ns()
-    for name, stat in chain(*(_tree(fleet, top) for top in (FLIGHTS, RECORDINGS))):
-        stamp = None
-        if stat and (stat.st_mtime_ns % NS or abs(now_ns - stat.st_mtime_ns) > COARSE_CLOCK_NS):
-            # The change time shows an edit that kept the size and put the old time back.
-            stamp = f"{stat.st_size}:{stat.st_mtime_ns}:{stat.st_ctime_ns}"
-        label = name if name.isascii() else name.encode(errors="backslashreplace").decode()
-        raw = None if label == name else os.fsencode(name)
-        found.append((label, raw, stat.st_size if stat else 0, stamp))
+    entries = chain(*(_tree(fleet, top) for top in (FLIGHTS, RECORDINGS)))
+    parts = [_listed([], now_ns)]
+    while some := list(islice(entries, LISTED_AT_ONCE)):
+        parts.append(_listed(some, now_ns))
+    return pl.concat(parts).sort("file")
+
+
+def _listed(entries: Sequence[tuple[str, os.stat_result | None]], now_ns: int) -> pl.DataFrame:
+    names = [name for name, _ in entries]
+    labels = [n if n.isascii() else n.encode(errors="backslashreplace").decode() for n in names]
+    columns = {
+        "file": labels,
+        "raw_path": [
+            None if a == b else os.fsencode(b) for a, b in zip(labels, names, strict=True)
+        ],
+        "size": [stat.st_size if stat else 0 for _, stat in entries],
+        # The change time shows an edit that kept the size and put the old time back.
+        "stamp": [
+            f"{stat.st_size}:{stat.st_mtime_ns}:{stat.st_ctime_ns}"
+            if stat and (stat.st_mtime_ns % NS or abs(now_ns - stat.st_mtime_ns) > COARSE_CLOCK_NS)
+            else None
+            for _, stat in entries
+        ],
+    }
     schema = {"file": pl.String, "raw_path": pl.Binary, "size": pl.Int64, "stamp": pl.String}
-    return pl.DataFrame(found, schema=schema, orient="row").sort("file")
+    return pl.DataFrame(columns, schema)
 
 
 def _tree(fleet: Path, top: str) -> Iterator[tuple[str, os.stat_result | None]]:
@@ -91,57 +125,51 @@ def _walk(
             yield name, None
 
 
-def arrivals(found: pl.DataFrame, files: pl.DataFrame, up_to_date: pl.Series) -> list[Arrival]:
-    """The files that are new or changed, or were last read under other settings."""
-    same_key = pl.col("up_to_date").fill_null(False)
-    same_stamp = (pl.col("stamp") == pl.col("stamp_right")).fill_null(False)
-    pending = (
-        found.join(files.with_columns(up_to_date=up_to_date), "file", "left", maintain_order="left")
-        .filter(~(same_stamp & same_key))
-        .select(
-            *("file", "raw_path", "size", "stamp", pl.when(same_key).then("sha256")),
-            pl.col("stamp_right").str.extract(r"^(\d+)").cast(pl.Int64),
-            "accepted_sha256",
-        )
+def as_known(found: pl.DataFrame, files: pl.LazyFrame, up_to_date: pl.Expr) -> pl.LazyFrame:
+    """For these rows of the ledger's files: what `to_read` needs of those that are there now."""
+    places = found.lazy().select("file", now="stamp").with_row_index("place")
+    is_read = (up_to_date & (pl.col("stamp") == pl.col("now"))).fill_null(False)
+    facts = {
+        "known_sha256": pl.when(up_to_date).then("sha256"),
+        "earlier_size": pl.col("stamp").str.extract(r"^(\d+)").cast(pl.Int64),
+        "earlier_sha256": pl.col("accepted_sha256"),
+    }
+    return files.join(places, "file").select(
+        "place", is_read=is_read, **{n: pl.when(~is_read).then(fact) for n, fact in facts.items()}
     )
-    return [
-        Arrival(
-            file,
-            os.fsdecode(raw) if raw else file,
-            size,
-            stamp,
-            known,
-            was and then and (was, then),
-        )
-        for file, raw, size, stamp, known, was, then in pending.iter_rows()
-    ]
 
 
-def in_batches(pending: list[Arrival]) -> list[list[Arrival]]:
+def to_read(found: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
+    """The files that are new or changed, or were last read under other settings."""
+    joined = found.with_row_index("place").join(known, "place", "left", maintain_order="left")
+    return joined.filter(~pl.col("is_read").fill_null(False)).drop("place", "is_read")
+
+
+def in_batches(pending: pl.DataFrame) -> list[Arrivals]:
     """The files in batches, so that the memory needed does not grow with the fleet.
 
     The batches give the flights their ids, and so the order in which they are summed. They must
     therefore depend on the files alone, and never on the machine.
     """
-    batches: list[list[Arrival]] = []
+    batches: list[Arrivals] = []
     for batch in _cut(pending, BATCH_BYTES):
-        recordings = [arrival for arrival in batch if arrival.is_recording]
-        batches += map(Recordings, _cut(recordings, BATCH_BYTES // RECORDING_PARTS))
-        if sequences := [arrival for arrival in batch if not arrival.is_recording]:
-            batches.append(sequences)
+        recordings = _cut(batch.filter(IS_RECORDING), BATCH_BYTES // RECORDING_PARTS)
+        batches += (Arrivals(files, are_recordings=True) for files in recordings)
+        if (sequences := batch.filter(~IS_RECORDING)).height:
+            batches.append(Arrivals(sequences))
     return batches
 
 
-def _cut(pending: list[Arrival], most_bytes: int) -> list[list[Arrival]]:
-    batches: list[list[Arrival]] = []
+def _cut(pending: pl.DataFrame, most_bytes: int) -> list[pl.DataFrame]:
+    name = pl.col("file").str.to_lowercase()
+    is_packed = pl.any_horizontal(map(name.str.ends_with, (".gz", *WORKBOOK_SUFFIXES)))
+    size = pl.col("size") * pl.when(is_packed).then(PACKING).otherwise(1)
+    size //= pl.when(IS_RECORDING).then(RECORDING_SHRINK).otherwise(1)
+    starts: list[int] = []
     room = 0
-    for arrival in pending:
-        packed = arrival.file.lower().endswith((".gz", *WORKBOOK_SUFFIXES))
-        size = arrival.size * (PACKING if packed else 1)
-        size //= RECORDING_SHRINK if arrival.is_recording else 1
-        if not batches or size > room or len(batches[-1]) == BATCH_FILES:
-            batches.append([])
+    for at, needs in enumerate(pending.select(size).to_series()):
+        if not starts or needs > room or at - starts[-1] == BATCH_FILES:
+            starts.append(at)
             room = most_bytes
-        batches[-1].append(arrival)
-        room -= size
-    return batches
+        room -= needs
+    return [pending[start:end] for start, end in pairwise([*starts, pending.height])]

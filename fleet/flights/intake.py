@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.flights.arrivals import RECORDINGS, Arrival
+from rotorlife.fleet.flights.arrivals import IS_RECORDING, RECORDINGS, Arrival
 from rotorlife.fleet.flights.clocks import START
 from rotorlife.fleet.flights.digits import last_digit_s
 from rotorlife.fleet.flights.files import ROWS, read_flights
@@ -31,8 +31,9 @@ READING = 4
 NOT_LISTED = "could not be read as a folder"
 
 FILE = pl.col("file")
-IS_RECORDING = FILE.str.starts_with(f"{RECORDINGS}/")
 STEM = FILE.str.extract(r"(?i)([^/]+?)(\.[^./]*)?(\.gz)?$")
+# The kinds of file that have a key of their own
+KINDS = IS_RECORDING.alias("recording"), pl.col("problem").is_not_null().alias("rejected")
 TAIL_FOLDER = FILE.str.extract(r"^[^/]+/([^/]+)/")
 
 
@@ -95,11 +96,10 @@ class Intake:
         key = self._recording_key if recording else self._flight_key
         return f"{key}-{self._retry_key}" if rejected else key
 
-    def is_up_to_date(self, files: pl.DataFrame) -> pl.Series:
-        """For rows with `file`, `problem` and `read_key`: whether today's key is theirs."""
-        kinds = files.select(recording=IS_RECORDING, rejected=pl.col("problem").is_not_null())
-        keys = [self.key(**kind) for kind in kinds.unique().to_dicts()]
-        return files["read_key"].is_in(keys).fill_null(False)
+    def up_to_date(self, kinds: pl.DataFrame) -> pl.Expr:
+        """For the ledger's files, which are of these KINDS: whether today's key is theirs."""
+        keys = [self.key(**kind) for kind in kinds.to_dicts()]
+        return pl.col("read_key").is_in(keys).fill_null(False)
 
     def take(self, arrivals: list[Arrival]) -> Taken:
         taken = Taken({}, [], [], [], {})

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorlife import tables, transforms
+from rotorlife import fleet, tables, transforms
 
 
 def cache_key(*parts: object) -> str:
@@ -18,8 +18,8 @@ def cache_key(*parts: object) -> str:
 
 @cache
 def code_version() -> str:
-    """The release, and the source of the reader and the rules: installs from git share a number."""
-    rooms = [Path(room.__path__[0]) for room in (tables, transforms)]
+    """The release, and the source of the readers and the rules: installs from git share a number."""
+    rooms = [Path(room.__path__[0]) for room in (fleet, tables, transforms)]
     sources = sorted(path for room in rooms for path in room.rglob("*"))
     return cache_key(
         version("rotorlife"),

@@ -9,6 +9,7 @@ import polars as pl
 from rotorlife.fleet.flights.intake import NOT_LISTED, FileRecord
 from rotorlife.fleet.ledger.entries import FILES, IN_FILE, IS_READ, Ledger, as_flights
 from rotorlife.fleet.ledger.matching.runs import mixed, spans, starts_of
+from rotorlife.fleet.ledger.paged import one_of
 from rotorlife.fleet.ledger.tallies import STEP_S
 from rotorlife.reliability.tracking.installations import aircraft
 from rotorlife.transforms.usage.runs import IS_TOTALS
@@ -31,6 +32,10 @@ class ReadFiles:
     flights: pl.DataFrame | None
     grown: list[str]  # recordings that are their earlier bytes and more
     unread: dict[str, list[str]]  # the headers that were not read, by file
+
+    @property
+    def size(self) -> int:
+        return len(self.files) + (0 if self.flights is None else self.flights.height)
 
 
 def sizes_and_digests(rows: pl.DataFrame) -> pl.DataFrame:
@@ -64,25 +69,21 @@ def sizes_and_digests(rows: pl.DataFrame) -> pl.DataFrame:
     return found.join(steps, "flight_id", "left", maintain_order="left")
 
 
-def admit(ledger: Ledger, read: Sequence[ReadFiles], present: pl.Series, arrival: int) -> Ledger:
-    """The ledger after these files. `present` names the files that are in the folder now."""
+def admit(ledger: Ledger, read: Sequence[ReadFiles], arrival: int, coming: pl.Series) -> Ledger:
+    """The ledger after these files. `coming` names those that this run has yet to bring."""
     records = [(*record, True, None) for part in read for record in part.files]
-    seen = (
-        pl.DataFrame(records, FILES, orient="row")
-        .join(ledger.files.select("file", before="accepted_sha256"), on="file", how="left")
-        .with_columns(
-            accepted_sha256=pl.when(c("problem").is_null()).then("sha256").otherwise("before")
-        )
+    seen = pl.DataFrame(records, FILES, orient="row")
+    known = ledger.files.where(one_of("file", seen["file"]))
+    seen = seen.join(
+        known.select("file", before="accepted_sha256"), "file", "left", maintain_order="left"
+    ).with_columns(
+        accepted_sha256=pl.when(c("problem").is_null()).then("sha256").otherwise("before")
     )
     touched = c("read_key").is_null()
-    files = (
-        pl.concat([ledger.files, seen.filter(~touched).drop("before")])
-        .unique("file", keep="last")
-        .update(seen.filter(touched).select("file", "stamp"), on="file", include_nulls=True)
-        .with_columns(present=c("file").is_in(present.implode()))
-        .filter(c("present") | ~_WAS_A_FOLDER)
-        .sort("file")
+    stamped = known.update(
+        seen.filter(touched)["file", "stamp"], "file", "inner", include_nulls=True
     )
+    files = ledger.files.with_rows(pl.concat([stamped, seen.filter(~touched).drop("before")]))
     flights = ledger.flights
     if parts := [part.flights for part in read if part.flights is not None]:
         # More samples can change a recording's last regimes, so its rows could not show that it grew.
@@ -91,10 +92,27 @@ def admit(ledger: Ledger, read: Sequence[ReadFiles], present: pl.Series, arrival
         arrived = pl.concat(parts, how="diagonal").with_columns(
             first_id="flight_id", name="flight", flight=None, arrival=arrival, matched=False
         )
-        arrived = in_one_spelling(as_flights(arrived), flights)
-        flights = _enter(flights, arrived, c("file").is_in(again), arrival)
+        arrived = in_one_spelling(as_flights(arrived), flights.distinct("tail"))
+        concerned = flights.where(
+            one_of("file", arrived["file"])
+            | one_of("digest", arrived["digest"])
+            | c("digest").is_null()
+        )
+        if concerned.height:  # a record that may yet prove misread stands in for no other
+            concerned = concerned.filter(~one_of("file", coming) | c("digest").is_null())
+        flights = flights.with_rows(_enter(concerned, arrived, one_of("file", again), arrival))
     unread = {file: headers for part in read for file, headers in part.unread.items()}
-    return replace(ledger, files=files, flights=flights, unread=unread)
+    return replace(ledger, files=files, flights=flights, unread={**ledger.unread, **unread})
+
+
+def with_presence(ledger: Ledger, present: pl.Series) -> Ledger:
+    """`present` names the files that are in the folder now."""
+    is_there = one_of("file", present)
+    files = ledger.files.changed(
+        c("present") != is_there,
+        lambda page: page.with_columns(present=is_there).filter(c("present") | ~_WAS_A_FOLDER),
+    )
+    return replace(ledger, files=files)
 
 
 def in_one_spelling(flights: pl.DataFrame, earlier: pl.DataFrame) -> pl.DataFrame:
@@ -107,9 +125,12 @@ def in_one_spelling(flights: pl.DataFrame, earlier: pl.DataFrame) -> pl.DataFram
 def _enter(
     flights: pl.DataFrame, arrived: pl.DataFrame, read_again: pl.Expr, arrival: int
 ) -> pl.DataFrame:
-    """`read_again` picks the files that hold the flights that they held, however they now read."""
+    """The records that are new or changed.
+
+    `read_again` picks the files that hold the flights that they held, however they now read.
+    """
     of_these_files = CURRENT & c("file").is_in(arrived["file"].unique().implode())
-    held, others = flights.filter(of_these_files), flights.filter(~of_these_files)
+    held = flights.filter(of_these_files)
     key = pl.struct("file", *IDENTITY, pl.when(~read_again).then("start")).alias("key")
     known = held.sort(~IN_FILE, maintain_order=True).select(key, known_id="flight_id")
     known = known.unique("key", keep="first")
@@ -141,7 +162,7 @@ def _enter(
     new = new.with_columns(
         arrival=pl.when(size.is_in(corrected.implode())).then(0).otherwise("arrival")
     )
-    return pl.concat([others, as_flights(held), as_flights(new)]).sort("flight_id")
+    return pl.concat([as_flights(held), as_flights(new)]).sort("flight_id")
 
 
 def _without_repeats(arrived: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:

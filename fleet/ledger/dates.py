@@ -1,6 +1,7 @@
 """Dates that a recorder's clock cannot have meant. A flight with one is taken as undated."""
 
 from datetime import date
+from typing import TypeVar
 
 import polars as pl
 
@@ -8,11 +9,13 @@ import polars as pl
 EARLIEST, LATEST = date(1985, 1, 1), date(2049, 12, 31)
 RESET_WEEK = date(2000, 1, 1), date(2000, 1, 7)  # where many clocks restart; the others, by 1980
 
+Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
+
 _DATE = pl.col("date")
 _IS_RESET = (_DATE < EARLIEST) | _DATE.is_between(*RESET_WEEK)
 
 
-def with_plausible_dates(flights: pl.DataFrame) -> pl.DataFrame:
+def with_plausible_dates(flights: Frame) -> Frame:
     """Empties an implausible `date` and its `start`, and adds `date_note`, which says why."""
     cause = (
         pl.when(_IS_RESET)

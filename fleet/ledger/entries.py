@@ -9,6 +9,7 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict
 
 from rotorlife.fleet.flights.periods import COVERS
+from rotorlife.fleet.ledger.paged import Paged, one_of
 from rotorlife.tables.unread import WOULD_CHANGE_RESULTS
 
 FILES = pl.Schema(
@@ -180,8 +181,8 @@ class Ruling(_Decision):
 
 @dataclass(frozen=True)
 class Ledger:
-    files: pl.DataFrame  # FILES
-    flights: pl.DataFrame  # FLIGHTS
+    files: Paged  # FILES
+    flights: Paged  # FLIGHTS, in order of id
     links: pl.DataFrame  # LINKS
     forgotten: tuple[Forgetting, ...]
     rulings: tuple[Ruling, ...]
@@ -189,15 +190,18 @@ class Ledger:
     unread: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @property
-    def current(self) -> pl.DataFrame:
+    def current(self) -> Paged:
         """Every record, as it was last read."""
-        return self.flights.filter(pl.col("replaced_by").is_null())
+        return self.flights.only(pl.col("replaced_by").is_null())
 
-    def without_misread(self) -> Self:
-        """Without the flights of an unchanged file that is now refused for an unread column."""
+    def misread_files(self) -> pl.Series:
+        """The files that are unchanged, and are now refused for an unread column."""
         refused = pl.col("problem").str.contains(WOULD_CHANGE_RESULTS, literal=True)
-        files = self.files.filter(refused, pl.col("sha256") == pl.col("accepted_sha256"))["file"]
+        unchanged = pl.col("sha256") == pl.col("accepted_sha256")
+        return self.files.only(refused, unchanged).select("file")["file"]
+
+    def without(self, files: pl.Series) -> Self:
+        """A view, without the flights that these files hold."""
         if files.is_empty():
             return self
-        misread = IN_FILE & pl.col("file").is_in(files.implode())
-        return replace(self, flights=self.flights.filter(~misread))
+        return replace(self, flights=self.flights.only(~(IN_FILE & one_of("file", files))))

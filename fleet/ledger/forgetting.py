@@ -16,13 +16,13 @@ from rotorlife.tables.errors import InputError, Problem, refuse
 
 def forget(ledger: Ledger, tail: str, flights: Sequence[str], reason: str) -> Ledger:
     """With no flights named, the whole tail is forgotten, and any flight that it flies later."""
-    current = ledger.current
-    tail = known_tail(tail, current["tail"])
-    known = current.filter(tail=tail)["flight"].to_list()
+    tail = known_tail(tail, ledger.current.distinct("tail")["tail"])
+    of_tail = ledger.current.where(pl.col("tail") == tail)
+    known = of_tail["flight"].to_list()
     for flight in flights:
         require_known(f"flight of tail {tail}", flight, known)
     # A copy does not count, so its name may be meant for either it or its original.
-    copies = current.filter(tail=tail).join(standing(ledger, group(ledger)), on="flight_id")
+    copies = of_tail.join(standing(ledger, group(ledger)), on="flight_id")
     for flight, original in copies.filter(~pl.col("other_tail"))["flight", "original"].rows():
         if flight in flights and original not in flights:
             message = (
@@ -46,7 +46,7 @@ def forget(ledger: Ledger, tail: str, flights: Sequence[str], reason: str) -> Le
 
 def restore(ledger: Ledger, tail: str, flights: Sequence[str]) -> Ledger:
     """Undo what was forgotten under these names. The record stays, marked as undone."""
-    tail = known_tail(tail, ledger.flights["tail"])
+    tail = known_tail(tail, ledger.flights.distinct("tail")["tail"])
     in_force = _in_force(ledger, tail)
     undone = [record for record in in_force if record.flight in _names(flights)]
     if len(undone) < len(_names(flights)):

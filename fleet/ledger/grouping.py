@@ -9,10 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import polars as pl
-
 from rotorlife.fleet.ledger.dates import with_plausible_dates
 from rotorlife.fleet.ledger.entries import IS_READ, Entry, Ledger, Link, entries_of
+from rotorlife.fleet.ledger.paged import one_of
 from rotorlife.fleet.ledger.rulings import pair_id
 
 
@@ -50,7 +49,7 @@ class _Grouper:
     def __init__(self, ledger: Ledger) -> None:
         rulings = [ruling for ruling in ledger.rulings if ruling.undone_at is None]
         named = {*ledger.links["a"], *ledger.links["b"], *(n for r in rulings for n in (r.a, r.b))}
-        records = ledger.current.filter(IS_READ, pl.col("first_id").is_in(list(named)))
+        records = ledger.current.where(IS_READ, one_of("first_id", list(named)))
         records = with_plausible_dates(records).sort("arrival", "first_id")
         self.entries = {entry.first_id: entry for entry in entries_of(records)}
         self.rulings = [r for r in rulings if {r.a, r.b} <= self.entries.keys()]

@@ -8,6 +8,7 @@ import polars as pl
 from rotorlife.fleet.ledger.admission import sizes_and_digests
 from rotorlife.fleet.ledger.entries import IS_READ, Entry, Ledger
 from rotorlife.fleet.ledger.grouping import Grouping, Piece
+from rotorlife.fleet.ledger.paged import one_of
 
 c = pl.col
 
@@ -25,15 +26,17 @@ def with_joined(
 ) -> tuple[Ledger, pl.DataFrame | None]:
     """The ledger with just the joined records that are needed, and the rows of any new ones."""
     wanted = {recipe(pieces): head for head, pieces in grouping.joins.items()}
-    is_stale = ~IS_READ & ~c("pieces").is_in(list(wanted))
-    flights = ledger.flights.with_columns(
-        replaced_by=pl.coalesce("replaced_by", pl.when(is_stale).then(first_id))
-    )
-    made = set(ledger.current["pieces"].drop_nulls())
-    needed = [(text, head) for text, head in wanted.items() if text not in made]
+    is_stale = ~one_of("pieces", list(wanted))
+    made = ledger.current.where(~IS_READ)
+    stale = made.filter(is_stale).with_columns(replaced_by=pl.lit(first_id, pl.Int64))
+    ledger = replace(ledger, flights=ledger.flights.with_rows(stale))
+    recipes = set(made["pieces"])
+    needed = [(text, head) for text, head in wanted.items() if text not in recipes]
     if not needed:
-        return replace(ledger, flights=flights), None
+        return ledger, None
 
+    ids = [piece.entry.flight_id for _, head in needed for piece in grouping.joins[head]]
+    flights = ledger.flights.where(one_of("flight_id", ids))
     rows, records = [], []
     for flight_id, (text, head) in enumerate(needed, first_id):
         pieces = grouping.joins[head]
@@ -56,7 +59,7 @@ def with_joined(
     joined = pl.concat(rows)
     new = pl.concat(r.cast(flights.schema) for r in records)
     new = new.update(sizes_and_digests(joined), on="flight_id")
-    return replace(ledger, flights=pl.concat([flights, new])), joined
+    return replace(ledger, flights=ledger.flights.with_rows(new)), joined
 
 
 def _cut(rows: pl.DataFrame, piece: Piece) -> pl.DataFrame:

@@ -8,10 +8,12 @@ import polars as pl
 from rotorlife.fleet.ledger.entries import IS_READ, Entry, Forgetting, Ledger, entries_of
 from rotorlife.fleet.ledger.grouping import Grouping
 from rotorlife.fleet.ledger.labels import with_group
+from rotorlife.fleet.ledger.paged import among, one_of
 
 STANDING = pl.Schema(
     {
         "flight_id": pl.Int64,
+        "group": pl.Int64,
         "forgotten": pl.String,
         "duplicate": pl.String,
         "other_tail": pl.Boolean,
@@ -24,6 +26,7 @@ STANDING = pl.Schema(
         "revived": pl.String,
     }
 )
+_WHOLE_TAIL = pl.col("flight").is_null()
 
 
 def standing(ledger: Ledger, grouping: Grouping) -> pl.DataFrame:
@@ -31,8 +34,12 @@ def standing(ledger: Ledger, grouping: Grouping) -> pl.DataFrame:
 
     It does not pass from a part to the whole, which has other flying too.
     """
-    flights = with_group(ledger.flights, grouping)
     in_force = {(r.tail, r.flight): r for r in ledger.forgotten if r.undone_at is None}
+    named = pl.DataFrame(list(in_force), dict.fromkeys(["tail", "flight"], pl.String), orient="row")
+    is_named = among(named, "tail", "flight") | one_of("tail", named.filter(_WHOLE_TAIL)["tail"])
+    keys = ledger.flights.only(is_named).select("first_id")["first_id"] if in_force else []
+    flights = ledger.flights.where(one_of("first_id", [*keys, *grouping.entries]))
+    flights = with_group(flights, grouping)
     taken_out: dict[int, dict[str, Forgetting]] = defaultdict(dict)
     of_those_tails = flights.filter(pl.col("tail").is_in([tail for tail, _ in in_force]))
     parts_out: dict[int, Forgetting] = {}
@@ -86,7 +93,7 @@ def _of_one_flight(
         return same and (bool(pieces) or counted.left is not None)
 
     for entry in entries:
-        row: dict[str, object] = {"flight_id": entry.flight_id}
+        row: dict[str, object] = {"flight_id": entry.flight_id, "group": group}
         if record := taken_out.get(entry.tail):
             is_named = record.flight in (None, entry.flight)
             shared = f" with flight {record.flight}, whose flying it shares" * (not is_named)

@@ -1,8 +1,7 @@
 """Each flight's status and the reason for it: the content of results/flights.csv."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,18 +9,18 @@ import polars as pl
 
 from rotorlife.fleet.flights.intake import STEM, TAIL_FOLDER
 from rotorlife.fleet.ledger.dates import with_plausible_dates
-from rotorlife.fleet.ledger.entries import IN_FILE, Entry, Ledger, Link
-from rotorlife.fleet.ledger.grouping import Grouping
-from rotorlife.fleet.ledger.labels import with_group
-from rotorlife.fleet.ledger.overlaps import overlaps
-from rotorlife.fleet.ledger.rulings import pair_id
-from rotorlife.fleet.ledger.standing import standing
+from rotorlife.fleet.ledger.paged import one_of
 from rotorlife.fleet.platform.tables import pounds_in_unit
 from rotorlife.fleet.settings.model import UsageSettings
 from rotorlife.transforms.regimes import Bands, RegimeMap
 from rotorlife.transforms.usage.prorate import ROUNDING
 
 COLUMNS = ["file", "tail", "flight", "status", "reason", "hours", "unrecognized_percent", "date"]
+ORDER = [
+    "file",
+    "first_id",
+    "flight_id",
+]  # a rejected file has no ids, and comes before its flights
 MOSTLY_PERCENT = 50
 
 
@@ -44,84 +43,45 @@ ALL_DATES = Period()
 
 
 def flight_statuses(
-    ledger: Ledger,
-    grouping: Grouping,
+    records: pl.DataFrame,
+    remarks: pl.DataFrame,
     figures: pl.DataFrame,
-    rows_of: Callable[[Entry], pl.DataFrame],
+    rejected: pl.DataFrame,
+    short_tails: Sequence[str],
+    *,
     regimes: RegimeMap,
     settings: UsageSettings,
     period: Period,
-) -> tuple[pl.DataFrame, list[Link]]:
-    """A row for each flight and each rejected file, and the doubts that await a ruling.
+) -> pl.DataFrame:
+    """A row for each of these records that is shown, and for each rejected file, in ORDER.
 
-    The rows have COLUMNS, and then the ledger's and the figures' others. `cause` is a keyword for why
-    a flight is not used, and each `flag_` column is a remark or null.
+    The rows have COLUMNS, and then the ledger's, the remarks' and the figures' others. `cause` is a
+    keyword for why a flight is not used, and each `flag_` column is a remark or null. Only totals
+    have a `first_day` before their date.
     """
-    ledger = ledger.without_misread()
+    from_new = pl.when(pl.col("covers") == "open", pl.col("date").is_not_null()).then(date.min)
     flights = (
-        with_group(with_plausible_dates(ledger.current), grouping)
-        .join(standing(ledger, grouping), on="flight_id", how="left", maintain_order="left")
+        with_plausible_dates(records)
+        .join(remarks, on="flight_id", how="left", maintain_order="left")
         .filter(~pl.col("hidden").fill_null(False))
         .join(figures, on="flight_id", how="left", maintain_order="left")
-        .join(ledger.files.select("file", "problem", "present", "read_key"), on="file", how="left")
-        .sort("first_id", "flight_id")
-    )
-    stands = pl.all_horizontal(pl.col("forgotten", "duplicate", "unknown_regime").is_null())
-    found, of_totals = overlaps(flights.filter(stands), rows_of, regimes, grouping.different)
-    flights, doubts = _with_doubts(flights, stands, [*of_totals, *grouping.doubts], grouping)
-    flights = (
-        _with_overlaps(flights, found)
-        .pipe(_with_cause, settings, period)
+        .with_columns(
+            group=pl.coalesce("group", "first_id"),
+            first_day=pl.coalesce("first_day", "date_from", from_new, "date"),
+            duplicate=pl.coalesce("duplicate", "held"),
+            original_tail=pl.coalesce("original_tail", pl.when(pl.col("held") != "").then("tail")),
+        )
+        .pipe(_with_cause, settings, period, short_tails)
         .pipe(_with_flags, settings, regimes.own_bands)
         .with_columns(reason=_any_of(pl.col("why"), pl.col("^flag_.*$")))
     )
-    table = pl.concat([_rejected_files(ledger.files), flights], how="diagonal")
-    return table.sort("file", maintain_order=True).select(*COLUMNS, pl.exclude(COLUMNS)), doubts
+    table = pl.concat([flights, _rejected_files(rejected)], how="diagonal")
+    return table.sort(ORDER).select(*COLUMNS, pl.exclude(COLUMNS))
 
 
-def _with_doubts(
-    flights: pl.DataFrame, stands: pl.Expr, links: Sequence[Link], grouping: Grouping
-) -> tuple[pl.DataFrame, list[Link]]:
-    """Adds `doubt`. A doubt lapses if one of its flights is forgotten, and is put once for a pair."""
-    ends = [[grouping.counted.get(key, key) for key in (link.a, link.b)] for link in links]
-    concerned = flights.filter(
-        stands, pl.col("group").is_in([key for pair in ends for key in pair])
-    )
-    names = {row[0]: row[1:] for row in concerned["group", "flight_id", "file", "flight"].rows()}
-    seconds = dict(concerned["group", "seconds"].rows())
-    doubts: dict[str, Link] = {}
-    texts: dict[int, list[str]] = defaultdict(list)
-    for found, (a, b) in zip(links, ends, strict=True):
-        if a in names and b in names and (pair := pair_id(a, b)) not in doubts:
-            link = doubts[pair] = _handed_on(found, a, b, seconds[a] - seconds[b], grouping)
-            for own, (_, file, flight) in ((a, names[b]), (b, names[a])):
-                text = f"in doubt ({pair}) with {file} (flight {flight}): {link.why}"
-                texts[names[own][0]].append(text)
-    said = {key: "; ".join(each) for key, each in texts.items()}
-    doubt = pl.col("flight_id").replace_strict(said, default=None, return_dtype=pl.String)
-    return flights.with_columns(doubt=doubt), list(doubts.values())
-
-
-def _handed_on(link: Link, a: int, b: int, longer_s: float, grouping: Grouping) -> Link:
-    """A doubt about a copy or a piece is put about the flight that counts in its place."""
-    if (a, b) == (link.a, link.b):
-        return link
-    others = [grouping.entries[old].file for old, new in ((link.a, a), (link.b, b)) if old != new]
-    why = f"{link.why} (going by another record of the same flying, {' and '.join(others)})"
-    return Link(a, b, False, more_a_s=max(longer_s, 0), more_b_s=max(-longer_s, 0), why=why)
-
-
-def _with_overlaps(flights: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
-    """Adds the columns of OVERLAPS. Only totals have a `first_day` before their date."""
-    from_new = pl.when(pl.col("covers") == "open", pl.col("date").is_not_null()).then(date.min)
-    return flights.join(found, on="flight_id", how="left", maintain_order="left").with_columns(
-        first_day=pl.coalesce("first_day", "date_from", from_new, "date"),
-        duplicate=pl.coalesce("duplicate", "held"),
-        original_tail=pl.coalesce("original_tail", pl.when(pl.col("held") != "").then("tail")),
-    )
-
-
-def _with_cause(flights: pl.DataFrame, settings: UsageSettings, period: Period) -> pl.DataFrame:
+def _with_cause(
+    flights: pl.DataFrame, settings: UsageSettings, period: Period, short_tails: Sequence[str]
+) -> pl.DataFrame:
     day = pl.col("date")
     outside = (pl.col("first_day") < (period.first or date.min)) | (day > (period.last or date.max))
     unknown = pl.format(
@@ -145,11 +105,8 @@ def _with_cause(flights: pl.DataFrame, settings: UsageSettings, period: Period) 
         "undated": ("excluded", _say(day.is_null() & bool(period), f"undated, in a run {period}")),
         "outside": ("excluded", _say(outside, f"outside this run's dates, {period}")),
     }
-    counts = pl.all_horizontal(why.is_null() for _, why in causes.values())
-    flights = flights.with_columns(tail_hours=pl.when(counts).then("hours"))
-    few_hours = pl.col("tail_hours").sum().over("tail") < settings.min_tail_hours
     too_few = f"its tail has fewer hours than min_tail_hours ({settings.min_tail_hours:g} h)"
-    causes["few_hours"] = ("excluded", _say(few_hours, too_few))
+    causes["few_hours"] = ("excluded", _say(one_of("tail", short_tails), too_few))
     statuses = {name: status for name, (status, _) in causes.items()}
     return flights.with_columns(
         cause=pl.coalesce(_say(why.is_not_null(), name) for name, (_, why) in causes.items()),
@@ -198,7 +155,7 @@ def _with_flags(
         ),
         flag_set_aside=pl.format("set aside from the recording: {}", "set_aside"),
         flag_kept=_say(
-            IN_FILE & pl.col("problem").is_not_null(),
+            pl.col("problem").is_not_null(),
             "the file's latest version was rejected; this earlier version is kept",
         ),
     )
@@ -262,7 +219,7 @@ def _any_of(*remarks: pl.Expr) -> pl.Expr:
 
 
 def _rejected_files(files: pl.DataFrame) -> pl.DataFrame:
-    return files.drop_nulls("problem").select(
+    return files.select(
         "file",
         "present",
         tail=TAIL_FOLDER,

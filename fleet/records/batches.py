@@ -1,12 +1,14 @@
 """The work done on one batch of flights. It can run on any machine that sees the fleet folder."""
 
 import socket
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import astuple, dataclass, field
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
-from rotorlife.fleet.flights.arrivals import Arrival
+from rotorlife.fleet.flights.arrivals import Arrivals
 from rotorlife.fleet.flights.files import ROWS
 from rotorlife.fleet.flights.intake import Intake
 from rotorlife.fleet.flights.keys import cache_key, code_version
@@ -26,6 +28,9 @@ from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.regimes import CYCLE_ROLES, GAP, UNRECOGNIZED, RegimeMap, UsageRules
 from rotorlife.transforms.usage import usage_by_flight
 from rotorlife.transforms.usage.runs import IS_TOTALS
+
+# `work(*job)` for each job, wherever the run does its batches
+OnBatches = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterable[Any]]
 
 
 @dataclass(frozen=True)
@@ -50,10 +55,10 @@ class BatchWork:
     def marks_key(self) -> str:
         return cache_key(RECIPE, self.regimes.hums["regime", "name", "role"])
 
-    def read(self, number: int, arrivals: list[Arrival]) -> tuple[ReadFiles, Batch | None]:
+    def read(self, number: int, arrivals: Arrivals) -> tuple[ReadFiles, Batch | None]:
         """Read files into batch `number`, and work out its usage while the rows are at hand."""
         self._check_this_machine()
-        taken = self.intake.take(arrivals)
+        taken = self.intake.take(arrivals.each())
         files = list(taken.files.values())
         if not taken.flights:
             return ReadFiles(files, None, [], {}), None
@@ -74,6 +79,13 @@ class BatchWork:
 
     def rows(self, batch: Batch) -> pl.DataFrame:
         return self.store.get_table(batch.file, ROWS)
+
+    def merge(self, number: int, batches: Sequence[Batch], ids: pl.Series) -> Batch:
+        """One batch, of the rows that these flights have in the others."""
+        self._check_this_machine()
+        is_kept = pl.col("flight_id").is_in(ids.implode())
+        merged = pl.concat(self.rows(batch).filter(is_kept) for batch in batches)
+        return self.write(number, merged.sort("flight_id", maintain_order=True))
 
     def process(self, batch: Batch) -> Batch:
         """Work out a stored batch's usage again."""

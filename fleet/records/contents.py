@@ -4,6 +4,10 @@ docs/store-format.md describes the format. A change here that an older release c
 a new FORMAT, and a migration from the one before.
 """
 
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
 from rotorlife.fleet.ledger.entries import Forgetting, Ruling
 from rotorlife.fleet.store.manifest import Manifest, Record, StoredFile
 
@@ -23,6 +27,24 @@ class CachedTable(Record):
     file: StoredFile
 
 
+class StatusPage(Record):
+    """The statuses of one page of the ledger. `key` covers all that they were worked out from."""
+
+    key: str
+    rows: StoredFile
+    sums: StoredFile
+    batches: tuple[int, ...]
+    hours: float  # of its used flights
+
+
+def _as_pages(stored: object) -> object:
+    """Formats 1 and 2 have one file for a table, or none."""
+    return [stored] if isinstance(stored, dict) else stored or ()
+
+
+Pages = Annotated[tuple[StoredFile, ...], BeforeValidator(_as_pages)]
+
+
 class Batch(Record):
     number: int
     file: StoredFile
@@ -34,9 +56,11 @@ class Batch(Record):
 class Contents(Manifest):
     next_batch: int = 1
     batches: tuple[Batch, ...] = ()
-    files: StoredFile | None = None
-    flights: StoredFile | None = None
+    files: Pages = ()
+    flights: Pages = ()
     links: StoredFile | None = None
+    statuses: tuple[StatusPage, ...] = ()
+    usage_sums: tuple[CachedTable, ...] = ()
     tail_rates: CachedTable | None = None
     published: dict[str, StoredFile] = {}  # noqa: RUF012 (the last run's tables for SQL, by view)
     forgotten: tuple[Forgetting, ...] = ()

@@ -1,10 +1,12 @@
 """The record that each run leaves, and what changed from one to the next."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 
 import polars as pl
 from pydantic import BaseModel
+
+RecordsOf = Callable[[pl.Series], pl.DataFrame]  # `flight_id, group, tail, flight`, by id
 
 MOST_NAMED = 3
 MARK = "<!-- rotorlife run {run} at {at} -->"  # ends a page, to say which run wrote it
@@ -54,9 +56,10 @@ class RunRecord(BaseModel):
         return int(self.used_flight_ids.rpartition(",")[2].rpartition("-")[2] or 0)
 
     def used_ids(self) -> pl.Series:
-        ranges = [part.split("-") for part in self.used_flight_ids.split(",") if part]
-        ids = [n for ends in ranges for n in range(int(ends[0]), int(ends[-1]) + 1)]
-        return pl.Series("flight_id", ids, pl.Int64)
+        ends = pl.Series([self.used_flight_ids or None], dtype=pl.String).str.split(",").explode()
+        ranges = ends.drop_nulls().str.split("-").cast(pl.List(pl.Int64))
+        ids = pl.int_ranges(ranges.list.first(), ranges.list.last() + 1, eager=True)
+        return ids.explode().alias("flight_id")
 
     def basis(self) -> object:
         """All that the spectra and lives rest on."""
@@ -79,9 +82,9 @@ def as_ranges(ids: pl.Series) -> str:
     return ",".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
 
 
-def changes_between(old: RunRecord, new: RunRecord, versions: pl.DataFrame) -> list[str]:
-    """A sentence for each difference. `versions` is the ledger's flights, with their `group`."""
-    changes = list(_flight_changes(old, new, versions))
+def changes_between(old: RunRecord, new: RunRecord, records_of: RecordsOf) -> list[str]:
+    """A sentence for each difference."""
+    changes = list(_flight_changes(old, new, records_of))
     if f"{old.hours:.1f}" != f"{new.hours:.1f}":
         changes.append(f"Flight hours went from {old.hours:,.1f} to {new.hours:,.1f}.")
     if old.period != new.period:
@@ -121,10 +124,10 @@ def _differing(old: dict[str, str], new: dict[str, str]) -> list[str]:
     return [key for key in {**old, **new} if old.get(key) != new.get(key)]
 
 
-def _flight_changes(old: RunRecord, new: RunRecord, versions: pl.DataFrame) -> Iterator[str]:
+def _flight_changes(old: RunRecord, new: RunRecord, records_of: RecordsOf) -> Iterator[str]:
     if old.used_flight_ids != new.used_flight_ids:
-        was, now = (pl.col("flight_id").is_in(run.used_ids().implode()) for run in (old, new))
-        came, went = versions.filter(now & ~was), versions.filter(was & ~now)
+        was, now = old.used_ids(), new.used_ids()
+        came, went = records_of(_without(now, was)), records_of(_without(was, now))
         for flights, what in (
             (came.join(went, on="group", how="anti"), "newly used"),
             (came.join(went, on="group", how="semi"), "replaced by a changed file"),
@@ -137,6 +140,11 @@ def _flight_changes(old: RunRecord, new: RunRecord, versions: pl.DataFrame) -> I
         before, after = old.flights.get(status, 0), new.flights.get(status, 0)
         if before != after:
             yield f"Entries with status {status} went from {before:,} to {after:,}."
+
+
+def _without(ids: pl.Series, others: pl.Series) -> pl.Series:
+    """Both are in order."""
+    return ids.filter(others.search_sorted(ids, "left") == others.search_sorted(ids, "right"))
 
 
 def _listed(named: Iterable[tuple[str, ...]], count: int) -> str:

@@ -71,7 +71,7 @@ def _flights_lost(records: FleetRecords, table: bytes) -> list[str]:
     forgotten = _as_written(pl.DataFrame(in_force, dict.fromkeys(NAME, pl.String), orient="row"))
     kinds = {
         "these flights, unless their files are in the fleet folder": shown.join(
-            _as_written(records.ledger.flights.select(NAME)), NAME, "anti", maintain_order="left"
+            _as_written(records.ledger.flights.select(*NAME)), NAME, "anti", maintain_order="left"
         ),
         "the forgetting of these flights, which would count again": shown.filter(
             pl.col("reason").str.starts_with("forgotten"),

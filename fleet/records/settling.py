@@ -1,49 +1,49 @@
 """Bringing the ledger up to date with its records: their links, labels and joins."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
 from rotorlife.fleet.ledger.grouping import Grouping, group
 from rotorlife.fleet.ledger.joining import with_joined
 from rotorlife.fleet.ledger.labels import labelled
-from rotorlife.fleet.ledger.matching.linking import Stored, link_new_records
-from rotorlife.fleet.records.batches import BatchWork, renumbered
+from rotorlife.fleet.ledger.matching.linking import link_new_records
+from rotorlife.fleet.ledger.matching.search import NEW, Stored
+from rotorlife.fleet.records.batches import BatchWork, OnBatches, renumbered
 from rotorlife.fleet.records.contents import IDS_PER_BATCH
+from rotorlife.fleet.records.shelf import StoreShelf
 from rotorlife.fleet.records.state import FleetRecords
-
-# `work(*job)` for each job, wherever the run does its batches
-OnBatches = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], Iterable[Any]]
 
 
 def settle(
     records: FleetRecords, work: BatchWork, on_batches: OnBatches
 ) -> tuple[FleetRecords, Grouping]:
     ledger = records.ledger
-    if not ledger.current["matched"].all():
+    if ledger.current.only(NEW).select(pl.len())["len"].sum():
         records = _with_marks(records, work, on_batches)
         ledger = link_new_records(ledger, _stored(records, work, on_batches))
-    ledger = replace(ledger, flights=labelled(ledger.flights, group(ledger)))
-    grouping, number = group(ledger.without_misread()), records.contents.next_batch
+    grouping, number = group(ledger), records.contents.next_batch
+    flights, misread = labelled(ledger.flights, grouping), ledger.misread_files()
+    if flights is not ledger.flights or len(misread):
+        ledger = replace(ledger, flights=flights)
+        grouping = group(ledger.without(misread))
     ledger, rows = with_joined(
         ledger, grouping, records.row_reader(), number, number * IDS_PER_BATCH
     )
     if rows is not None:
         batches = (*records.contents.batches, work.write(number, rows))
         records = records.with_contents(batches=batches, next_batch=number + 1)
-    return records.with_ledger(ledger), grouping
+    return records.with_ledger(ledger).shelved(), grouping
 
 
 def _with_marks(records: FleetRecords, work: BatchWork, on_batches: OnBatches) -> FleetRecords:
     batches = {batch.number: batch for batch in records.contents.batches}
-    stale = [
-        (batch,)
-        for batch in batches.values()
-        if not (batch.marks and batch.marks.key == work.marks_key)
-        or not work.store.is_sound(batch.marks.file)
-    ]
+    marks = {
+        n: b.marks.file for n, b in batches.items() if b.marks and b.marks.key == work.marks_key
+    }
+    damaged = work.store.unsound(marks.values())
+    stale = [(batch,) for n, batch in batches.items() if n not in marks or marks[n] in damaged]
     batches |= {batch.number: batch for batch in on_batches(work.mark, stale)}
     return records.with_contents(batches=tuple(batches.values()))
 
@@ -51,9 +51,11 @@ def _with_marks(records: FleetRecords, work: BatchWork, on_batches: OnBatches) -
 def _stored(records: FleetRecords, work: BatchWork, on_batches: OnBatches) -> Stored:
     of_batch = records.batch_reader()
     batches = {batch.number: batch for batch in records.contents.batches}
+    files = {number: batch.marks.file for number, batch in batches.items() if batch.marks}
+    shelf = StoreShelf(work.store, "cache/marks")
 
-    def marks() -> pl.DataFrame:
-        return pl.concat(work.store.get_table(b.marks.file) for b in batches.values() if b.marks)
+    def marks(number: int) -> pl.LazyFrame:
+        return shelf.scan(files[number])
 
     def sought(jobs: Sequence[tuple[pl.DataFrame, pl.DataFrame]]) -> Iterable[pl.DataFrame]:
         return on_batches(work.seek, [(batches[job[0]["batch"][0]], *job) for job in jobs])

@@ -10,7 +10,7 @@ import polars as pl
 
 from rotorlife.fleet.flights.digits import last_digit_s
 from rotorlife.fleet.ledger.admission import in_one_spelling, sizes_and_digests
-from rotorlife.fleet.ledger.entries import LINKS, Forgetting, Ledger, as_flights
+from rotorlife.fleet.ledger.entries import LINKS, Forgetting, as_flights
 from rotorlife.fleet.ledger.matching.runs import starts_of
 from rotorlife.fleet.records.contents import IDS_PER_BATCH
 
@@ -19,13 +19,15 @@ _TELLING_RUNS, _STUB_RUNS, _SAME_WEIGHT_LB = 20, 4, 2  # as those releases had t
 
 
 def upgraded(
-    files: pl.DataFrame,
     old: pl.DataFrame,
     forgotten: tuple[Forgetting, ...],
     batches: Iterable[pl.DataFrame],
     last_used_ids: Sequence[int],
-) -> Ledger:
-    """`last_used_ids` has the highest id that each run used, which shows when each record came."""
+) -> tuple[pl.DataFrame, pl.DataFrame, tuple[Forgetting, ...]]:
+    """FLIGHTS, LINKS and what is forgotten.
+
+    `last_used_ids` has the highest id that each run used, which shows when each record came.
+    """
     ends = pl.Series(sorted(last_used_ids), dtype=pl.Int64) // IDS_PER_BATCH
     run = pl.lit(ends).search_sorted(c("flight_id") // IDS_PER_BATCH, "left").cast(pl.Int64)
     version = "fingerprint", "mean_weight_lb"
@@ -45,7 +47,7 @@ def upgraded(
         flights = flights.update(found.filter(c("flight_id").is_in(current.implode())), "flight_id")
     merged = in_one_spelling(flights, flights)
     merged, forgotten = _with_labels_apart(merged, flights["tail"], forgotten)
-    return Ledger(files, merged, _links(old, flights), forgotten, ())
+    return as_flights(merged).sort("flight_id"), _links(old, flights), forgotten
 
 
 def _links(old: pl.DataFrame, flights: pl.DataFrame) -> pl.DataFrame:

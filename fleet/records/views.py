@@ -1,7 +1,7 @@
 """The store as DuckDB views. docs/sql.md describes their columns."""
 
 import glob
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,7 +9,7 @@ import duckdb
 import polars as pl
 
 from rotorlife.fleet.flights.files import ROWS
-from rotorlife.fleet.ledger.status import COLUMNS
+from rotorlife.fleet.ledger.status import COLUMNS, ORDER
 from rotorlife.fleet.records.contents import Contents
 from rotorlife.fleet.records.state import store_of
 from rotorlife.fleet.store.disk import patiently
@@ -42,6 +42,8 @@ CREATE VIEW usage AS
     FROM _usage JOIN flights USING (flight_id) JOIN _booked ON number = _usage.regime
     WHERE status = 'used' AND seconds + counted > 0;
 """
+FLIGHTS = [*COLUMNS, "flight_id", *(name for name in FIGURES if name not in COLUMNS)]
+ROWS_AT_ONCE = 2**16
 INNER_COLUMNS = ("code", "band", "band_index", "band_share", "has_occurrences")
 
 
@@ -52,15 +54,18 @@ def open_views(folder: Path) -> duckdb.DuckDBPyConnection:
         raise InputError(Problem("found no run yet; expected `rotorlife run` first", str(folder)))
     rows = [batch.file for batch in manifest.batches]
     usage = [cached.by_regime for cached in manifest.usage]
-    store.verify([*rows, *usage])
+    statuses = [page.rows for page in manifest.statuses]
+    store.verify([*rows, *usage, *statuses])
 
     tables = _with_codes({name: store.get_table(file) for name, file in manifest.published.items()})
     is_text = tables["hums_regimes"]["regime"].dtype == pl.String
 
     def connected() -> duckdb.DuckDBPyConnection:
-        connection = open_duckdb()
+        connection = open_duckdb(memory_limit=None)
         for name, table in tables.items():
             connection.from_arrow(table.to_arrow()).create(name)
+        if "flights" not in tables:  # as it is until a store of format 1 or 2 has been run again
+            _by_file(connection, store, statuses, FLIGHTS).create("flights")
         parquet_view(connection, "_rows", store, rows, ROWS)
         parquet_view(connection, "_usage", store, usage, BY_REGIME)
         return connection.execute(
@@ -68,6 +73,28 @@ def open_views(folder: Path) -> duckdb.DuckDBPyConnection:
         )
 
     return query_patiently(connected)
+
+
+def in_order_of_file(
+    store: Store[Contents], statuses: Sequence[StoredFile], columns: Sequence[str]
+) -> Iterator[pl.DataFrame]:
+    """Pages of statuses, sorted as one table, in parts."""
+    with open_duckdb() as connection:
+        parts = query_patiently(
+            lambda: _by_file(connection, store, statuses, columns).to_arrow_reader(ROWS_AT_ONCE)
+        )
+        yield pl.DataFrame(parts.schema.empty_table())
+        yield from map(pl.DataFrame, parts)
+
+
+def _by_file(
+    connection: duckdb.DuckDBPyConnection,
+    store: Store[Contents],
+    statuses: Sequence[StoredFile],
+    columns: Sequence[str],
+) -> duckdb.DuckDBPyRelation:
+    order = ", ".join(f"{name} NULLS FIRST" for name in ORDER)
+    return _read(connection, store, statuses).order(order).select(*columns)
 
 
 def query_patiently(query: Callable[[], T]) -> T:
@@ -104,16 +131,13 @@ def _with_codes(published: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
 
 
 def published_tables(
-    statuses: pl.DataFrame,
     spectra: pl.DataFrame,
     tail_spectra: pl.DataFrame | None,
     regimes: RegimeMap,
 ) -> dict[str, pl.DataFrame]:
     """What a run keeps for `connect`, so that queries agree with its results whatever changes."""
-    totals = ["flight_id", *(name for name in FIGURES if name not in COLUMNS)]
     no_tails = pl.DataFrame(schema={"tail": pl.String, **spectra.schema})
     return {
-        "flights": statuses.select(*COLUMNS, *totals),
         "spectra": spectra,
         "tail_spectra": no_tails if tail_spectra is None else tail_spectra,
         "hums_regimes": regimes.hums,
@@ -126,15 +150,23 @@ def parquet_view(
     name: str,
     store: Store[Contents],
     files: Iterable[StoredFile],
-    empty: pl.Schema,
+    empty: pl.Schema | None = None,
 ) -> None:
     """A view over stored files. Paths are never pasted into SQL, nor taken as globs or partitions.
 
     A column that a file of an earlier format lacks is empty there.
     """
-    if paths := [glob.escape(str(store.path(file))) for file in files]:
-        stored = connection.read_parquet(paths, hive_partitioning=False, union_by_name=True)
+    empty = empty or pl.Schema()
+    if files := list(files):
+        stored = _read(connection, store, files)
         lacking = (f'NULL::DOUBLE AS "{each}"' for each in empty if each not in stored.columns)
         stored.project(", ".join(["*", *lacking])).create_view(name)
     else:
         connection.from_arrow(empty.to_frame().to_arrow()).create(name)
+
+
+def _read(
+    connection: duckdb.DuckDBPyConnection, store: Store[Contents], files: Iterable[StoredFile]
+) -> duckdb.DuckDBPyRelation:
+    paths = [glob.escape(str(store.path(file))) for file in files]
+    return connection.read_parquet(paths, hive_partitioning=False, union_by_name=True)

@@ -2,7 +2,8 @@
 
 import hashlib
 import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ MANIFEST = "manifest.json"
 PROPOSED = "manifest.next.json"
 SHELVES = ("rows", "ledger", "runs", "cache")
 LONGEST_WAIT_S = 3600
+MOST_CHECKERS = 4
 
 M = TypeVar("M", bound=Manifest)
 T = TypeVar("T")
@@ -126,20 +128,25 @@ class Store(Generic[M]):
         return table if schema is None else table.match_to_schema(schema, missing_columns="insert")
 
     def is_sound(self, file: StoredFile) -> bool:
-        return not self._faults([file])
+        return not self._faults(file)
+
+    def unsound(self, files: Iterable[StoredFile]) -> dict[StoredFile, Sequence[Problem]]:
+        """The files that are missing or damaged. Many are checked on several cores."""
+        files = list(files)
+        with ThreadPoolExecutor(min(pl.thread_pool_size(), MOST_CHECKERS)) as pool:
+            found = (pool.map if len(files) > 2 * MOST_CHECKERS else map)(self._faults, files)
+            return {file: faults for file, faults in zip(files, found, strict=True) if faults}
 
     def verify(self, files: Iterable[StoredFile]) -> None:
         """Raise an InputError that names every one of the files that is damaged."""
-        refuse(self._faults(files))
+        refuse([problem for faults in self.unsound(files).values() for problem in faults])
 
-    def _faults(self, files: Iterable[StoredFile]) -> list[Problem]:
-        problems: list[Problem] = []
-        for file in files:
-            try:
-                self.get(file)
-            except InputError as error:
-                problems += error.problems
-        return problems
+    def _faults(self, file: StoredFile) -> Sequence[Problem]:
+        try:
+            self.get(file)
+        except InputError as error:
+            return error.problems
+        return ()
 
     def sweep(self, also_kept: Manifest) -> None:
         """Delete what no manifest on disk needs. Only the lock's holder may call it.

@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 from rotorlife.fleet.store.disk import if_there, is_listed, names_in, patiently
-from rotorlife.tables.write import write_atomically, write_durably
+from rotorlife.tables.write import Content, write_atomically, write_durably
 
 RESULTS = "results"
 PAGE = "report.html"
@@ -55,7 +55,7 @@ class ResultsFolder:
             return page_sha256 in {hashlib.sha256(page).hexdigest() for page in pages}
         return not patiently(lambda: is_listed(self._next) or is_listed(self._old))
 
-    def publish(self, files: Mapping[str, bytes], ours: Collection[str]) -> str:
+    def publish(self, files: Mapping[str, Content], ours: Collection[str]) -> str:
         """Put the files in results/, or else beside it. Returns the name of their folder."""
         superseded, place = self.waiting(), RESULTS
         try:
@@ -73,7 +73,7 @@ class ResultsFolder:
             _clear(self.fleet / name, ours)
         return place
 
-    def stage(self, files: Mapping[str, bytes], ours: Collection[str]) -> None:
+    def stage(self, files: Mapping[str, Content], ours: Collection[str]) -> None:
         """Write the next results. Files that the user put in results/ come along."""
         self.tidy()
         self._next.mkdir()
@@ -108,7 +108,7 @@ class ResultsFolder:
                 _remove(folder)
 
 
-def _fill(folder: Path, files: Mapping[str, bytes]) -> None:
+def _fill(folder: Path, files: Mapping[str, Content]) -> None:
     """The page goes last, because it commits the run."""
     folder.mkdir(exist_ok=True)
     for name in sorted(files, key=lambda name: name == PAGE):

@@ -1,6 +1,5 @@
 """Being a store's only writer, and changing it and results/ together or not at all."""
 
-import hashlib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TypeVar
@@ -8,6 +7,7 @@ from typing import TypeVar
 from rotorlife.fleet.store.disk import patiently
 from rotorlife.fleet.store.files import M, Store
 from rotorlife.fleet.store.results_folder import PAGE, ResultsFolder
+from rotorlife.tables.write import Content, checksum
 
 T = TypeVar("T")
 
@@ -32,11 +32,12 @@ def writing(store: Store[M], load: Callable[[M], T], on_wait: Callable[[], None]
             clear_up()
 
 
-def commit(store: Store[M], manifest: M, files: Mapping[str, bytes], ours: Collection[str]) -> str:
+def commit(
+    store: Store[M], manifest: M, files: Mapping[str, Content], ours: Collection[str]
+) -> str:
     """Publishing the results commits the store too. Returns the name of the results' folder.
 
     `ours` names every file that a run can write; others in results/ are the user's.
     """
-    page_sha256 = hashlib.sha256(files[PAGE]).hexdigest()
-    store.propose(manifest.model_copy(update={"page_sha256": page_sha256}))
+    store.propose(manifest.model_copy(update={"page_sha256": checksum(files[PAGE])}))
     return ResultsFolder(store.folder.parent).publish(files, ours)

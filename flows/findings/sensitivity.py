@@ -126,7 +126,7 @@ def analyse(evidence: Evidence) -> SensitivityFinding | NotMade:
 
 def _changes(evidence: Evidence) -> Iterator[tuple[str, float | str]]:
     """The settings to try, one at a time. A limit that holds nothing back is not lifted."""
-    usage, statuses = evidence.fleet.settings.usage, evidence.measured.statuses
+    usage, sums = evidence.fleet.settings.usage, evidence.measured.statuses.sums
     for limit in (0.0, math.inf):
         if limit != usage.max_reassigned_s:
             yield "max_reassigned_s", limit
@@ -135,7 +135,7 @@ def _changes(evidence: Evidence) -> Iterator[tuple[str, float | str]]:
     if usage.entries_add_hours:
         yield "entries_add_hours", False
     for setting, cause in (("min_flight_hours", "too_short"), ("min_tail_hours", "few_hours")):
-        if cause in statuses["cause"] and getattr(usage, setting) > 0:
+        if cause in sums["cause"] and getattr(usage, setting) > 0:
             yield setting, 0.0
 
 
@@ -155,7 +155,7 @@ def _usage_by_share(evidence: Evidence, own: TailUsage) -> Callable[[float], Tai
     end = 0.0 if now >= 0.5 else 1.0
     here, there = evidence.measured, _measure_with(evidence, SHARE, end)
     other = there.tail_usage
-    if other is None or set(there.used["flight_id"]) != set(here.used["flight_id"]):
+    if other is None or there.used_ranges != here.used_ranges:
         return None
     own_hours, other_hours = (
         run.used.group_by("tail").agg(pl.col("hours").sum()).sort("tail")["hours"].to_numpy()
@@ -175,7 +175,9 @@ def _measure_with(evidence: Evidence, setting: str, value: float | str) -> Measu
         work = fleet.batch_work(records.store)
         jobs = [(work, batch, concerned) for batch in records.contents.batches]
         records = records.with_contents(batches=tuple(runner.batches(_reworked, jobs)))
-        return measure(fleet, records, before.period, runner)
+        measured = measure(fleet, records, before.period, runner)
+        _ = measured.used_ranges  # while its files are still there
+        return measured
 
 
 def _concerned(setting: str, value: float | str, now: float | str) -> pl.Expr:

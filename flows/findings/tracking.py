@@ -5,7 +5,9 @@ from dataclasses import replace
 import polars as pl
 
 from rotorlife.fleet.flights.intake import TAIL_FOLDER
-from rotorlife.fleet.ledger.status import ALL_DATES
+from rotorlife.fleet.ledger.paged import Paged, one_of
+from rotorlife.fleet.ledger.status import ALL_DATES, ORDER
+from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.assess import Evidence, assess
 from rotorlife.flows.stages.spectra import band_shifts, with_spectra
 from rotorlife.reliability.life.unseen import baseline_rates
@@ -36,29 +38,24 @@ def analyse(evidence: Evidence) -> Finding | None:
         return NotMade("No part was tracked: the installations table has no rows.")
     if study is None:
         return NotMade("No part was tracked: that needs failure modes and their loads.")
-    flown = flown_flights(statuses)
+    flown = flown_flights(statuses.table)
     rules = TrackingRules(**fleet.settings.parts.model_dump())
+    flights = flown.select(
+        *("flight_id", "tail", "date", "first_day", "hours", "unseen", "band_seconds"),
+        added_hours=pl.col("added_s") / SECONDS_PER_HOUR * fleet.settings.usage.entries_add_hours,
+        unrecorded_flying_hours=pl.col("removed_s") / SECONDS_PER_HOUR,
+        trusted=TRUSTED,
+    )
     tracked = track(
         study.modes,
         parts_of(fleet.platform.failure_modes),
         study.life_hours[study.index(fleet.settings.baseline)],
         fleet.installations,
-        flights=flown.select(
-            "flight_id",
-            "tail",
-            "date",
-            "first_day",
-            "hours",
-            "unseen",
-            added_hours=pl.col("added_s") / SECONDS_PER_HOUR
-            if fleet.settings.usage.entries_add_hours
-            else 0.0,
-            unrecorded_flying_hours=pl.col("removed_s") / SECONDS_PER_HOUR,
-            trusted=TRUSTED,
+        flights=flights.with_columns(
             tail_shifts=pl.concat_list(
-                s.over(aircraft()) for s in band_shifts(TRUSTED, fleet.bands)
-            ),
-        ),
+                s.over(aircraft()) for s in band_shifts(pl.col("trusted"), fleet.bands)
+            )
+        ).drop("band_seconds"),
         records=_records(evidence, flown),
         doubts=doubts(evidence, flown),
         rules=rules,
@@ -68,29 +65,34 @@ def analyse(evidence: Evidence) -> Finding | None:
     def among(tails: pl.DataFrame) -> pl.Expr:
         return aircraft().is_in(tails.select(aircraft()).to_series().implode())
 
-    undated = flown.filter(pl.col("date").is_null() & among(fleet.installations))
+    def named(condition: pl.Expr) -> pl.DataFrame:
+        found = flown.only(condition).select(*ORDER, "tail", "flight", "hours").sort(ORDER)
+        return found.filter(among(installations)).select("tail", "flight", "file", "hours")
+
+    installations = fleet.installations
     return TrackingFinding(
         tracked,
         rules,
-        last_flight=flown.select(pl.col("date").max()).item(),
-        undated=undated.select("tail", "flight", "file", "hours"),
-        unrecorded_tails=sorted(set(fleet.installations.filter(~among(flown))["tail"])),
-        misfiled=flown.filter(IS_COPY & among(fleet.installations))["file"].to_list(),
+        last_flight=flights.select(pl.col("date").max()).item(),
+        undated=named(pl.col("date").is_null()),
+        unrecorded_tails=sorted(set(installations.filter(~among(flights.unique("tail")))["tail"])),
+        misfiled=named(IS_COPY)["file"].to_list(),
     )
 
 
-def flown_flights(statuses: pl.DataFrame) -> pl.DataFrame:
+def flown_flights(statuses: Paged) -> Paged:
     """Every flight, once for each aircraft that it is filed under, since either may have flown it.
 
     Leaving a flight out of the spectra, for any cause, undoes none of its damage.
     """
+    read = statuses.only(pl.col("status") != "rejected", pl.col("unknown_regime").is_null())
+    copies = read.only(IS_COPY).only(MISFILED).select(*ORDER, "tail", "original_tail", "original")
     first_there = pl.struct(aircraft(), "original_tail", "original").is_first_distinct()
-    return statuses.filter(
-        pl.col("status") != "rejected", pl.col("unknown_regime").is_null(), ~IS_COPY | MISFILED
-    ).filter(~IS_COPY | first_there)
+    charged = copies.sort(ORDER).filter(first_there)["flight_id"]
+    return read.only(~IS_COPY | one_of("flight_id", charged))
 
 
-def _records(evidence: Evidence, flown: pl.DataFrame) -> Records:
+def _records(evidence: Evidence, flown: Paged) -> Records:
     fleet, whole = evidence.fleet, _of_all_dates(evidence, flown)
     regimes, stored = fleet.platform.regimes, evidence.measured.records
     detected = set(regimes.fsr.filter(detected="yes")["regime"])
@@ -105,11 +107,15 @@ def _records(evidence: Evidence, flown: pl.DataFrame) -> Records:
         band_shifts=whole.measured.band_shifts or [0.0] * len(fleet.bands.names),
         regimes=regimes.fsr,
         unseen_rates=whole.unseen_rates,
-        unshown_rates={kind: unshown_rates(kind) for kind in flown["unseen"].drop_nulls().unique()},
+        unshown_rates={kind: unshown_rates(kind) for kind in _kinds(flown)},
     )
 
 
-def _of_all_dates(evidence: Evidence, flown: pl.DataFrame) -> Evidence:
+def _kinds(flown: Paged) -> pl.Series:
+    return flown.distinct("unseen")["unseen"].drop_nulls()
+
+
+def _of_all_dates(evidence: Evidence, flown: Paged) -> Evidence:
     """The unseen regimes and the split by weight follow from M, but serials flew every flight.
 
     So M is taken without the run's dates, and from the excluded flights if there are no others.
@@ -117,36 +123,45 @@ def _of_all_dates(evidence: Evidence, flown: pl.DataFrame) -> Evidence:
     fleet, measured = evidence.fleet, evidence.measured
     if measured.spectra is not None and not measured.period:
         return evidence
-    flights = flown.filter(~IS_COPY, pl.col("hours") > 0)
-    usable = flights.filter(TRUSTED).filter(
+    timed = flown.only(~IS_COPY, pl.col("hours") > 0)
+    flights = timed.select("flight_id", "tail", "hours", trusted=TRUSTED)
+    usable = flights.filter("trusted").filter(
         pl.col("hours").sum().over("tail") >= fleet.settings.usage.min_tail_hours
     )
-    used = (usable if usable.height else flights).with_columns(status=pl.lit("used"))
+    used = (usable if usable.height else flights)["flight_id"]
     # With M given, the platform says what is unseen.
     if used.is_empty() or "M" in fleet.platform.given_spectra["spectrum"]:
         return evidence
     with measured.records.in_scratch() as records:
-        whole = replace(measured, records=records, period=ALL_DATES, statuses=used)
-        return assess(fleet, with_spectra(fleet, whole), evidence.runner)
+        statuses = measured.statuses.using(records.store, used, len(fleet.bands.names))
+        whole = replace(measured, records=records, period=ALL_DATES, statuses=statuses)
+        runner = Runner()  # a cluster's workers could not see this machine's temporary folder
+        return assess(fleet, with_spectra(fleet, whole, runner), runner)
 
 
-def doubts(evidence: Evidence, flown: pl.DataFrame) -> pl.DataFrame:
+def doubts(evidence: Evidence, flown: Paged) -> pl.DataFrame:
     """Flying that cannot be bounded. A null tail or date could be any, so a period has none."""
-    statuses, platform = evidence.measured.statuses, evidence.fleet.platform
-    unread = statuses.filter(CAUSE == "bad_file").with_columns(tail=_tail_of_folder(statuses))
-    unmapped = statuses.filter(pl.col("unknown_regime").is_not_null(), ~IS_COPY | MISFILED)
+    statuses, platform = evidence.measured.statuses.table, evidence.fleet.platform
+
+    def some(flights: Paged, *conditions: pl.Expr) -> pl.DataFrame:
+        found = flights.only(*conditions).select(*ORDER, "tail", "date", "first_day", "hours")
+        return found.sort(ORDER)
+
+    unread = some(statuses, CAUSE == "bad_file")
+    unread = unread.with_columns(tail=_tail_of_folder(statuses)) if unread.height else unread
+    unmapped = some(statuses, pl.col("unknown_regime").is_not_null(), ~IS_COPY | MISFILED)
     uncharged = {"rejected files": unread, "rejected flights": unmapped.with_columns(hours=None)}
     # The user set a forgotten flight aside, so neither its hours nor its regimes can be relied on.
     perhaps_wrong = {
-        "forgotten flights, charged as recorded": flown.filter(FORGOTTEN),
-        "totals that may repeat other flying, charged as well": flown.filter(OVERLAPS),
-        "totals that count no takeoff, landing or GAG cycle": flown.filter("gag_assumed"),
-        "totals with a blank count of cycles, estimated": flown.filter("cycles_estimated"),
+        "forgotten flights, charged as recorded": some(flown, FORGOTTEN),
+        "totals that may repeat other flying, charged as well": some(flown, OVERLAPS),
+        "totals that count no takeoff, landing or GAG cycle": some(flown, pl.col("gag_assumed")),
+        "totals with a blank count of cycles, estimated": some(flown, pl.col("cycles_estimated")),
     }
     if platform.given_spectra.is_empty():
         reason = "recordings that could not show every regime, with no spectrum to give its rate"
-        blind = blind_kinds(flown["unseen"], platform.regimes)
-        perhaps_wrong[reason] = flown.filter(pl.col("unseen").is_in(blind))
+        blind = blind_kinds(_kinds(flown), platform.regimes)
+        perhaps_wrong[reason] = some(flown, one_of("unseen", blind))
     return pl.concat(
         rows.with_columns(reason=pl.lit(reason), uncharged=reason in uncharged)
         .with_columns(pl.when(pl.col("first_day") == pl.col("date")).then("date"))
@@ -156,11 +171,11 @@ def doubts(evidence: Evidence, flown: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _tail_of_folder(statuses: pl.DataFrame) -> pl.Expr:
+def _tail_of_folder(statuses: Paged) -> pl.Expr:
     """A folder tells a rejected file's tail only if all the flights read from it are that tail's."""
     read = (
-        statuses.drop_nulls("flight_id")
-        .with_columns(folder=TAIL_FOLDER)
+        statuses.only(pl.col("flight_id").is_not_null())
+        .distinct("tail", TAIL_FOLDER.alias("folder"))
         .select(aircraft(), aircraft("folder"))
     )
     mixed = read.filter(pl.col("tail") != pl.col("folder"))["folder"]

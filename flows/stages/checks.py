@@ -6,14 +6,15 @@ import numpy as np
 import polars as pl
 
 from rotorlife.fleet.folder import Fleet
-from rotorlife.flows.stages.spectra import WEIGHED, Measured, undetected_rates
+from rotorlife.fleet.ledger.sums import USED
+from rotorlife.flows.stages.spectra import Measured, undetected_rates
 from rotorlife.reliability.life.method3 import checks_of
 from rotorlife.reliability.life.study import Study
 from rotorlife.reliability.life.unseen import baseline_spectra, find_unseen
 from rotorlife.reliability.life.verdict import Check
 from rotorlife.report import formats
 from rotorlife.transforms.regimes import titles
-from rotorlife.transforms.spectra.queries import RECENT, RECENT_DAYS, at_least, other_means
+from rotorlife.transforms.spectra.queries import RECENT_DAYS, at_least, other_means
 from rotorlife.transforms.spectra.unseen import unseen_share
 
 # A spectrum that gives over this many times the baseline's life is not the one behind it.
@@ -91,10 +92,7 @@ def _hours_weighted(measured: Measured) -> Words:
 
 def _unweighed_flights(fleet: Fleet, measured: Measured) -> Words:
     used, share = measured.used, fleet.settings.usage.low_weight_share
-    in_bands_s = pl.col("band_seconds").list.sum()  # totals may be weighed only in part
-    unweighed = used.filter(
-        ~WEIGHED | (pl.col("booked_s") - pl.col("added_s") > in_bands_s + 1)
-    ).height
+    unweighed = int(used["unweighed"].sum())
     if not unweighed or not fleet.platform.regimes.weight_matters:
         return None
     shares = np.add(fleet.bands.shares, measured.band_shifts).clip(0, 1)
@@ -107,7 +105,7 @@ def _unweighed_flights(fleet: Fleet, measured: Measured) -> Words:
     else:
         basis, remedy = f"low_weight_share = {share:g}", f"set low_weight_share to {shares[0]:.3f}"
         split = f"{100 * shares[1]:.1f} % at high weight"
-    if used.filter(WEIGHED).is_empty():
+    if not used["weighed"].sum():
         return f"no flight has a weight, so all rest on {basis}"
     return (
         f"If the flying with no recorded weight ({formats.counted(unweighed, 'flight')}) is "
@@ -117,11 +115,13 @@ def _unweighed_flights(fleet: Fleet, measured: Measured) -> Words:
 
 
 def _recent_usage(fleet: Fleet, measured: Measured) -> Words:
-    recent = measured.used.filter(RECENT)
+    since = measured.recent_from
+    lately = measured.statuses.having(pl.col("last_date") >= since)
+    recent = lately.only(USED, pl.col("date") >= since).select("date", "hours")
     hours, least = float(recent["hours"].sum()), fleet.settings.reliability.min_recent_hours
     if recent.is_empty():
         return "no flight has a date"
-    if recent.height == measured.used.height:
+    if recent.height == measured.used["flights"].sum():
         return None
     days = f"the {RECENT_DAYS} days to {recent['date'].max()!s}"
     if hours < least:

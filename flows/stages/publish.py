@@ -3,14 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+
+import polars as pl
 
 from rotorlife.fleet.folder import Fleet
 from rotorlife.fleet.ledger.labels import with_group
+from rotorlife.fleet.ledger.paged import one_of
 from rotorlife.fleet.records.history import (
     RULES,
     Figure,
     RunRecord,
-    as_ranges,
     changes_between,
     moved_by_the_rules,
 )
@@ -30,8 +33,8 @@ def publish(fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[
     record = _record(measured, results)
     same_basis = False
     if before := records.last_run():
-        versions = with_group(records.ledger.flights, measured.grouping)
-        results = replace(results, changes=changes_between(before, record, versions))
+        changes = changes_between(before, record, partial(_records_of, measured))
+        results = replace(results, changes=changes)
         if moved := moved_by_the_rules(before, record):
             results = replace(
                 results,
@@ -47,14 +50,14 @@ def publish(fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[
         )
         results = replace(results, changes=[damaged])
     tables = published_tables(
-        measured.statuses,
         results.spectra,
         results.usage.tail_spectra if results.usage else None,
         fleet.platform.regimes,
     )
     stored = {name: records.store.put_table(f"cache/{name}", t) for name, t in tables.items()}
     ours = RESULT_NAMES | further_names(same_basis)
-    place = records.with_contents(published=stored).commit(record, result_files(results), ours)
+    with result_files(results) as files:
+        place = records.with_contents(published=stored).commit(record, files, ours)
     if place != RESULTS:
         text = (
             f"{RESULTS}/ could not be replaced, and is out of date. This run's results are in "
@@ -64,6 +67,11 @@ def publish(fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[
         notes = [Note("warning", "verdict", text, passing=True), *results.notes]
         results = replace(results, place=place, notes=notes)
     return replace(outcome, results=results)
+
+
+def _records_of(measured: Measured, ids: pl.Series) -> pl.DataFrame:
+    flights = measured.records.ledger.flights.only(one_of("flight_id", ids))
+    return with_group(flights.select("flight_id", "first_id", "tail", "flight"), measured.grouping)
 
 
 def _record(measured: Measured, results: FleetResults) -> RunRecord:
@@ -76,7 +84,7 @@ def _record(measured: Measured, results: FleetResults) -> RunRecord:
         period=str(measured.period),
         settings={setting.key: setting.value for setting in results.settings},
         platform_sha256=dict(results.platform_sha256),
-        flights=dict(sorted(results.ledger["status"].value_counts().iter_rows())),
+        flights=dict(results.flight_list.counts),
         hours=results.usage.hours if results.usage else 0.0,
         method=METHOD_NAMES[method] if method else None,
         figures={
@@ -88,5 +96,5 @@ def _record(measured: Measured, results: FleetResults) -> RunRecord:
             )
             for row in (results.comparisons[method].system.to_dicts() if method else [])
         },
-        used_flight_ids=as_ranges(measured.used["flight_id"]),
+        used_flight_ids=measured.used_ranges,
     )

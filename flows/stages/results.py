@@ -8,8 +8,10 @@ from importlib.metadata import version
 import numpy as np
 import polars as pl
 
-from rotorlife.fleet.ledger.status import COLUMNS
+from rotorlife.fleet.ledger.status import COLUMNS, ORDER
+from rotorlife.fleet.ledger.sums import USED
 from rotorlife.fleet.platform.unsaid import LIVES_IN_FORCE
+from rotorlife.fleet.records.statuses import Statuses
 from rotorlife.fleet.settings.file import toml_value
 from rotorlife.fleet.settings.model import keys
 from rotorlife.flows.stages.assess import Evidence
@@ -25,6 +27,7 @@ from rotorlife.reliability.life.method3 import by_method3, verdicts
 from rotorlife.report.fleet.results import (
     Finding,
     FleetResults,
+    FlightList,
     MeasuredUsage,
     Note,
     Setting,
@@ -41,11 +44,7 @@ TWO_BANDS = ("usage.low_weight_share", "usage.high_weight_above_lb")  # a table 
 class Outcome:
     results: FleetResults
     measured: Measured
-
-    @property
-    def rejected(self) -> list[tuple[str, str]]:
-        """The files that need attention now, and why."""
-        return self.measured.statuses.filter(REJECTED).select("file", "reason").rows()
+    rejected: list[tuple[str, str]]  # the files that need attention now, and why
 
 
 def gather_results(
@@ -83,7 +82,7 @@ def gather_results(
         notes=sorted(notes, key=lambda note: note.level != "warning"),
         changes=None,
         regimes=platform.regimes.fsr,
-        ledger=measured.statuses.select(COLUMNS),
+        flight_list=_flight_list(measured.statuses),
         usage=_usage(measured),
         spectra=spectra,
         against_baseline=against_baseline(spectra, settings.baseline, study)
@@ -100,7 +99,29 @@ def gather_results(
         lives_in_force=in_force if in_force is not None and in_force.height else None,
         whole_workbook="whole_workbook" in settings.report.include,
     )
-    return Outcome(results, measured)
+    rejected = measured.statuses.with_reasons.only(REJECTED).select(*ORDER, "reason").sort(ORDER)
+    return Outcome(results, measured, rejected["file", "reason"].rows())
+
+
+def _flight_list(statuses: Statuses) -> FlightList:
+    sums, flights = statuses.sums, pl.col("flights").sum()
+    is_early = pl.int_range(pl.len()).over("status") < FlightList.MOST_REMARKED
+    remarked = statuses.with_reasons.ask(
+        lambda page: page.select(*COLUMNS, *ORDER[1:]).filter(is_early)
+    )
+    used = sums.filter(USED).select(
+        pl.col("remarked", "dated").sum(), pl.min("first_date"), pl.max("last_date")
+    )
+    return FlightList(
+        counts=dict(sums.group_by("status").agg(flights).sort("status").rows()),
+        exclusions=sums.drop_nulls("excluded_as")
+        .group_by(reason="excluded_as")
+        .agg(flights)
+        .sort("flights", "reason", descending=[True, False]),
+        remarked=remarked.sort(ORDER).filter(is_early).select(COLUMNS),
+        in_order=statuses.in_order,
+        **used.rename({"remarked": "flagged"}).row(0, named=True),
+    )
 
 
 def _in_force_notes(lives: pl.DataFrame | None) -> list[Note]:
@@ -144,10 +165,10 @@ def _usage(measured: Measured) -> MeasuredUsage | None:
     used = measured.used
     reassigned_s = pl.col("reassigned_s").sum()
     return MeasuredUsage(
-        hours=float(used["hours"].sum()),
-        flights=used.height,
-        tails=used.group_by("tail")
-        .agg(pl.len().alias("flights"), pl.col("hours", "^.*_s$").sum())
+        hours=measured.statuses.hours,
+        flights=int(used["flights"].sum()),
+        tails=used.group_by("tail", maintain_order=True)
+        .agg(pl.col("flights", "hours", "^.*_s$").sum())
         .select("tail", "flights", "hours", unrecognized_percent=unrecognized_percent())
         .sort("tail"),
         tail_spectra=measured.spectra.tails,

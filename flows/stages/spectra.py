@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
 
 import polars as pl
 
-from rotorlife.fleet.flights.keys import cache_key
 from rotorlife.fleet.folder import Fleet
 from rotorlife.fleet.ledger.entries import Link
 from rotorlife.fleet.ledger.grouping import Grouping
-from rotorlife.fleet.ledger.status import Period, flight_statuses
+from rotorlife.fleet.ledger.status import Period
+from rotorlife.fleet.ledger.sums import USED
 from rotorlife.fleet.records.batches import BatchWork
-from rotorlife.fleet.records.contents import Batch, CachedTable
+from rotorlife.fleet.records.history import as_ranges
+from rotorlife.fleet.records.rates import with_tail_rates
 from rotorlife.fleet.records.settling import settle
 from rotorlife.fleet.records.state import FleetRecords
-from rotorlife.fleet.records.views import parquet_view, query_patiently
+from rotorlife.fleet.records.statuses import Statuses, work_out_statuses
 from rotorlife.flows.runner import Runner
 from rotorlife.reliability.life.unseen import baseline_rates
 from rotorlife.reliability.tail_usage import TailUsage
@@ -22,13 +25,9 @@ from rotorlife.transforms.regimes import Bands
 from rotorlife.transforms.spectra.queries import (
     Spectra,
     at_least,
-    open_duckdb,
+    first_recent_day,
     spectra_from_rates,
-    tail_rates,
 )
-from rotorlife.transforms.usage import BY_FLIGHT, BY_REGIME
-
-WEIGHED = pl.col("lowest_weight_lb").is_not_null()
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Measured:
 
     records: FleetRecords
     period: Period
-    statuses: pl.DataFrame
+    statuses: Statuses
     grouping: Grouping
     doubts: Sequence[Link]
     rates: pl.DataFrame | None = None
@@ -46,9 +45,19 @@ class Measured:
     # What each band's share must gain, for unweighed flights to be split as the weighed ones were.
     band_shifts: Sequence[float] = ()
 
-    @property
+    @cached_property
     def used(self) -> pl.DataFrame:
-        return self.statuses.filter(pl.col("status") == "used")
+        """The sums of the used flights. A tail may have several rows."""
+        return self.statuses.sums.filter(USED)
+
+    @property
+    def recent_from(self) -> date:
+        return first_recent_day(self.used.select(pl.max("last_date")).item())
+
+    @cached_property
+    def used_ranges(self) -> str:
+        """The used flights' ids."""
+        return as_ranges(self.statuses.table.only(USED).select("flight_id")["flight_id"])
 
 
 def measure(fleet: Fleet, records: FleetRecords, period: Period, runner: Runner) -> Measured:
@@ -57,32 +66,19 @@ def measure(fleet: Fleet, records: FleetRecords, period: Period, runner: Runner)
     records, grouping = settle(records, work, runner.batches)
     records = _refresh_usage(records, work, runner)
     runner.progress.begin("Building the spectra")
-    unknown = {"unknown_regime": pl.String, "unknown_line": pl.Int32}
-    figures = pl.concat(
-        [
-            pl.DataFrame(schema={**BY_FLIGHT, **unknown}),
-            *(records.store.get_table(usage.by_flight) for usage in records.contents.usage),
-        ],
-        how="diagonal",
-    )
-    statuses, doubts = flight_statuses(
-        records.ledger,
-        grouping,
-        figures,
-        records.row_reader(),
-        fleet.platform.regimes,
-        fleet.settings.usage,
-        period,
-    )
-    return with_spectra(fleet, Measured(records, period, statuses, grouping, doubts))
+    statuses, doubts = work_out_statuses(records, grouping, work, fleet.settings.usage, period)
+    records = records.with_contents(statuses=tuple(page.stored for page in statuses.pages))
+    return with_spectra(fleet, Measured(records, period, statuses, grouping, doubts), runner)
 
 
-def with_spectra(fleet: Fleet, measured: Measured) -> Measured:
+def with_spectra(fleet: Fleet, measured: Measured, runner: Runner) -> Measured:
     """Adds what the used flights add up to."""
     if measured.used.is_empty():
         return measured
     work = fleet.batch_work(measured.records.store)
-    records, rates = _tail_rates(measured.records, work, measured.used)
+    records, rates = with_tail_rates(
+        measured.records, measured.statuses, work, measured.recent_from, runner.batches
+    )
     fsr, least = work.regimes.fsr, undetected_rates(fleet)
     seen = spectra_from_rates(rates, fsr)
     return replace(
@@ -119,38 +115,17 @@ def band_shifts(among: pl.Expr, bands: Bands) -> list[pl.Expr]:
 
 def _refresh_usage(records: FleetRecords, work: BatchWork, runner: Runner) -> FleetRecords:
     """Apply the usage rules again to each batch whose usage is out of date or damaged."""
-
-    def is_fresh(batch: Batch) -> bool:
-        usage = batch.usage
-        if usage is None or usage.key != work.usage_key:
-            return False
-        return work.store.is_sound(usage.by_regime) and work.store.is_sound(usage.by_flight)
-
     batches = {batch.number: batch for batch in records.contents.batches}
-    stale = [(batch,) for batch in batches.values() if not is_fresh(batch)]
+    files = {
+        number: (usage.by_regime, usage.by_flight)
+        for number, batch in batches.items()
+        if (usage := batch.usage) and usage.key == work.usage_key
+    }
+    damaged = work.store.unsound(file for both in files.values() for file in both).keys()
+    stale = [(b,) for n, b in batches.items() if n not in files or not damaged.isdisjoint(files[n])]
     if stale:
         runner.progress.begin("Applying the usage rules", len(stale))
     for batch in runner.batches(work.process, stale):
         batches[batch.number] = batch
         runner.progress.advance(1)
     return records.with_contents(batches=tuple(batches.values()))
-
-
-def _tail_rates(
-    records: FleetRecords, work: BatchWork, used: pl.DataFrame
-) -> tuple[FleetRecords, pl.DataFrame]:
-    used = used.select("flight_id", "tail", "hours", "date").sort("flight_id")
-    files = [usage.by_regime for usage in records.contents.usage]
-    key = cache_key(work.usage_key, [file.sha256 for file in files], used)
-    cached = records.contents.tail_rates
-    if cached and cached.key == key and work.store.is_sound(cached.file):
-        return records, work.store.get_table(cached.file)
-
-    def query() -> pl.DataFrame:
-        with open_duckdb() as connection:
-            parquet_view(connection, "usage", work.store, files, BY_REGIME)
-            return tail_rates(connection, used, work.regimes.fsr)
-
-    rates = query_patiently(query)
-    cached = CachedTable(key=key, file=work.store.put_table("cache/tail-rates", rates))
-    return records.with_contents(tail_rates=cached), rates

@@ -1,6 +1,7 @@
 """A run's results as the files of its results folder."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import polars as pl
 
@@ -8,7 +9,7 @@ from rotorlife.reliability import Comparison
 from rotorlife.report.files.workbook import METHODS, workbook
 from rotorlife.report.fleet.page import fleet_page
 from rotorlife.report.fleet.results import FleetResults, deciding_method
-from rotorlife.tables.write import csv_bytes, json_bytes
+from rotorlife.tables.write import Content, csv_bytes, csv_in_parts, json_bytes
 from rotorlife.transforms.regimes import labelled
 
 # Every file of the main job, so that a run can clear away those of the run before.
@@ -24,26 +25,28 @@ MODE_COLUMNS = ("spectrum", "failure_mode", "life_hours", "z", "nines", "reliabi
 LEADING_COLUMNS: dict[str, tuple[str, ...]] = {
     "spectra.csv": SPECTRUM_COLUMNS,
     "tail_spectra.csv": ("tail", *SPECTRUM_COLUMNS),
-    "flights.csv": FLIGHT_COLUMNS,
     **{f"{method}.csv": MODE_COLUMNS for method in METHODS},
 }
 
 
-def result_files(results: FleetResults) -> dict[str, bytes]:
+@contextmanager
+def result_files(results: FleetResults) -> Iterator[dict[str, Content]]:
     """The content of each file that applies to this run, by name. Only the page holds a time."""
-    files = {name: csv_bytes(table) for name, table in result_tables(results).items()}
+    tables = {name: csv_bytes(table) for name, table in _tables(results).items()}
     further = {
         name: t for finding in results.findings.values() for name, t in finding.tables().items()
     }
-    files["report.xlsx"] = workbook(results, further)
-    files["summary.json"] = json_bytes(summary(results))
-    files["report.html"] = fleet_page(results, beside=list(files)).encode("utf-8")
-    return files
+    parts = (_leading(part, FLIGHT_COLUMNS) for part in results.flight_list.in_order())
+    with csv_in_parts(parts) as flights:
+        files: dict[str, Content] = {"spectra.csv": b"", "flights.csv": flights, **tables}
+        files["report.xlsx"] = workbook(results, further)
+        files["summary.json"] = json_bytes(summary(results))
+        files["report.html"] = fleet_page(results, beside=list(files)).encode("utf-8")
+        yield files
 
 
-def result_tables(results: FleetResults) -> dict[str, pl.DataFrame]:
-    """The tables that apply to this run, by file name."""
-    tables = {"spectra.csv": results.spectra, "flights.csv": results.ledger}
+def _tables(results: FleetResults) -> dict[str, pl.DataFrame]:
+    tables = {"spectra.csv": results.spectra}
     if usage := results.usage:
         tables["tail_spectra.csv"] = usage.tail_spectra
         tables["tails.csv"] = usage.tails

@@ -10,11 +10,11 @@ import polars as pl
 from xlsxwriter import Workbook
 
 from rotorlife.reliability.life.curve import curves_of
-from rotorlife.report.fleet.results import FleetResults
+from rotorlife.report.fleet.results import FleetResults, FlightList
 from rotorlife.report.fleet.verdict import verdicts
 from rotorlife.transforms.regimes import labelled
 
-QUICK_ROWS = 1_000  # writing cells is slow, so longer tables wait for a full run
+QUICK_ROWS = FlightList.MOST_REMARKED  # writing cells is slow, so longer tables wait for a full run
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 WIDEST = 60
 NO_DATE = datetime(1980, 1, 1)  # as in the zip around it, so that a rerun gives the same bytes
@@ -63,12 +63,12 @@ def workbook(results: FleetResults, further: Mapping[str, pl.DataFrame]) -> byte
     most = SHEET_ROWS if results.whole_workbook else QUICK_ROWS
     advice = "" if results.whole_workbook else " `rotorlife run --full` puts it in this workbook."
     sheets, left_out = dict(_main_tables(results)), []
-    if results.ledger.height <= most:
+    if results.flight_list.height <= most:
         sheets["Ledger"] = results.ledger
     else:
-        sheets["Ledger exceptions"] = results.ledger.drop_nulls("reason").head(most)
+        sheets["Ledger exceptions"] = results.flight_list.remarked.head(QUICK_ROWS)
         left_out.append(
-            f"Ledger exceptions has only entries with a reason, and at most {most:,}. "
+            f"Ledger exceptions has only entries with a reason, and at most {QUICK_ROWS:,}. "
             f"The whole ledger is in flights.csv.{advice}"
         )
     for name, table in further.items():

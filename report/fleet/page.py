@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import polars as pl
-
 from rotorlife.report import formats
 from rotorlife.report.fleet.results import FleetResults
 from rotorlife.report.fleet.sections.basis import (
@@ -48,25 +46,23 @@ def fleet_page(results: FleetResults, beside: Sequence[str] = ()) -> str:
 
 
 def _facts(results: FleetResults) -> list[tuple[str, str]]:
-    used = results.ledger.filter(pl.col("status") == "used")
+    listed, used = results.flight_list, results.flights_by_status["used"]
     facts = []
     if usage := results.usage:
         facts += [
             ("Tails", formats.count(usage.tails.height)),
             ("Flight hours", formats.hours(usage.hours)),
         ]
-    of_all = f" of {results.ledger.height:,}" if used.height < results.ledger.height else ""
+    of_all = f" of {listed.height:,}" if used < listed.height else ""
     facts += [
-        ("Flights used", f"{used.height:,}{of_all}" if results.ledger.height else "None"),
+        ("Flights used", f"{used:,}{of_all}" if listed.height else "None"),
         ("Failure modes", formats.count(results.failure_modes.height)),
     ]
     if not results.usage and "M" in results.spectra["spectrum"]:
         facts.append(("Mean usage, M", "Given, not measured"))
     if results.baseline in [*results.spectra["spectrum"].unique(), *results.assigned]:
         facts.append(("Baseline", results.baseline))
-    dates = used["date"].drop_nulls()
-    if len(dates) and dates.dtype.is_temporal():
-        label = "Flown" if len(dates) == used.height else f"Flown ({len(dates):,} dated)"
-        days = dates.cast(pl.Date)
-        facts.append((label, f"{days.min()!s} to {days.max()!s}"))
+    if listed.dated:
+        label = "Flown" if listed.dated == used else f"Flown ({listed.dated:,} dated)"
+        facts.append((label, f"{listed.first_date} to {listed.last_date}"))
     return facts

@@ -1,9 +1,9 @@
 """What a fleet's run found: everything that the page and the result files show."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
-from typing import TYPE_CHECKING, Literal, Protocol
+from datetime import date, datetime
+from typing import TYPE_CHECKING, ClassVar, Literal, Protocol
 
 import polars as pl
 
@@ -69,6 +69,31 @@ class MeasuredUsage:
     reassigned: pl.DataFrame
 
 
+@dataclass(frozen=True)
+class FlightList:
+    """The content of flights.csv, which may be too long to hold, and what is shown of it.
+
+    Its columns are file, tail, flight, status, reason, hours, unrecognized_percent and date. A used
+    flight with a reason is an odd one, flagged.
+    """
+
+    MOST_REMARKED: ClassVar = 1_000
+
+    in_order: Callable[[], Iterable[pl.DataFrame]]  # all of it, in one part or more
+    remarked: pl.DataFrame  # of each status, the first rows that have a reason
+    counts: Mapping[str, int]  # by status
+    exclusions: pl.DataFrame  # `reason, flights`, commonest first, without the remarks that follow
+    # Of the used flights:
+    flagged: int
+    dated: int
+    first_date: date | None
+    last_date: date | None
+
+    @property
+    def height(self) -> int:
+        return sum(self.counts.values())
+
+
 class Finding(Protocol):
     """What one further analysis adds to a run's results."""
 
@@ -123,9 +148,7 @@ class FleetResults:
     # regime, code, name, band, seconds_per_occurrence, role, assumed_per_100h, assumed_sd_per_100h.
     # Every `regime` here and in the findings is a number of this table, until it is shown.
     regimes: pl.DataFrame
-    # file, tail, flight, status, reason, hours, unrecognized_percent, date.
-    # A used flight with a reason is an odd one, flagged.
-    ledger: pl.DataFrame
+    flight_list: FlightList
     usage: MeasuredUsage | None
     # spectrum, regime, percent_time, occurrences_per_100h: the measured spectra, then the given
     spectra: pl.DataFrame
@@ -153,13 +176,18 @@ class FleetResults:
     place: str = "results"  # the folder of the fleet that its files went to
 
     @property
+    def ledger(self) -> pl.DataFrame:
+        """The content of flights.csv."""
+        return pl.concat(self.flight_list.in_order())
+
+    @property
     def warnings(self) -> list[Note]:
         return [note for note in self.notes if note.level == "warning"]
 
     @property
     def flights_by_status(self) -> dict[str, int]:
         statuses = ("used", "excluded", "duplicate", "rejected")
-        return {status: int((self.ledger["status"] == status).sum()) for status in statuses}
+        return {status: self.flight_list.counts.get(status, 0) for status in statuses}
 
 
 def deciding_method(results: FleetResults) -> Method | None:

@@ -16,7 +16,15 @@ from rotorlife.reliability.life.method2 import by_method2
 from rotorlife.reliability.life.method3 import by_method3, checks_of, verdicts
 from rotorlife.reliability.life.study import Study
 from rotorlife.report.files.results import result_files
-from rotorlife.report.fleet.results import FleetResults, MeasuredUsage, Note, Setting, TimeAccount
+from rotorlife.report.fleet.results import (
+    FleetResults,
+    FlightList,
+    MeasuredUsage,
+    Note,
+    Setting,
+    TimeAccount,
+)
+from rotorlife.tables.write import pieces
 
 PLATFORM = Path(data.__file__).parent / "figure24" / "platform"
 RATES = ("percent_time", "occurrences_per_100h")
@@ -89,6 +97,30 @@ def _ledger(usage, excluded):
     )
 
 
+def _listed(ledger):
+    used = ledger.filter(status="used")
+    return FlightList(
+        in_order=lambda: [ledger],
+        remarked=ledger.drop_nulls("reason"),
+        counts=dict(ledger["status"].value_counts().rows()),
+        exclusions=ledger.filter(status="excluded").group_by("reason").len("flights"),
+        flagged=0,
+        dated=used.height,
+        first_date=used["date"].min(),
+        last_date=used["date"].max(),
+    )
+
+
+def files_of(results):
+    with result_files(results) as files:
+        return {name: b"".join(pieces(content)) for name, content in files.items()}
+
+
+@pytest.fixture(scope="session")
+def as_files():
+    return files_of
+
+
 def make_results(
     spectra=("M", "M+1", "M+2", "CWC"),
     baseline="CWC",
@@ -124,7 +156,7 @@ def make_results(
         notes=[Note("warning", "loads", "A load is missing."), Note("info", "flights", "Noted.")],
         changes=None,
         regimes=regimes,
-        ledger=_ledger(usage, excluded),
+        flight_list=_listed(_ledger(usage, excluded)),
         usage=usage,
         spectra=table,
         against_baseline=against_baseline(table, baseline, study) if comparable else None,
@@ -214,7 +246,7 @@ def visit(browser, tmp_path):
 
     def open_page(source):
         is_page = isinstance(source, str)
-        files = {"report.html": source.encode()} if is_page else result_files(source)
+        files = {"report.html": source.encode()} if is_page else files_of(source)
         for name, content in files.items():
             (tmp_path / name).write_bytes(content)
         page = context.new_page()

@@ -1,8 +1,12 @@
 """From usage to spectra, by the SQL beside this file."""
 
 from dataclasses import dataclass
-from functools import cache
+from datetime import date, timedelta
+from functools import cache, partial
 from importlib.resources import files
+from tempfile import gettempdir
+from typing import Any
+from uuid import uuid4
 
 import duckdb
 import polars as pl
@@ -10,8 +14,7 @@ import polars as pl
 SPECTRUM = ["spectrum", "regime", "percent_time", "occurrences_per_100h"]
 MEASURED = ("M", "M+1", "M+2")
 RECENT_DAYS = 90
-# The flights of the days that end with the newest one. An undated flight is not among them.
-RECENT = ((pl.col("date").max() - pl.col("date")).dt.total_days() < RECENT_DAYS).fill_null(False)
+MEMORY_LIMIT = "256MiB"  # for each of DuckDB's queries, which puts the rest in temporary files
 
 
 @dataclass(frozen=True)
@@ -23,23 +26,40 @@ class Spectra:
     fleet_counted: pl.DataFrame  # the fleet's, as the setting occurrences = "count" gives them
 
 
-def open_duckdb() -> duckdb.DuckDBPyConnection:
-    """An in-memory connection that never downloads an extension."""
-    return duckdb.connect(
-        config={"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-    )
+def open_duckdb(memory_limit: str | None = MEMORY_LIMIT) -> duckdb.DuckDBPyConnection:
+    """An in-memory connection that never downloads an extension.
+
+    DuckDB makes its temporary folder only if it needs one, and removes it afterwards.
+    """
+    config: dict[str, Any] = {
+        "autoinstall_known_extensions": False,
+        "autoload_known_extensions": False,
+        "temp_directory": f"{gettempdir()}/rotorlife-{uuid4().hex}",
+    }
+    return duckdb.connect(config=config | ({"memory_limit": memory_limit} if memory_limit else {}))
 
 
 # Opening a database takes longer than a query on frames, and each cursor keeps its frames to itself.
-_database = cache(open_duckdb)
+_database = cache(partial(open_duckdb, None))
 
 
-def tail_rates(
-    connection: duckdb.DuckDBPyConnection, used_flights: pl.DataFrame, fsr_regimes: pl.DataFrame
+def first_recent_day(newest: date | None) -> date:
+    """Recent flights are those of the days that end with the newest one, and no undated flight."""
+    return newest - timedelta(RECENT_DAYS - 1) if newest else date.max
+
+
+def usage_sums(
+    connection: duckdb.DuckDBPyConnection, used_flights: pl.DataFrame, recent_from: date
 ) -> pl.DataFrame:
-    """Each tail's rates and their scatter, from the connection's `usage` table or view."""
-    used_flights = used_flights.select("flight_id", "tail", "hours", recent=RECENT)
-    return _query(connection, "tail_rates", used_flights=used_flights, fsr_regimes=fsr_regimes)
+    """What these flights add to their tails' rates, from the connection's `usage` table or view."""
+    recent = (pl.col("date") >= recent_from).fill_null(False)
+    used_flights = used_flights.select("flight_id", "tail", "hours", recent=recent)
+    return _query(connection, "usage_sums", used_flights=used_flights)
+
+
+def tail_rates(connection: duckdb.DuckDBPyConnection, fsr_regimes: pl.DataFrame) -> pl.DataFrame:
+    """Each tail's rates and their scatter, from the connection's `usage_sums` table or view."""
+    return _query(connection, "tail_rates", fsr_regimes=fsr_regimes)
 
 
 def spectra_from_rates(rates: pl.DataFrame, fsr_regimes: pl.DataFrame) -> Spectra:

@@ -1,15 +1,15 @@
 -- Each tail's rate in each regime, and the scatter of its flights' rates.
--- Reads usage (flight_id, regime, seconds, occurrences, counted, reassigned_s, heavier_seconds,
--- heavier_occurrences), used_flights (flight_id, tail, hours, recent) and fsr_regimes.
+-- Reads usage_sums, which has the rows of usage_sums.sql for each part of the flights, and fsr_regimes.
 WITH tails AS (
     SELECT
         tail,
-        count(*) AS flights,
+        sum(flights) AS tail_flights,
         sum(hours) AS tail_hours,
-        sum(hours) FILTER (recent) AS recent_hours,
+        sum(recent_hours) AS recent_hours,
         -- 1 - sum w^2, with w = hours / total hours. One flight has no scatter.
-        CASE WHEN count(*) > 1 THEN 1 - sum(hours * hours) / sum(hours) ^ 2 END AS freedom
-    FROM used_flights
+        CASE WHEN sum(flights) > 1 THEN 1 - sum(squared_hours) / sum(hours) ^ 2 END AS freedom
+    FROM usage_sums
+    WHERE regime IS NULL
     GROUP BY tail
 ),
 means AS MATERIALIZED (
@@ -23,20 +23,29 @@ means AS MATERIALIZED (
         sum(counted) * 100 / tail_hours AS counted_per_100h,
         sum(heavier_seconds) / 36 / tail_hours AS heavier_percent,
         sum(heavier_occurrences) * 100 / tail_hours AS heavier_per_100h,
-        sum(seconds) FILTER (recent) AS recent_seconds,
-        sum(occurrences) FILTER (recent) AS recent_occurrences,
+        sum(recent_seconds) AS recent_seconds,
+        sum(recent_occurrences) AS recent_occurrences,
         -- The weight of the flights that never flew the regime: their rate is zero, not missing.
-        CASE WHEN count(*) < flights THEN 1 - sum(hours) / tail_hours ELSE 0 END AS unflown
-    FROM usage JOIN used_flights USING (flight_id) JOIN tails USING (tail)
-    GROUP BY tail, regime, tail_hours, flights
+        CASE WHEN sum(flights) < tail_flights THEN 1 - sum(hours) / tail_hours ELSE 0 END AS unflown
+    FROM usage_sums JOIN tails USING (tail)
+    WHERE regime IS NOT NULL
+    GROUP BY tail, regime, tail_hours, tail_flights
 ),
+-- Each part's squares, moved from its own rate m to the tail's M:
+-- sum h (x - M)^2 = sum h (x - m)^2 + (m - M) (2 sum h x - (m + M) sum h).
 squares AS (
     SELECT
         tail,
         regime,
-        sum(hours * (usage.seconds / 36 / hours - percent_time) ^ 2) AS of_percent,
-        sum(hours * (occurrences * 100 / hours - occurrences_per_100h) ^ 2) AS of_occurrences
-    FROM usage JOIN used_flights USING (flight_id) JOIN means USING (tail, regime)
+        greatest(0, sum(
+            of_percent + (own_percent - percent_time)
+            * (2 * usage_sums.seconds / 36 - (own_percent + percent_time) * hours)
+        )) AS of_percent,
+        greatest(0, sum(
+            of_occurrences + (own_per_100h - occurrences_per_100h)
+            * (2 * occurrences * 100 - (own_per_100h + occurrences_per_100h) * hours)
+        )) AS of_occurrences
+    FROM usage_sums JOIN means USING (tail, regime)
     GROUP BY tail, regime
 )
 SELECT

@@ -21,6 +21,7 @@ from rotorlife.tables.faults import Integers
 RECIPE = 2  # raise it when marks are made another way, and every store makes its own again
 # These sizes bear on what the index costs, and on the shortest overlap that it finds.
 HOP, SHORT, LONG, STRIDE = 3, 4, 8, 32
+FEWEST_MARKS = 12  # about what a record has beside its tiles
 PARTS = 8  # a mark's durations are added up in this many parts
 NEAREST = 4  # where more records share a mark, it tells nothing
 
@@ -38,7 +39,8 @@ MARKS = pl.Schema(
         "part_s": pl.Array(pl.Float32, PARTS),
     }
 )
-HITS = pl.Schema({"a": pl.Int64, "b": pl.Int64, "shift": pl.Int64})  # b's run j is a's j + shift
+# b's run j is a's j + shift, and `place` is that of a's mark
+HITS = pl.Schema({"a": pl.Int64, "b": pl.Int64, "shift": pl.Int64, "place": pl.UInt32})
 _BASE, _OTHER_BASE = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9
 
 
@@ -102,21 +104,23 @@ class Marker:
                 near = (place < 2 * LONG) | (place > count[owner] - 2 * LONG - length)
                 near |= np.isin(at, self._leg_starts, kind="table")
                 owner, at = owner[near], at[near]
-            is_hit = self._is_among(marks, "exact", at, length, salt[owner])
+            theirs = marks.filter(length=length)
+            shared = self._shared(theirs, "exact", at, length, salt[owner])
             if (some := records["mixed_steps"].to_numpy()[owner]).any():
-                is_hit[some] |= self._is_among(marks, "shape", at[some], length, salt[owner[some]])
-            found.append(self._marks(at[is_hit], length))
+                alike = self._shared(theirs, "shape", at[some], length, salt[owner[some]])
+                shared = np.union1d(shared, alike)
+            found.append(self._marks(shared, length))
         return pl.concat(found)
 
-    def _is_among(
+    def _shared(
         self, marks: pl.DataFrame, key: str, at: Integers, length: int, salt: Hashes
-    ) -> NDArray[np.bool_]:
-        theirs = marks.filter(length=length).select(pl.col(key) ^ pl.col("salt")).to_series()
-        return (
-            pl.Series(self._hash(key, at, length) ^ salt)
-            .is_in(theirs.implode())
-            .to_numpy(writable=True)
-        )
+    ) -> Integers:
+        """Those of the places at which another record has a mark."""
+        theirs = marks.select("flight_id", key=pl.col(key) ^ pl.col("salt"))
+        ours = pl.DataFrame({"at": at, "key": self._hash(key, at, length) ^ salt})
+        ours = ours.filter(pl.col("key").is_in(theirs["key"].implode()))
+        ours = ours.with_columns(flight_id=self.runs.ids[self._record(ours["at"].to_numpy())])
+        return _of_others(ours, theirs)["at"].to_numpy()
 
     @cached_property
     def _leg_starts(self) -> Integers:
@@ -180,7 +184,8 @@ def _running(values: NDArray[Any]) -> NDArray[Any]:
 def hits(asked: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
     """HITS: for each asked mark, of a record b, the nearest marks of other records.
 
-    Both frames have their records' `step_s`, `day` and `salt`, which stands for the aircraft.
+    Both frames have their records' `step_s`, `day` and `salt`, which stands for the aircraft. The
+    marks are numbered by `place`.
     """
     scope = pl.when("wide").then(0).otherwise("salt")
     found = [HITS.to_frame()]
@@ -214,20 +219,25 @@ def _hits(
 
 def _sharing_keys(ours: pl.DataFrame, theirs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Nearly always a mark is only its own record's, and the search ends here."""
-    flight = pl.col("flight_id")
     theirs = theirs.filter(pl.col("key").is_in(ours["key"].implode()))
+    ours = _of_others(ours, theirs)
+    return ours, theirs.filter(pl.col("key").is_in(ours["key"].implode()))
+
+
+def _of_others(ours: pl.DataFrame, theirs: pl.DataFrame) -> pl.DataFrame:
+    """Those of our keys that another record has."""
+    flight = pl.col("flight_id")
     owners = theirs.group_by("key").agg(least=flight.min(), most=flight.max())
-    ours = ours.join(owners, "key", maintain_order="left").filter(
+    return ours.join(owners, "key", maintain_order="left").filter(
         (flight != pl.col("least")) | (flight != pl.col("most"))
     )
-    return ours, theirs.filter(pl.col("key").is_in(ours["key"].implode()))
 
 
 def _nearest(ours: pl.DataFrame, theirs: pl.DataFrame, *, is_exact: bool) -> pl.DataFrame:
     from scipy.spatial import KDTree
 
     slack = pl.col("rows") * pl.col("step_s")
-    both = pl.concat([ours.select(theirs.columns), theirs]).with_columns(slack_s=slack)
+    both = pl.concat([ours, theirs], how="diagonal").with_columns(slack_s=slack)
     # Keys lie far apart. Among equals, the nearest is of the same day, and then the same aircraft.
     scales = {"key": 1e8, "day": 1e-6, "salt": 1e-11, "flight_id": 1e-18}
     points = both.select(pl.col(name).rank("dense") * by for name, by in scales.items()).to_numpy()
@@ -245,4 +255,5 @@ def _nearest(ours: pl.DataFrame, theirs: pl.DataFrame, *, is_exact: bool) -> pl.
     overlap = np.minimum(at[a], at[b]) + np.minimum(runs[a] - at[a], runs[b] - at[b])
     # A short mark is easily shared by chance, and is not needed where a long one would be shared.
     close &= (both["length"].to_numpy()[b] > SHORT) | (overlap < STRIDE + 2 * LONG)
-    return pl.DataFrame({"a": ids[a], "b": ids[b], "shift": at[a] - at[b]}).cast(HITS).filter(close)
+    found = {"a": ids[a], "b": ids[b], "shift": at[a] - at[b], "place": both["place"].gather(a)}
+    return pl.DataFrame(found).cast(HITS).filter(close)

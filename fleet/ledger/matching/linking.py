@@ -1,23 +1,30 @@
-"""Linking the records that have not been matched yet to all the others."""
+"""Linking the records that have not been matched yet to all the others.
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+A great many new records are taken in turns, as if they had come on several nights.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from operator import methodcaller
 
 import numpy as np
 import polars as pl
 
+from rotorlife.fleet.flights.periods import DAY_S
 from rotorlife.fleet.ledger.dates import with_plausible_dates
-from rotorlife.fleet.ledger.entries import IS_READ, LINKS, Entry, Ledger, entries_of, frame_of
-from rotorlife.fleet.ledger.matching import chance, rule, totals
+from rotorlife.fleet.ledger.entries import IS_READ, LINKS, Ledger, entries_of, frame_of
+from rotorlife.fleet.ledger.matching import chance, rule, search, totals
 from rotorlife.fleet.ledger.matching.alignment import Aligned, align
-from rotorlife.fleet.ledger.matching.index import MARKS, NEAREST, hits, rerounded_hits
+from rotorlife.fleet.ledger.matching.index import FEWEST_MARKS, NEAREST, STRIDE
 from rotorlife.fleet.ledger.matching.runs import Runs, mixed
-from rotorlife.transforms.regimes import RegimeMap
+from rotorlife.fleet.ledger.matching.search import NEW, Stored
+from rotorlife.fleet.ledger.paged import Paged, among, one_of
 
 ROWS_AT_ONCE = 1_000_000
 
 c = pl.col
-NEW = ~c("matched")
+DAY = c("date").to_physical().fill_null(-1).alias("day")
+_END = c("start") + pl.duration(milliseconds=(c("seconds") * 1000).cast(pl.Int64))
 # What a pair takes from each of its records, under the name that gains `_a` or `_b`.
 _OF_EACH = {"first": "first_id", "step": "step_s", "weight": "mean_weight_lb"} | {
     name: name
@@ -26,73 +33,90 @@ _OF_EACH = {"first": "first_id", "step": "step_s", "weight": "mean_weight_lb"} |
 
 
 @dataclass(frozen=True)
-class Stored:
-    """What the store holds of the records. Rows are as today's platform numbers them."""
+class _Records:
+    """The records of a turn, and those that were matched before it."""
 
-    marks: Callable[[], pl.DataFrame]
-    # `Marker.sought` for the records of each batch, wherever the run does its batches
-    sought: Callable[[Sequence[tuple[pl.DataFrame, pl.DataFrame]]], Iterable[pl.DataFrame]]
-    rows: Callable[[pl.DataFrame], pl.DataFrame]  # of some rows of FLIGHTS, in order of id
-    rows_of: Callable[[Entry], pl.DataFrame]
-    regimes: RegimeMap
+    table: Paged
+    census: pl.DataFrame  # a few columns of each, in order of id
+
+    def of(self, *ids: pl.Series) -> pl.DataFrame:
+        """Whole records, with the census's columns, in order of arrival."""
+        wanted = one_of("flight_id", pl.concat(ids))
+        found = with_plausible_dates(self.table.where(wanted))
+        counted = self.census.filter(wanted).select("flight_id", pl.exclude(found.columns))
+        return found.join(counted, "flight_id").sort("order")
+
+    def where(self, condition: pl.Expr) -> pl.DataFrame:
+        found = self.table.ask(
+            lambda p: with_plausible_dates(p).filter(condition).select("flight_id")
+        )
+        return self.of(found["flight_id"])
 
 
 def link_new_records(ledger: Ledger, stored: Stored) -> Ledger:
-    records = (
-        with_plausible_dates(ledger.current.filter(IS_READ))
-        .sort("arrival", "first_id")
-        .with_columns(order=pl.int_range(pl.len()), day=c("date").to_physical().fill_null(-1))
+    census = _census(ledger.current.only(IS_READ))
+    turn = c("marks").cum_sum() // search.MARKS_AT_ONCE
+    waiting = census.filter(NEW).sort("order").select("flight_id", turn=turn)
+    for new in waiting.partition_by("turn"):
+        in_turn = one_of("flight_id", new["flight_id"])
+        present = census.filter(~NEW | in_turn) if new.height < waiting.height else census
+        links = _linked(_Records(ledger.current.only(IS_READ), present), ledger.links, stored)
+        as_matched = methodcaller("with_columns", c("matched") | in_turn)
+        ledger = replace(ledger, flights=ledger.flights.changed(in_turn, as_matched), links=links)
+        census = as_matched(census)
+    return ledger
+
+
+def _census(records: Paged) -> pl.DataFrame:
+    tails = records.distinct("tail")["tail"].sort()
+    salt = c("tail").replace_strict(tails, pl.Series(mixed(np.arange(len(tails)) + 1)))
+    census = records.ask(
+        lambda page: with_plausible_dates(page).select(
+            *("flight_id", "first_id", "arrival", "matched", "step_s", DAY),
+            c("batch").cast(pl.Int32),
+            salt=salt,
+            is_totals=c("covers").is_not_null(),
+            marks=(c("rows") // STRIDE + FEWEST_MARKS).cast(pl.UInt32),
+        )
     )
-    records = records.with_columns(salt=mixed(records["tail"].rank("dense").to_numpy()))
-    marks = stored.marks().join(
-        records.select("flight_id", "step_s", "day", "salt", "matched"),
-        "flight_id",
-        maintain_order="left",
-    )
-    shapes = marks.filter("whole").select("flight_id", "shape")
-    records = records.join(shapes, "flight_id", "left", maintain_order="left")
+    order = pl.arg_sort_by("arrival", "first_id").arg_sort()
+    return census.select(pl.exclude("arrival"), order=order)
+
+
+def _linked(records: _Records, links: pl.DataFrame, stored: Stored) -> pl.DataFrame:
     found = pl.concat(
-        [_by_content(records, marks, stored), *_by_name_or_clock(records, ledger.links)],
+        [
+            search.by_content(records.census, stored),
+            *_by_name_or_clock(_with_neighbors(records)),
+            _read_again(records.census, links),
+        ],
         how="diagonal",
     )
-    flights = ledger.flights.with_columns(matched=True)
     if found.is_empty():
-        return replace(ledger, flights=flights)
-    pairs = _weighed(_as_pairs(found, records), records, ledger.links, stored)
-    return replace(ledger, flights=flights, links=_merged(ledger.links, pairs, records, stored))
-
-
-def _by_content(records: pl.DataFrame, marks: pl.DataFrame, stored: Stored) -> pl.DataFrame:
-    """A record can overlap only its aircraft's others of that day or the next, or undated ones."""
-    day, own = c("day"), marks.filter(~c("wide"))
-    close = [(day.diff(step).abs() <= 1).over("salt") for step in (1, -1)]
-    in_company = pl.any_horizontal(*close, (day == -1).any().over("salt")).fill_null(False)
-    sliding = (
-        records.filter(c("covers").is_null(), c("flight_id").is_in(own["flight_id"].implode()))
-        .sort("day")
-        .with_columns(mixed_steps=c("step_s").n_unique().over("salt") > 1)
-        .filter(NEW, in_company)
-        .sort("flight_id")
+        return links
+    census = records.census.join(
+        search.shapes(records.census, stored), "flight_id", "left", maintain_order="left"
     )
-    facts = ["flight_id", "step_s", "day", "salt", "matched"]
-    jobs = [
-        (
-            some.select("flight_id", "batch", "salt", "mixed_steps"),
-            own.filter(c("salt").is_in(some["salt"].implode())).select(
-                "length", "shape", "exact", "salt"
-            ),
-        )
-        for some in sliding.partition_by("batch")
-    ]
-    sought = pl.concat([MARKS.to_frame(), *stored.sought(jobs)])
-    sought = sought.join(sliding.select(facts), "flight_id", maintain_order="left")
-    wide = marks.filter("wide")
-    return pl.concat(
-        [hits(wide.filter(NEW), wide), rerounded_hits(wide.filter(NEW), wide), hits(sought, own)]
-    )
+    records = replace(records, census=census)
+    pairs = _weighed(_as_pairs(found, census), records, links, stored)
+    return _merged(links, pairs, records, stored)
 
 
-def _by_name_or_clock(records: pl.DataFrame, links: pl.DataFrame) -> Iterator[pl.DataFrame]:
+def _with_neighbors(records: _Records) -> pl.DataFrame:
+    """The new records, and those that may share a file, a name, samples or a day with one."""
+    new = records.of(records.census.filter(NEW)["flight_id"])
+    ways = [one_of("file", new["file"]), among(new, "tail", "name", DAY)]
+    ways.append(one_of("recording", new["recording"].drop_nulls()))
+    if (timed := new.drop_nulls("start")).height:
+        day = c("start").dt.date()
+        days = pl.date_ranges(day - pl.duration(days=1), _END.dt.date())
+        covered = timed.select("tail", start=days).explode("start")
+        ways.append(among(covered.cast({"start": pl.Datetime("us")}), "tail", day))
+        ways.append(c("start").is_not_null() & (c("seconds") > DAY_S))
+    return records.where(pl.any_horizontal(ways))
+
+
+def _by_name_or_clock(records: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """`a, b` for pairs that must be compared even if they share no mark."""
     ids, new = c("flight_id"), records.filter(NEW)
     for key in (["file", "tail", "name"], ["tail", "name", "day"], ["recording"]):
@@ -104,19 +128,22 @@ def _by_name_or_clock(records: pl.DataFrame, links: pl.DataFrame) -> Iterator[pl
     gone = records.select("file", "name", a=ids, arrival="left")
     yield _nearest_few(gone.join(new, ["file", "name", "arrival"]).select("a", b=ids))
 
-    end = c("start") + pl.duration(milliseconds=(c("seconds") * 1000).cast(pl.Int64))
-    days = pl.date_ranges(c("start").dt.date(), end.dt.date())
-    timed = records.drop_nulls("start").select("salt", "matched", "start", a=ids, end=end, day=days)
+    days = pl.date_ranges(c("start").dt.date(), _END.dt.date())
+    timed = records.drop_nulls("start").select(
+        "salt", "matched", "start", a=ids, end=_END, day=days
+    )
     timed = timed.explode("day")
     at_once = timed.join(timed.filter(NEW).rename({"a": "b"}), ["salt", "day"], suffix="_b")
     at_once = at_once.filter(c("start") < c("end_b"), c("start_b") < c("end"), c("a") != c("b"))
     yield _nearest_few(at_once.select("a", "b").unique())
 
-    # A record that was read again is compared with those that it was linked to.
+
+def _read_again(census: pl.DataFrame, links: pl.DataFrame) -> pl.DataFrame:
+    """A record that was read again is compared with those that it was linked to."""
     for side in "ab":
-        links = links.join(records.select(ids, "matched", **{side: "first_id"}), side)
+        links = links.join(census.select("flight_id", "matched", **{side: "first_id"}), side)
         links = links.drop(side).rename({"flight_id": side, "matched": f"matched_{side}"})
-    yield links.filter(~(c("matched_a") & c("matched_b"))).select("a", "b")
+    return links.filter(~(c("matched_a") & c("matched_b"))).select("a", "b")
 
 
 def _nearest_few(pairs: pl.DataFrame) -> pl.DataFrame:
@@ -124,9 +151,10 @@ def _nearest_few(pairs: pl.DataFrame) -> pl.DataFrame:
     return pairs.filter((c("a") - c("b")).abs().rank("min").over("b") <= 4 * NEAREST)
 
 
-def _as_pairs(found: pl.DataFrame, records: pl.DataFrame) -> pl.DataFrame:
+def _as_pairs(found: pl.DataFrame, census: pl.DataFrame) -> pl.DataFrame:
     """One row for each pair, with the earlier record as a, and its commonest shifts first."""
-    order = [c(s).replace_strict(records["flight_id"], records["order"]) for s in "ab"]
+    place = pl.lit(census["flight_id"]).search_sorted
+    order = [pl.lit(census["order"]).gather(place(c(side))) for side in "ab"]
     found = found.with_columns(turn=order[0] > order[1])
     return (
         pl.concat([found.filter(~c("turn")), _turned(found.filter("turn"), -c("shift"))])
@@ -142,8 +170,9 @@ def _turned(pairs: pl.DataFrame, shifts: pl.Expr) -> pl.DataFrame:
     return pairs.with_columns(shifts, a="b", b="a")
 
 
-def _aligned(pairs: pl.DataFrame, records: pl.DataFrame, stored: Stored) -> Iterator[Aligned]:
+def _aligned(pairs: pl.DataFrame, among_all: _Records, stored: Stored) -> Iterator[Aligned]:
     """All of one record b's pairs come together."""
+    records = among_all.of(pairs["a"], pairs["b"])
     for side in "ab":
         facts = (c(column).alias(f"{name}_{side}") for name, column in _OF_EACH.items())
         pairs = pairs.join(records.select(c("flight_id").alias(side), *facts), side)
@@ -161,10 +190,10 @@ def _aligned(pairs: pl.DataFrame, records: pl.DataFrame, stored: Stored) -> Iter
 
 
 def _weighed(
-    pairs: pl.DataFrame, records: pl.DataFrame, links: pl.DataFrame, stored: Stored
+    pairs: pl.DataFrame, records: _Records, links: pl.DataFrame, stored: Stored
 ) -> pl.DataFrame:
     """The pairs that might be linked, each with its verdict as `sure`."""
-    counts = _rivals(records)
+    counts = _rivals(records, pairs["b"])
     linked = pl.struct(a="first_a", b="first_b").is_in(
         links.select(pl.struct("a", "b")).to_series().implode()
     )
@@ -179,11 +208,11 @@ def _weighed(
     if not parts or (suspects := pl.concat(parts)).is_empty():
         return pl.DataFrame()
 
-    kin = _kin(suspects, records, links)
+    kin = _kin(suspects, records.census, links)
     both_ways = pl.concat([pairs, _turned(pairs, c("shifts").list.eval(-pl.element()))])
     asked = c("b").is_in(suspects["b"].implode())
     witnesses = pl.concat(
-        [both_ways.filter(asked).with_columns(is_peer=False), _peers(records, suspects)],
+        [both_ways.filter(asked).with_columns(is_peer=False), _peers(records.census, suspects)],
         how="diagonal",
     )
     witnesses = (
@@ -198,17 +227,21 @@ def _weighed(
     return suspects.with_columns(sure=rule.verdict())
 
 
-def _rivals(records: pl.DataFrame) -> pl.DataFrame:
-    """For each record, how many others share each thing that narrows the field."""
-    keys = {
-        "of_tail": ["salt"],
-        "of_day": ["day"],
-        "of_tail_and_day": ["salt", "day"],
-        "of_name": ["salt", "name", "day"],
-        "same_shape": ["shape"],
+def _rivals(records: _Records, ids: pl.Series) -> pl.DataFrame:
+    """For each of these records, how many others share each thing that narrows the field."""
+    census, ours = records.census, records.of(ids)
+    namesakes = records.where(among(ours, "tail", "name", DAY))
+    fields = {
+        "of_tail": (census, ["salt"]),
+        "of_day": (census, ["day"]),
+        "of_tail_and_day": (census, ["salt", "day"]),
+        "of_name": (namesakes, ["salt", "name", "day"]),
+        "same_shape": (census, ["shape"]),
     }
-    others = {name: (pl.len().over(key) - 1).clip(1) for name, key in keys.items()}
-    return records.select(b="flight_id", of_fleet=pl.len() - 1, **others)
+    for name, (field, key) in fields.items():
+        sharing = field[key].filter(among(ours, *key)).group_by(key)
+        ours = ours.join(sharing.agg((pl.len() - 1).clip(1).alias(name)), key)
+    return ours.select(*fields, b="flight_id", of_fleet=census.height - 1)
 
 
 def _with_rivals(pairs: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
@@ -273,14 +306,13 @@ def _peers(records: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _merged(
-    links: pl.DataFrame, pairs: pl.DataFrame, records: pl.DataFrame, stored: Stored
+    links: pl.DataFrame, pairs: pl.DataFrame, records: _Records, stored: Stored
 ) -> pl.DataFrame:
     """A link that stands gives way only to a sure one, or to clocks or dates that part the two."""
     if pairs.is_empty():
         return links
     of_totals = pairs.filter(c("covers_b").is_not_null()).sort("b", "a")
-    wanted = c("flight_id").is_in(pl.concat([of_totals["a"], of_totals["b"]]).implode())
-    entries = {entry.flight_id: entry for entry in entries_of(records.filter(wanted))}
+    entries = {each.flight_id: each for each in entries_of(records.of(*of_totals["a", "b"]))}
     asked = (
         (entries[a], entries[b], odds)
         for a, b, odds in of_totals.select("a", "b", rule.odds()).rows()

@@ -127,14 +127,15 @@ def _hours(fleet: Fleet, measured: Measured) -> Iterator[Note]:
 
 def _recordings(fleet: Fleet, measured: Measured) -> Iterator[Note]:
     recognition = fleet.settings.recognition
-    if "vh_kt" not in recognition.model_fields_set and measured.used["recording"].count():
+    if "vh_kt" not in recognition.model_fields_set and measured.used["recordings"].sum():
         text = (
             f"The recordings' speed regimes rest on a VH of {recognition.vh_kt:g} kt, which is only a "
             "default. Set vh_kt under [recognition] in fleet.toml."
         )
         yield Note("warning", "settings", text)
     stopped = str(fleet.platform.regimes.hums_with_role("stopped"))
-    if blind := measured.used["unseen"].str.split(" ").list.contains(stopped).sum():
+    could_not = pl.col("unseen").str.split(" ").list.contains(stopped)
+    if blind := measured.used.filter(could_not)["recordings"].sum():
         text = (
             f"{counted(int(blind), 'recording')} could not show stopped rotors. Short stays on the "
             "ground then count as flight time, and a file has one start-stop cycle at most: both "
@@ -147,7 +148,8 @@ def _measured_spectra(fleet: Fleet, measured: Measured) -> Iterator[Note]:
     if measured.used["tail"].n_unique() == 1:
         text = "One tail has no scatter between tails, so the fleet has M and no M+1 or M+2."
         yield Note("warning", "spectra", text)
-    if single := measured.used.filter(pl.col("tail").is_unique())["tail"].sort().to_list():
+    alone = pl.col("flights").sum().over("tail") == 1
+    if single := measured.used.filter(alone)["tail"].sort().to_list():
         text = f"One flight has no scatter, so these tails have M alone: {listed(single)}."
         yield Note("info", "spectra", text)
     regimes = fleet.platform.regimes

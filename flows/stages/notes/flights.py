@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from rotorlife.fleet.flights.intake import IS_RECORDING, Intake
+from rotorlife.fleet.flights.arrivals import IS_RECORDING
+from rotorlife.fleet.flights.intake import KINDS, Intake
+from rotorlife.fleet.ledger.paged import one_of
+from rotorlife.fleet.ledger.sums import USED
 from rotorlife.flows.stages.spectra import Measured
 from rotorlife.report.fleet.results import Note
 from rotorlife.report.formats import counted, listed
@@ -14,6 +17,10 @@ from rotorlife.transforms.usage import SECONDS_PER_HOUR
 MATTERS = 0.05  # of the hours or the cycles in the spectra: more than this left out is a warning
 
 CAUSE = pl.col("cause")
+_OF_TOTALS = [
+    *["tail", "date", "date_from", "first_day", "covers", "hours"],
+    *["gag_assumed", "start_stop_assumed"],
+]
 # Rejections that a user can act on now: a bad file that has been taken away is only history.
 REJECTED = ((CAUSE == "bad_file") & pl.col("present")) | (CAUSE == "unknown_regime")
 
@@ -74,14 +81,19 @@ WARNINGS = (
 
 
 def flight_notes(measured: Measured, intake: Intake) -> Iterator[Note]:
-    statuses = measured.statuses
-    for condition, noun, what in WARNINGS:
-        if count := len(files := statuses.filter(condition)["file"]):
+    statuses, sums = measured.statuses, measured.statuses.sums
+    kinds = {str(number): condition for number, (condition, _, _) in enumerate(WARNINGS)}
+    kinds["corrected"] = _flagged("correction") & pl.col("covers").is_null()
+    odd = statuses.with_reasons.ask(
+        lambda page: page.select("file", **kinds).filter(pl.any_horizontal(list(kinds)))
+    ).sort("file")
+    for number, (_, noun, what) in enumerate(WARNINGS):
+        if count := len(files := odd["file"].filter(odd[str(number)])):
             named = listed(files.unique(maintain_order=True).to_list(), 3)
             text = f"{counted(count, noun)} {what}: {named}. See flights.csv."
             yield Note("warning", "flights", text)
 
-    causes = dict(statuses["cause"].value_counts().iter_rows())
+    causes = dict(sums.group_by("cause").agg(pl.sum("flights")).iter_rows())
     if measured.period:
         text = (
             f"This run is restricted to flights {measured.period}. That leaves out "
@@ -93,20 +105,20 @@ def flight_notes(measured: Measured, intake: Intake) -> Iterator[Note]:
         text = f"{counted(forgotten, 'flight')} taken out with `rotorlife forget`. See flights.csv."
         yield Note("info", "flights", text)
 
-    if corrected := statuses.filter(_flagged("correction"), pl.col("covers").is_null()).height:
+    if corrected := int(odd["corrected"].sum()):
         text = f"{counted(corrected, 'flight')} used in a corrected version. See flights.csv."
         yield Note("info", "flights", text)
 
-    if tails := statuses.filter(CAUSE == "few_hours")["tail"].unique().sort().to_list():
+    if tails := sums.filter(CAUSE == "few_hours")["tail"].unique().sort().to_list():
         text = f"{counted(len(tails), 'tail')} left out by min_tail_hours: {listed(tails)}."
         yield Note("warning", "spectra", text)
 
     used = measured.used
-    yield from _unrecorded(statuses.filter(pl.col("status").is_in(["used", "excluded"])), used)
-    yield from _totals(used.filter(pl.col("covers").is_not_null()), intake.regimes)
-    yield from _cycles_left_out(statuses.filter(CAUSE.is_in(["too_short", "no_gag"])), used)
-    accepted = used.filter(pl.col("problem").is_null())
-    yield from _not_read_again(accepted.filter(~intake.is_up_to_date(accepted)))
+    yield from _unrecorded(sums.filter(pl.col("status").is_in(["used", "excluded"])), used)
+    totals = statuses.having(pl.col("totals") > 0).only(USED, pl.col("covers").is_not_null())
+    yield from _totals(totals.select(*_OF_TOTALS), intake.regimes)
+    yield from _cycles_left_out(sums.filter(CAUSE.is_in(["too_short", "no_gag"])), used)
+    yield from _not_read_again(measured, intake)
 
 
 def _totals(totals: pl.DataFrame, regimes: RegimeMap) -> Iterator[Note]:
@@ -166,9 +178,10 @@ def _totals(totals: pl.DataFrame, regimes: RegimeMap) -> Iterator[Note]:
 def _unrecorded(flown: pl.DataFrame, used: pl.DataFrame) -> Iterator[Note]:
     of_this_run = ~CAUSE.is_in(["forgotten", "overlap", "outside", "undated"]).fill_null(False)
     if (lacking := flown.filter(of_this_run, pl.col("removed_s") > 0)).height:
+        flights = counted(int(lacking["unrecorded"].sum()), "flight")
         hours = float(lacking["removed_s"].sum()) / SECONDS_PER_HOUR
         text = (
-            f"{hours:,.2f} h in {counted(lacking.height, 'flight')} is unrecorded flying: "
+            f"{hours:,.2f} h in {flights} is unrecorded flying: "
             "unrecognized for longer than max_reassigned_s. Tracked parts are charged for it"
         )
         if hours > MATTERS * float(used["hours"].sum()):
@@ -193,7 +206,11 @@ def _cycles_left_out(excluded: pl.DataFrame, used: pl.DataFrame) -> Iterator[Not
             return
 
 
-def _not_read_again(stale: pl.DataFrame) -> Iterator[Note]:
+def _not_read_again(measured: Measured, intake: Intake) -> Iterator[Note]:
+    accepted = measured.records.ledger.files.only(pl.col("problem").is_null())
+    files = accepted.only(~intake.up_to_date(accepted.distinct(*KINDS))).select("file", "present")
+    used = measured.statuses.table.only(USED, one_of("file", files["file"]))
+    stale = used.select("file", "used_options").join(files, "file").sort("file")
     for (is_recording, present), flights in stale.group_by(
         IS_RECORDING, "present", maintain_order=True
     ):

@@ -16,48 +16,39 @@ URGENCY = {"rejected": 0, "duplicate": 1, "excluded": 2, "used": 3}
 
 def quality_section(results: FleetResults) -> Section | None:
     notes = remarks(results, "flights")
-    if results.ledger.is_empty() and not notes:
+    listed, is_used = results.flight_list, pl.col("status") == "used"
+    if not listed.height and not notes:
         return None
-    ledger = results.ledger.with_columns(pl.col("status", "reason").cast(pl.String))
-    is_used = pl.col("status") == "used"
-    left_out = ledger.filter(~is_used).sort(
+    left_out = listed.remarked.filter(~is_used).sort(
         pl.col("status").replace_strict(URGENCY, return_dtype=pl.Int8), maintain_order=True
     )
-    flagged = ledger.filter(is_used & (pl.col("reason").fill_null("") != ""))
+    flagged, unused = listed.remarked.filter(is_used), listed.height - listed.counts.get("used", 0)
     values = {
         "results": results,
         "remarks": notes,
-        "counts": dict(ledger["status"].value_counts().iter_rows()),
-        "reasons": _reasons_table(ledger),
-        "left_out": _flights_table("left-out-table", "Flights left out, and why", left_out),
-        "flagged": _flights_table("flagged-table", "Flights used, but flagged as odd", flagged),
+        "counts": listed.counts,
+        "reasons": _reasons_table(listed.exclusions),
+        "left_out": _flights_table("left-out-table", "Flights left out, and why", left_out, unused),
+        "flagged": _flights_table(
+            "flagged-table", "Flights used, but flagged as odd", flagged, listed.flagged
+        ),
         "reassigned": _reassigned_table(results, results.usage) if results.usage else None,
     }
     return Section("quality", "Data quality", "fleet/quality.html", values)
 
 
-def exclusions(ledger: pl.DataFrame) -> pl.DataFrame:
-    """`reason, flights`, commonest first. A reason is cut before the remarks that follow it."""
-    return (
-        ledger.filter(pl.col("status") == "excluded")
-        .group_by(pl.col("reason").str.split("; ").list.first())
-        .len("flights")
-        .sort("flights", "reason", descending=[True, False])
-    )
-
-
-def _reasons_table(ledger: pl.DataFrame) -> Table:
+def _reasons_table(exclusions: pl.DataFrame) -> Table:
     return table(
         "reasons-table",
         "Why flights were excluded",
-        exclusions(ledger),
+        exclusions,
         [Column("reason", "Reason"), Column("flights", "Flights", formats.count)],
         most_rows=LISTED_REASONS,
         whole_in="flights.csv",
     )
 
 
-def _flights_table(name: str, caption: str, flights: pl.DataFrame) -> Table:
+def _flights_table(name: str, caption: str, flights: pl.DataFrame, out_of: int) -> Table:
     columns = [
         Column("file", "File"),
         Column("tail", "Tail"),
@@ -66,7 +57,15 @@ def _flights_table(name: str, caption: str, flights: pl.DataFrame) -> Table:
         Column("reason", "Reason"),
         Column("hours", "Hours", formats.significant),
     ]
-    return table(name, caption, flights, columns, most_rows=LISTED_FLIGHTS, whole_in="flights.csv")
+    return table(
+        name,
+        caption,
+        flights,
+        columns,
+        most_rows=LISTED_FLIGHTS,
+        whole_in="flights.csv",
+        out_of=out_of,
+    )
 
 
 def _reassigned_table(results: FleetResults, usage: MeasuredUsage) -> Table:

@@ -10,6 +10,7 @@ import re
 import shutil
 import time
 from collections import Counter
+from contextlib import contextmanager
 
 import pytest
 
@@ -147,6 +148,7 @@ def night(fleet, faults, monkeypatch):
     return night
 
 
+@contextmanager
 def cheap_files(results):
     """A few plain files stand for all, and hold every figure."""
     lives = [results.spectra, *(each.modes for each in results.comparisons.values())]
@@ -155,7 +157,7 @@ def cheap_files(results):
         "spectra.csv": lives,
         "parts.csv": [t for each in results.findings.values() for t in each.tables().values()],
     }
-    return {"report.html": b""} | {
+    yield {"report.html": b""} | {
         name: "".join(table.write_csv(float_precision=6) for table in group).encode()
         for name, group in tables.items()
     }

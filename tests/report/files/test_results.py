@@ -6,7 +6,7 @@ from datetime import timedelta
 import polars as pl
 import pytest
 
-from rotorlife.report.files.results import RESULT_NAMES, result_files
+from rotorlife.report.files.results import RESULT_NAMES
 
 METHOD_HEADER = "spectrum,failure_mode,life_hours,z,nines,reliability"
 HEADERS = {
@@ -25,8 +25,8 @@ ALWAYS = {"spectra.csv", "flights.csv", "summary.json", "report.html", "report.x
 
 
 @pytest.fixture(scope="module")
-def files(results):
-    return result_files(results)
+def files(results, as_files):
+    return as_files(results)
 
 
 def test_a_whole_run_gives_every_file_of_the_main_job(files):
@@ -38,12 +38,12 @@ def test_the_documented_columns_come_first(files, name):
     assert files[name].decode().startswith(HEADERS[name])
 
 
-def test_an_empty_fleet_still_has_its_ledger_and_page(make_results):
-    assert set(result_files(make_results(tails=None, strengths={}, spectra=()))) == ALWAYS
+def test_an_empty_fleet_still_has_its_ledger_and_page(make_results, as_files):
+    assert set(as_files(make_results(tails=None, strengths={}, spectra=()))) == ALWAYS
 
 
-def test_a_later_rerun_changes_only_the_page(results, files):
-    later = result_files(replace(results, created=results.created + timedelta(days=1), changes=[]))
+def test_a_later_rerun_changes_only_the_page(results, files, as_files):
+    later = as_files(replace(results, created=results.created + timedelta(days=1), changes=[]))
     assert [name for name in files if files[name] != later[name]] == ["report.html"]
 
 
@@ -64,6 +64,6 @@ def test_the_summary_counts_flights_and_holds_the_warnings(files):
     assert set(summary["method1"]["M"]) == {"reliability", "nines"}
 
 
-def test_the_summary_is_strict_json_with_the_methods_that_were_made(any_results):
-    summary = json.loads(result_files(any_results)["summary.json"], parse_constant=pytest.fail)
+def test_the_summary_is_strict_json_with_the_methods_that_were_made(any_results, as_files):
+    summary = json.loads(as_files(any_results)["summary.json"], parse_constant=pytest.fail)
     assert {key for key in summary if key.startswith("method")} == set(any_results.comparisons)

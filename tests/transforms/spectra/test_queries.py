@@ -1,10 +1,16 @@
 import math
+from datetime import date
 
 import polars as pl
 import pytest
 from pytest import approx
 
-from rotorlife.transforms.spectra.queries import open_duckdb, spectra_from_rates, tail_rates
+from rotorlife.transforms.spectra.queries import (
+    open_duckdb,
+    spectra_from_rates,
+    tail_rates,
+    usage_sums,
+)
 
 HOVER, CRUISE, DROOP_STOP, GAG = 1, 12, 97, 102
 
@@ -17,7 +23,9 @@ def spectra_of(usage_of, regimes):
         with open_duckdb() as connection:
             connection.register("usage", usage.by_regime.to_arrow())
             used = usage.by_flight.with_columns(tail=pl.Series(names), date=pl.lit(None, pl.Date))
-            return spectra_from_rates(tail_rates(connection, used, regimes.fsr), regimes.fsr)
+            parts = [usage_sums(connection, part, date.max) for part in used.iter_slices(2)]
+            connection.register("usage_sums", pl.concat(parts).to_arrow())
+            return spectra_from_rates(tail_rates(connection, regimes.fsr), regimes.fsr)
 
     return spectra
 
