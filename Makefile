@@ -26,6 +26,8 @@ lint: $(VENV)/installed-dev
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/main_job.py
+	$(BIN)/python benchmarks/nights.py
+	$(BIN)/python benchmarks/serial_share.py
 	$(BIN)/python benchmarks/recognition.py
 
 $(VENV)/installed: pyproject.toml constraints.txt

@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import ROTORLIFE, Case, make_fleet, show_targets, statuses, take_turns
+from timing import ROTORLIFE, Case, Rounds, make_fleet, script, show_targets, statuses, take_turns
 
 
 def first_load_and_night(fleet: Path, tails: int, nightly: int, nights: int) -> tuple[Case, Case]:
@@ -24,8 +24,14 @@ def first_load_and_night(fleet: Path, tails: int, nightly: int, nights: int) -> 
             path.unlink()
         make_fleet("nightly_exports", fleet, tails, nightly, next(later_nights), 1)
 
-    command = [*ROTORLIFE, "run", fleet]
-    return Case(command, make_history, once=True), Case(command, next_night)
+    night = script("run_timing_flights.py", fleet, fleet.with_suffix(".log"))
+    return Case([*ROTORLIFE, "run", fleet], make_history, once=True), Case(night, next_night)
+
+
+def less_flights_csv(fleet: Path, nights: Rounds) -> Rounds:
+    apart = Rounds([float(line) for line in fleet.with_suffix(".log").read_text().split()])
+    print(f"Of a night on {int(fleet.name):,}, flights.csv takes {apart:.2f} s")
+    return Rounds([whole - part for whole, part in zip(nights.values, apart.values, strict=True)])
 
 
 def benchmark(top: Path, sizes: list[int], tails: int, nightly: int, rounds: int) -> None:
@@ -36,7 +42,10 @@ def benchmark(top: Path, sizes: list[int], tails: int, nightly: int, rounds: int
         )
     small_load, small_night, large_load, large_night = take_turns(cases, rounds).values()
     small, large = sizes
-    ratio = large_night.rounds_s.over(small_night.rounds_s)
+    print()
+    ratio = less_flights_csv(top / str(large), large_night.rounds_s).over(
+        less_flights_csv(top / str(small), small_night.rounds_s)
+    )
     show_targets(
         [
             (
@@ -52,7 +61,7 @@ def benchmark(top: Path, sizes: list[int], tails: int, nightly: int, rounds: int
                 0.6,
             ),
             (
-                f"A night of {nightly:,} on {large:,} / on {small:,}, with flights.csv",
+                f"A night of {nightly:,} on {large:,} / on {small:,}, less flights.csv",
                 ratio,
                 3,
                 1.5,

@@ -1,4 +1,4 @@
-"""The least that any tool must do: read every flight file, and sum seconds by file and regime."""
+"""The yardstick: with DuckDB, read every flight file, and sum seconds by file and regime."""
 
 import argparse
 from collections import defaultdict

@@ -7,11 +7,17 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+
+import psutil
 
 ROTORLIFE = [sys.executable, "-m", "rotorlife.cli"]
 
@@ -58,24 +64,42 @@ class Timing:
 Target = tuple[str, Rounds | float, float | None, float | None]
 
 
-def time_process(command: Sequence[object]) -> tuple[float, float]:
-    """Seconds, and the peak MiB of its largest process. It needs wait4, so Linux or macOS."""
-    environment = {**os.environ, "PREFECT_API_URL": ""}
-    with tempfile.TemporaryFile() as log:
-        start = time.perf_counter()
-        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log, env=environment)
+class Took(NamedTuple):
+    seconds: float
+    peak_mib: float  # of all its processes together
+    cpu_s: float
+
+
+def time_process(command: Sequence[object], prefect_server: str = "") -> Took:
+    """It needs wait4, so Linux or macOS."""
+    environment = {**os.environ, "PREFECT_API_URL": prefect_server}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    with tempfile.TemporaryFile() as log, ThreadPoolExecutor(1) as pool:
+        start, ended = time.perf_counter(), threading.Event()
+        process = psutil.Popen(list(map(str, command)), stdout=log, stderr=log, env=environment)
+        together = pool.submit(peak_bytes, process, ended)
         _, status, used = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
+        ended.set()
+        if os.waitstatus_to_exitcode(status):
             log.seek(0)
             sys.exit(f"{command} failed:\n{log.read().decode()}")
-    return seconds, used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    largest = used.ru_maxrss * (1 if sys.platform == "darwin" else 2**10)
+    return Took(seconds, max(largest, together.result()) / 2**20, used.ru_utime + used.ru_stime)
+
+
+def peak_bytes(process: psutil.Process, ended: threading.Event) -> int:
+    """The resident memory of the process and its children, looked at five times a second."""
+    peak = 0
+    while not ended.wait(0.2):
+        with suppress(psutil.Error):
+            peak = max(peak, sum(p.memory_info().rss for p in [process, *process.children()]))
+    return peak
 
 
 def take_turns(cases: Mapping[str, Case], rounds: int) -> dict[str, Timing]:
     """Each case's times and highest peak of memory, printed as well as returned."""
-    found: dict[str, list[tuple[float, float]]] = {name: [] for name in cases}
+    found: dict[str, list[Took]] = {name: [] for name in cases}
     for number in range(1, rounds + 1):
         for name, case in cases.items():
             if case.once and number > 1:
@@ -84,7 +108,7 @@ def take_turns(cases: Mapping[str, Case], rounds: int) -> dict[str, Timing]:
             found[name].append(time_process(case.command))
             print(f"round {number}: {name}: {found[name][-1][0]:.2f} s", file=sys.stderr)
     timings = {
-        name: Timing(Rounds([seconds for seconds, _ in runs]), max(peak for _, peak in runs))
+        name: Timing(Rounds([run.seconds for run in runs]), max(run.peak_mib for run in runs))
         for name, runs in found.items()
     }
     print(f"\n{machine()}; medians of {rounds}, with their ranges")

@@ -113,8 +113,8 @@ def _show_runs(runs: "list[RunRecord]", ledger: "Ledger", as_json: bool) -> None
 def _show_run(run: "RunRecord", ledger: "Ledger", as_json: bool) -> None:
     from rotorlife.fleet.ledger.paged import one_of
 
-    used = ledger.flights.only(one_of("flight_id", run.used_ids()))
-    used = used.select("tail", "flight", "file").sort("tail", "flight")
+    records = ledger.flights.only(one_of("flight_id", run.used_ids()))
+    used = records.select("tail", "flight", "file").sort("tail", "flight")
     record = run.model_dump(mode="json", exclude={"used_flight_ids"})
     if as_json:
         show_json({**record, "used": used.to_dicts()})

@@ -1,6 +1,7 @@
 """The rotorlife command."""
 
 import atexit
+import ctypes
 import gc
 import io
 import os
@@ -70,7 +71,7 @@ app.add_typer(field.app, name="field", rich_help_panel="Analyses beside it")
 app.command(rich_help_panel="Analyses beside it")(examples.examples)
 
 
-def _tune_for_a_short_process() -> None:
+def tune_for_a_short_process() -> None:
     """Call this before the heavy libraries load. It keeps any variable that the user has set."""
     # At the usual 700, the garbage collector goes through the imported modules again and again.
     gc.set_threshold(100_000)
@@ -79,13 +80,15 @@ def _tune_for_a_short_process() -> None:
     if sys.platform == "linux":
         # Have each batch reuse the last one's memory, rather than ask the system for it page by
         # page.
-        os.environ.setdefault("POLARS_THP", "1")
         os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:10000")
+        mallopt = getattr(ctypes.CDLL(None), "mallopt", lambda *_: None)  # NumPy's memory
+        for name, number, size in (("TRIM", -1, 2**26), ("MMAP", -3, 2**25)):
+            mallopt(number, int(os.environ.setdefault(f"MALLOC_{name}_THRESHOLD_", str(size))))
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a Windows pipe cannot encode every name
             stream.reconfigure(errors="backslashreplace")
-    _tune_for_a_short_process()
+    tune_for_a_short_process()
     app(prog_name="rotorlife")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rotorlife.cli.terminal import BAD_INPUT, FleetFolders, describe, progress_bar, show, warn
+from rotorlife.flows.processes import start_ahead
 from rotorlife.tables.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,6 +49,8 @@ def run(
     """Take in new flights, then write the spectra, lives, verdicts and report."""
     if first and last and first > last:
         raise typer.BadParameter("it is later than --to", param_hint="--from")
+    if not dask:
+        start_ahead()
     from rotorlife.fleet.ledger.status import Period
 
     period = Period(first.date() if first else None, last.date() if last else None)

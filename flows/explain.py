@@ -11,7 +11,7 @@ from rotorlife.fleet.ledger.entries import entries_of
 from rotorlife.fleet.ledger.forgetting import known_tail, require_known
 from rotorlife.fleet.ledger.status import ALL_DATES, COLUMNS, ORDER
 from rotorlife.fleet.platform.tables import pounds_in_unit
-from rotorlife.fleet.records.batches import under_platform
+from rotorlife.fleet.records.batches import renumbered, under_platform
 from rotorlife.fleet.records.losses import require_no_loss
 from rotorlife.fleet.records.state import FleetRecords
 from rotorlife.flows.resolve import pairs_of
@@ -33,8 +33,8 @@ class Explanation:
 def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
     fleet = open_fleet(folder)
     require_no_loss(fleet.store)
-    with FleetRecords.load(fleet.store).in_scratch() as records:
-        measured = measure(fleet, records, ALL_DATES, Runner())
+    with FleetRecords.load(fleet.store).in_scratch() as records, Runner() as runner:
+        measured = measure(fleet, records, ALL_DATES, runner)
         statuses, records = measured.statuses.table, measured.records
         tail = known_tail(tail, measured.statuses.sums["tail"])
         of_tail = statuses.where(pl.col("tail") == tail).sort(ORDER)
@@ -47,7 +47,7 @@ def explain_flight(folder: Path, tail: str, flight: str) -> Explanation:
         is_it = pl.col("flight_id") == entry["flight_id"]
         (stored,) = entries_of(records.ledger.flights.where(is_it))
         regimes, rules = fleet.platform.regimes, fleet.settings.usage.rules
-        rows, _ = under_platform(records.row_reader()(stored), regimes)
+        rows, _ = under_platform(renumbered(records.row_reader()(stored), regimes), regimes)
     related = [pair.sentence() for pair in pairs_of(measured) if entry["group"] in pair.groups]
     return Explanation(
         {name: entry[name] for name in (*COLUMNS, *FIGURES)},

@@ -38,11 +38,13 @@ def run_stages(
     if not accept_loss:
         require_no_loss(fleet.store)
     waiting = f"Waiting for another run of {fleet.name} to end."
-    with FleetRecords.locked(fleet.store, lambda: runner.progress.say(waiting)) as records:
+    with FleetRecords.locked(fleet.store, lambda: runner.progress.say(waiting)) as records, runner:
         amended = records.with_ledger(amend(records.ledger))
         outcome = _analyse(fleet, amended, runner, period, read_files)
         runner.progress.begin("Writing the report")
-        return runner.stage("publish", lambda: publish(fleet, outcome, findings.result_names))
+        return runner.stage(
+            "publish", lambda: publish(fleet, outcome, findings.result_names, runner)
+        )
 
 
 def check_fleet(folder: Path, runner: Runner) -> Outcome:
@@ -50,7 +52,7 @@ def check_fleet(folder: Path, runner: Runner) -> Outcome:
     runner.progress.begin("Checking the platform")
     fleet = open_fleet(folder)
     require_no_loss(fleet.store)
-    with FleetRecords.load(fleet.store).in_scratch() as records:
+    with FleetRecords.load(fleet.store).in_scratch() as records, runner:
         return _analyse(fleet, records, runner, ALL_DATES, read_files=True)
 
 

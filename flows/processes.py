@@ -1,68 +1,122 @@
-"""Calls made in other processes of this machine.
+"""Calls shared out between this process and others on this machine.
 
-A process that has imported Polars must not fork, and `multiprocessing` would run the user's own
-script again in each new one. A process ends when its input closes, however its parent ends.
+Threads will not do: they wait for each other at the interpreter's lock, and at Polars' own pool. A
+process that has imported Polars must not fork, and `multiprocessing` would run the user's own script
+again in each new one. A process ends when its input closes, however its parent ends.
 """
 
+import atexit
 import os
 import pickle
 import subprocess
 import sys
-import threading
 import traceback
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
-from typing import Self, TypeVar
+from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Thread
+from typing import Any, TypeVar
 
 T = TypeVar("T")
+Call = Callable[[], Any]
+Process = subprocess.Popen[bytes]
+
+# The collector would go through the modules again and again while they are imported.
+_SCRIPT = (
+    "import gc; gc.set_threshold(100_000); import rotorlife.flows.pipeline; "
+    f"from {__name__} import answer_calls; answer_calls()"
+)
+_started_ahead: list[Process] = []
 
 
-class Processes:
-    """One process for each thread that calls. All are ended with the block."""
+def start_ahead() -> None:
+    """Have the next crew's first process import its libraries while this one imports its own."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if cores > 1 and os.environ.get("POLARS_MAX_THREADS") != "1" and "polars" not in sys.modules:
+        with suppress(OSError):
+            _started_ahead.append(process := _new_process())
+            atexit.register(process.kill)
+
+
+class Crew:
+    """Each process takes the next call when it is free, and so does this one while it waits."""
 
     def __init__(self) -> None:
-        self._by_thread: dict[int, subprocess.Popen[bytes]] = {}
-        self._lock = threading.Lock()
-        self._ended = False
+        self._calls: SimpleQueue[tuple[Future[Any], Call] | None] = SimpleQueue()
+        self._members: dict[Process, Thread] = {}
+        while _started_ahead:
+            self._take_on(_started_ahead.pop())
 
-    def __enter__(self) -> Self:
-        return self
+    def grow_to(self, processes: int) -> None:
+        """This process is one of them. A new one joins in once it has started, so none is waited for."""
+        with suppress(OSError):  # the others do without it
+            while len(self._members) + 1 < processes:
+                self._take_on(_new_process())
 
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._ended = True
-        for process in self._by_thread.values():
-            with suppress(OSError), process:
-                process.kill()  # safe in mid-batch: the store's files are written atomically
+    def submit(self, call: Callable[[], T]) -> Callable[[], T]:
+        """A function that gives the call's result, or raises its error."""
+        future: Future[T] = Future()
+        self._calls.put((future, call))
 
-    def call(self, work: Callable[[], T]) -> T:
-        process = self._own()
-        assert process.stdin and process.stdout
-        try:
-            process.stdin.write(pickle.dumps(work))
-            process.stdin.flush()
-            answer: T | BaseException = pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            message = "a process that was reading recordings ended early; memory may have run out"
-            raise ChildProcessError(message) from None
-        if isinstance(answer, BaseException):
-            raise answer
-        return answer
+        def result() -> T:
+            with suppress(Empty):
+                while not future.done() and (waiting := self._calls.get_nowait()):
+                    _make(*waiting)
+            return future.result()
 
-    def _own(self) -> subprocess.Popen[bytes]:
-        thread = threading.get_ident()
-        with self._lock:
-            if self._ended:
-                raise ChildProcessError("the batches have been stopped")
-            if thread not in self._by_thread:
-                self._by_thread[thread] = _start()
-            return self._by_thread[thread]
+        return result
+
+    def close(self) -> None:
+        """End the other processes, and drop the calls that have not begun."""
+        with suppress(Empty):
+            while True:
+                self._calls.get_nowait()
+        for process in self._members:
+            process.kill()  # safe in mid-batch: the store's files are written atomically
+            self._calls.put(None)
+        for process, thread in self._members.items():
+            with suppress(OSError), process:  # closes its pipes afterwards, and waits for it
+                thread.join()
+        self._calls, self._members = SimpleQueue(), {}
+
+    def _take_on(self, process: Process) -> None:
+        self._members[process] = Thread(target=self._serve, args=[process], daemon=True)
+        self._members[process].start()
+
+    def _serve(self, process: Process) -> None:
+        with suppress(ChildProcessError):
+            _call_in(process, os.getpid)
+            for future, call in iter(self._calls.get, None):
+                _make(future, partial(_call_in, process, call))
 
 
-def _start() -> subprocess.Popen[bytes]:
+def _make(future: Future[T], call: Callable[[], T]) -> None:
+    try:
+        future.set_result(call())
+    except Exception as error:
+        future.set_exception(error)
+
+
+def _call_in(process: Process, call: Call) -> Any:
+    assert process.stdin and process.stdout
+    try:
+        process.stdin.write(pickle.dumps(call))
+        process.stdin.flush()
+        answer = pickle.load(process.stdout)
+    except (OSError, EOFError, pickle.UnpicklingError):
+        message = "one of the run's processes ended early; memory may have run out"
+        raise ChildProcessError(message) from None
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
+
+
+def _new_process() -> Process:
     one_core = {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", f"from {__name__} import answer_calls; answer_calls()"],
+        [sys.executable, "-P", "-c", _SCRIPT],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env={**os.environ, **one_core, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},

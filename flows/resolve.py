@@ -87,8 +87,8 @@ class Docket:
 def docket(folder: Path) -> Iterator[Docket]:
     fleet = open_fleet(folder)
     require_no_loss(fleet.store)
-    with FleetRecords.load(fleet.store).in_scratch() as records:
-        measured = measure(fleet, records, ALL_DATES, Runner())
+    with FleetRecords.load(fleet.store).in_scratch() as records, Runner() as runner:
+        measured = measure(fleet, records, ALL_DATES, runner)
         yield Docket(fleet, measured, pairs_of(measured))
 
 

@@ -1,23 +1,23 @@
 """How the stages are carried out. The plain runner calls them; Prefect's wraps them in tasks."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
+from itertools import starmap
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import polars as pl
 import psutil
 
-from rotorlife.fleet.flights.arrivals import Arrivals
-from rotorlife.flows.processes import Processes
+from rotorlife.flows.processes import Crew
 
 T = TypeVar("T")
 
 MEMORY_PER_BATCH = 2**30  # a batch needs about a third of this, and the rest of the run needs room
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-FEWEST_FOR_PROCESSES = 8  # fewer batches of recordings do not repay starting them
+FEWEST_FOR_PROCESSES = 4  # fewer batches are done before another process has started
 
 
 class Progress(Protocol):
@@ -40,25 +40,40 @@ class Silent:
 
 
 class Runner:
-    def __init__(self, progress: Progress | None = None) -> None:
+    """Use it in a `with` block, which ends the processes that it has started."""
+
+    def __init__(self, progress: Progress | None = None, crew: Crew | None = None) -> None:
         self.progress = progress or Silent()
+        self.crew = crew or Crew()
+
+    def __enter__(self) -> Self:
+        if batches_at_once() == 1:
+            self.crew.close()  # one that was started ahead
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.crew.close()
+
+    def on_this_machine(self) -> "Runner":
+        """A silent one, with the same processes. A cluster could not see our temporary folders."""
+        return Runner(crew=self.crew)
 
     def stage(self, name: str, work: Callable[[], T]) -> T:
         """A stage only adds files until the last one commits, so it is safe to repeat."""
-        return work()
+        try:
+            return work()
+        except BaseException:
+            self.crew.close()  # nothing may go on writing to the store
+            raise
 
     def batches(self, work: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> Iterator[T]:
-        """`work(*job)` for each job, in order, on every core that there is memory for.
-
-        Threads do for sequences, since Polars lets go of the interpreter. Recognition holds it for
-        much of its time, and so needs processes.
-        """
-        at_once = batches_at_once()
-        recordings = sum(isinstance(p, Arrivals) and p.are_recordings for job in jobs for p in job)
-        apart = at_once > 1 and recordings >= FEWEST_FOR_PROCESSES
-        calls = [partial(work, *job) for job in jobs]
-        with ThreadPoolExecutor(at_once) as pool, Processes() as processes:
-            yield from pool.map(lambda call: processes.call(call) if apart else call(), calls)
+        """`work(*job)` for each job, in order, on every core that there is memory for."""
+        if len(jobs) < 2:
+            return starmap(work, jobs)
+        if len(jobs) >= FEWEST_FOR_PROCESSES:
+            self.crew.grow_to(min(batches_at_once(), len(jobs)))
+        results = deque(self.crew.submit(partial(work, *job)) for job in jobs)
+        return (results.popleft()() for _ in jobs)
 
 
 def batches_at_once() -> int:

@@ -92,6 +92,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        optimized=False,  # a template is used once, so compiling it is most of its cost
     )
     environment.globals["formats"] = formats
     environment.tests["table"] = lambda block: isinstance(block, Table)

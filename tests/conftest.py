@@ -18,9 +18,13 @@ from typer.testing import CliRunner
 from rotorlife.cli.main import app
 from rotorlife.data import DATA
 from rotorlife.fleet import folder as fleet_folder
+from rotorlife.fleet.flights import arrivals
+from rotorlife.fleet.ledger import labels, paged
+from rotorlife.fleet.ledger.matching import search
 from rotorlife.fleet.platform import wide
 from rotorlife.fleet.store import disk
-from rotorlife.flows import run_fleet
+from rotorlife.flows import run_fleet, runner
+from rotorlife.flows.stages import ingest
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -101,6 +105,17 @@ def shortcuts(request):
         if not request.node.get_closest_marker("durability"):
             patch.setattr(os, "fsync", lambda descriptor: None)
         yield
+
+
+@pytest.fixture
+def small_pages(monkeypatch):
+    """A few flights then fill several pages of the ledger, and are taken in several turns."""
+    monkeypatch.setattr(paged, "PAGE_ROWS", 3)
+    monkeypatch.setattr(labels, "RECORDS_AT_ONCE", 4)
+    monkeypatch.setattr(search, "MARKS_AT_ONCE", 60)
+    monkeypatch.setattr(ingest, "ADMITTED_AT_ONCE", 5)
+    monkeypatch.setattr(arrivals, "BATCH_FILES", 4)
+    monkeypatch.setattr(runner, "batches_at_once", lambda: 1)  # other processes lack these changes
 
 
 class FleetFolder:

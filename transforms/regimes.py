@@ -13,6 +13,7 @@ from functools import cache
 from itertools import count
 from typing import Literal
 
+import numpy as np
 import polars as pl
 
 UNRECOGNIZED = 0
@@ -203,13 +204,12 @@ def _look_up(table: pl.DataFrame, value: pl.Expr, regime: pl.Expr) -> pl.Expr:
 
     Text codes have huge numbers, so their remainders are the index.
     """
-    numbers = frozenset([UNRECOGNIZED, *table["regime"]])
-    size = max(numbers) + 1
+    numbers = table["regime"].to_numpy()
+    size = int(numbers.max(initial=UNRECOGNIZED)) + 1
     if size > HIGHEST_REGIME + 1:
-        size = _divisor(numbers)
+        size = _divisor(frozenset([UNRECOGNIZED, *numbers.tolist()]))
         regime = regime % size
-    places = pl.select(place=pl.int_range(size, dtype=pl.Int32))
-    values = table.select(place=pl.col("regime") % size, value=value)
-    return pl.lit(places.join(values, "place", "left", maintain_order="left")["value"]).gather(
-        regime
-    )
+    rows = np.full(size, table.height)
+    rows[numbers % size] = np.arange(table.height)
+    values = table.with_columns(value=value)["value"].extend_constant(None, 1)
+    return pl.lit(values.gather(rows)).gather(regime)

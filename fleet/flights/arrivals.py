@@ -18,7 +18,7 @@ IS_RECORDING = pl.col("file").str.starts_with(f"{RECORDINGS}/")
 NS = 10**9
 COARSE_CLOCK_NS = 3 * NS  # FAT and some network shares stamp files to within two seconds
 
-BATCH_BYTES = 4 * 2**20  # about half a million rows
+BATCH_BYTES = 5 * 2**20  # up to about 600,000 rows
 BATCH_FILES = 4000
 RECORDING_SHRINK = 32  # recordings are read one by one, and leave few rows
 RECORDING_PARTS = 8  # but they take time, so a batch's worth of them is shared out
@@ -42,25 +42,19 @@ class Arrival:
         return self.file.startswith(f"{RECORDINGS}/")
 
 
-@dataclass(frozen=True)
-class Arrivals:
-    """A batch of files to read: some rows of `to_read`."""
-
-    files: pl.DataFrame
-    are_recordings: bool = False  # whose work holds the interpreter for much of its time
-
-    def each(self) -> list[Arrival]:
-        return [
-            Arrival(
-                file,
-                os.fsdecode(raw) if raw else file,
-                size,
-                stamp,
-                known,
-                was and then and (was, then),
-            )
-            for file, raw, size, stamp, known, was, then in self.files.iter_rows()
-        ]
+def arrivals_in(batch: pl.DataFrame) -> list[Arrival]:
+    """From some rows of `to_read`."""
+    return [
+        Arrival(
+            file,
+            os.fsdecode(raw) if raw else file,
+            size,
+            stamp,
+            known,
+            was and then and (was, then),
+        )
+        for file, raw, size, stamp, known, was, then in batch.iter_rows()
+    ]
 
 
 def scan(fleet: Path) -> pl.DataFrame:
@@ -145,18 +139,17 @@ def to_read(found: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
     return joined.filter(~pl.col("is_read").fill_null(False)).drop("place", "is_read")
 
 
-def in_batches(pending: pl.DataFrame) -> list[Arrivals]:
+def in_batches(pending: pl.DataFrame) -> list[pl.DataFrame]:
     """The files in batches, so that the memory needed does not grow with the fleet.
 
     The batches give the flights their ids, and so the order in which they are summed. They must
     therefore depend on the files alone, and never on the machine.
     """
-    batches: list[Arrivals] = []
+    batches: list[pl.DataFrame] = []
     for batch in _cut(pending, BATCH_BYTES):
-        recordings = _cut(batch.filter(IS_RECORDING), BATCH_BYTES // RECORDING_PARTS)
-        batches += (Arrivals(files, are_recordings=True) for files in recordings)
+        batches += _cut(batch.filter(IS_RECORDING), BATCH_BYTES // RECORDING_PARTS)
         if (sequences := batch.filter(~IS_RECORDING)).height:
-            batches.append(Arrivals(sequences))
+            batches.append(sequences)
     return batches
 
 

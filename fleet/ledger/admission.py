@@ -49,9 +49,13 @@ def sizes_and_digests(rows: pl.DataFrame) -> pl.DataFrame:
     cells = (spans(sizes)[1] << 32) + rows["regime"].to_numpy()
     for name, factor in (("duration_s", 1e6), ("gross_weight_lb", 1e3), ("count", 1)):
         if rows[name].count():
-            values = (rows[name].fill_nan(0).clip(0, 1e12) * factor + 1).round().fill_null(0)
+            values = np.fmin(np.fmax(rows[name].to_numpy(), 0), 1e12)
+            values *= factor
+            values += 1
+            if rows[name].has_nulls():
+                values *= rows[name].is_not_null().to_numpy()
             odd = np.int64(2 * int(factor) * 0x9E3779B97F + 0x632BE59BD9B4E019 | 1)
-            cells += values.cast(pl.Int64).to_numpy() * odd
+            cells += np.rint(values, out=values).astype(np.int64) * odd
     weight_lb = rows["gross_weight_lb"].to_numpy()
     weighed_s = np.where(np.isnan(weight_lb), 0, seconds)
     with np.errstate(invalid="ignore"):
@@ -187,6 +191,8 @@ def _without_repeats(arrived: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFram
 
 def _in_place_of(new: pl.DataFrame, misread: pl.DataFrame) -> pl.DataFrame:
     """A new reading keeps the old one's place in the order of arrival, its links and its label."""
+    if misread.is_empty():
+        return new
     new = new.update(misread.group_by("file").agg(c("arrival").max()), on="file")
     for key in (["tail", "name", "date"], ["tail", "name"], ["name"], []):
         free = misread.join(new, "first_id", "anti").unique(["file", *key], keep="first")

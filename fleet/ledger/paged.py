@@ -78,8 +78,7 @@ class Paged:
         """Each of the rows takes the place of the one with its key, or else goes to the end."""
         if rows.is_empty():
             return self
-        key = pl.col(self.key)
-        known = key.is_in(rows[self.key].implode())
+        key, known = self.key, one_of(self.key, rows[self.key])
         held = list(replace(self, filters=()).each(lambda page: page.select(key).filter(known)))
         table = self._rewritten(
             [keys.height > 0 for keys in held],
@@ -129,12 +128,19 @@ def _cut(rows: pl.DataFrame) -> list[pl.DataFrame]:
 
 def among(frame: pl.DataFrame, *columns: str | pl.Expr) -> pl.Expr:
     """Picks the rows that have the same values as one of the frame's, and perhaps a few more."""
+    if frame.is_empty():
+        return pl.lit(False)
     named = (pl.col(each) if isinstance(each, str) else each for each in columns)
     key = reduce(xor, (column.hash(seed) for seed, column in enumerate(named)))
     return key.is_in(frame.select(key.unique()).to_series().implode())
 
 
 def one_of(column: str, values: pl.Series | Sequence[object]) -> pl.Expr:
-    if not len(values):
+    ordered, ours = pl.Series(values).drop_nulls().unique().sort(), pl.col(column)
+    if ordered.is_empty():
         return pl.lit(False)
-    return pl.col(column).is_in(pl.Series(values).unique().implode())
+    # By the range alone, most pages are passed over without being unpacked.
+    in_range = ours.is_between(
+        pl.lit(ordered[0], ordered.dtype), pl.lit(ordered[-1], ordered.dtype)
+    )
+    return in_range & ours.is_in(ordered.implode())

@@ -37,7 +37,7 @@ def standing(ledger: Ledger, grouping: Grouping) -> pl.DataFrame:
     in_force = {(r.tail, r.flight): r for r in ledger.forgotten if r.undone_at is None}
     named = pl.DataFrame(list(in_force), dict.fromkeys(["tail", "flight"], pl.String), orient="row")
     is_named = among(named, "tail", "flight") | one_of("tail", named.filter(_WHOLE_TAIL)["tail"])
-    keys = ledger.flights.only(is_named).select("first_id")["first_id"] if in_force else []
+    keys = ledger.flights.only(is_named).select("first_id")["first_id"]
     flights = ledger.flights.where(one_of("first_id", [*keys, *grouping.entries]))
     flights = with_group(flights, grouping)
     taken_out: dict[int, dict[str, Forgetting]] = defaultdict(dict)

@@ -64,7 +64,7 @@ class Place(NamedTuple):
 def headers_of(sheet: Sheet, columns: Sequence[Column], options: ReadOptions) -> list[str] | None:
     """The sheet's other headers, if it has all of these columns."""
     needed = [replace(column, required=True) for column in columns]
-    finder, source = TableFinder(needed, options), sheet.source
+    finder, source = TableFinder(needed, replace(options, hints={})), sheet.source  # no advice
     try:
         body = (finder.body_of_sheet if source.is_sheet else finder.body_of)(source.data)
         return list(body.layout.unused_headers)

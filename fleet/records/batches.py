@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from rotorlife.fleet.flights.arrivals import Arrivals
+from rotorlife.fleet.flights.arrivals import arrivals_in
 from rotorlife.fleet.flights.files import ROWS
 from rotorlife.fleet.flights.intake import Intake
 from rotorlife.fleet.flights.keys import cache_key, code_version
@@ -55,10 +55,10 @@ class BatchWork:
     def marks_key(self) -> str:
         return cache_key(RECIPE, self.regimes.hums["regime", "name", "role"])
 
-    def read(self, number: int, arrivals: Arrivals) -> tuple[ReadFiles, Batch | None]:
+    def read(self, number: int, arrivals: pl.DataFrame) -> tuple[ReadFiles, Batch | None]:
         """Read files into batch `number`, and work out its usage while the rows are at hand."""
         self._check_this_machine()
-        taken = self.intake.take(arrivals.each())
+        taken = self.intake.take(arrivals_in(arrivals))
         files = list(taken.files.values())
         if not taken.flights:
             return ReadFiles(files, None, [], {}), None
@@ -74,17 +74,19 @@ class BatchWork:
 
     def write(self, number: int, rows: pl.DataFrame) -> Batch:
         file = self.store.put_table(f"rows/{number:06d}", rows)
+        rows = renumbered(rows, self.regimes)
         usage, marks = self._usage(number, rows), self._marks(number, rows)
         return Batch(number=number, file=file, rows=rows.height, usage=usage, marks=marks)
 
     def rows(self, batch: Batch) -> pl.DataFrame:
-        return self.store.get_table(batch.file, ROWS)
+        """As today's platform numbers them."""
+        return renumbered(self.store.get_table(batch.file, ROWS), self.regimes)
 
     def merge(self, number: int, batches: Sequence[Batch], ids: pl.Series) -> Batch:
         """One batch, of the rows that these flights have in the others."""
         self._check_this_machine()
         is_kept = pl.col("flight_id").is_in(ids.implode())
-        merged = pl.concat(self.rows(batch).filter(is_kept) for batch in batches)
+        merged = pl.concat(self.store.get_table(b.file, ROWS).filter(is_kept) for b in batches)
         return self.write(number, merged.sort("flight_id", maintain_order=True))
 
     def process(self, batch: Batch) -> Batch:
@@ -101,11 +103,13 @@ class BatchWork:
     def seek(self, batch: Batch, records: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
         """The stretches of these records, which are in this batch, that may match these marks."""
         self._check_this_machine()
-        rows = self.rows(batch).filter(pl.col("flight_id").is_in(records["flight_id"].implode()))
+        stored = pl.scan_parquet(self.store.get(batch.file)).drop("line", "gross_weight_lb")
+        rows = stored.filter(pl.col("flight_id").is_in(records["flight_id"].implode())).collect()
+        rows = rows.match_to_schema(ROWS, missing_columns="insert")
         return Marker(Runs(renumbered(rows, self.regimes), self.regimes)).sought(records, marks)
 
     def _marks(self, number: int, rows: pl.DataFrame) -> CachedTable:
-        marks = Marker(Runs(renumbered(rows, self.regimes), self.regimes)).stored()
+        marks = Marker(Runs(rows, self.regimes)).stored()
         file = self.store.put_table(f"cache/{number:06d}-marks", marks)
         return CachedTable(key=self.marks_key, file=file)
 
@@ -143,11 +147,11 @@ def renumbered(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
 
 
 def under_platform(rows: pl.DataFrame, regimes: RegimeMap) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Stored rows as today's platform numbers them, and the flights that it can no longer read.
+    """Of `renumbered` rows: those that today's platform can read, and the flights that it cannot.
 
     The second frame has `flight_id, unknown_regime, unknown_line`, with the regime as recorded.
     """
-    hums, rows = regimes.hums, renumbered(rows, regimes)
+    hums = regimes.hums
     known = [GAP, UNRECOGNIZED, *hums["regime"]]
     cycles = hums.filter(pl.col("role").is_in(CYCLE_ROLES))["regime"].to_list()
     regime = pl.col("regime")

@@ -38,7 +38,7 @@ class StatusPage(Record):
 
 
 def _as_pages(stored: object) -> object:
-    """Formats 1 and 2 have one file for a table, or none."""
+    """Formats 1 to 3 have one file for a table, or none."""
     return [stored] if isinstance(stored, dict) else stored or ()
 
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from rotorlife.tables.errors import InputError, Problem
 
-FORMAT = 3
+FORMAT = 4
 RECOVERY = "Restore it from a backup; docs/operations.md says what to do without one"
 
 

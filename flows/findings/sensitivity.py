@@ -51,8 +51,8 @@ def verdict_sensitivity(
     folder: str | os.PathLike[str], *, from_date: date | None = None, to_date: date | None = None
 ) -> Sensitivity:
     """A fleet's verdicts with one assumption changed at a time. It writes nothing to the folder."""
-    fleet, runner = open_fleet(Path(folder)), Runner()
-    with FleetRecords.load(fleet.store).in_scratch() as records:
+    fleet = open_fleet(Path(folder))
+    with FleetRecords.load(fleet.store).in_scratch() as records, Runner() as runner:
         measured = measure(
             fleet, ingest(fleet, records, runner), Period(from_date, to_date), runner
         )
@@ -170,7 +170,7 @@ def _measure_with(evidence: Evidence, setting: str, value: float | str) -> Measu
     usage = settings.usage.model_copy(update={setting: value})
     fleet = replace(evidence.fleet, settings=settings.model_copy(update={"usage": usage}))
     concerned = _concerned(setting, value, getattr(settings.usage, setting))
-    runner = Runner()  # a cluster's workers could not see this machine's temporary folder
+    runner = evidence.runner.on_this_machine()
     with before.records.in_scratch() as records:
         work = fleet.batch_work(records.store)
         jobs = [(work, batch, concerned) for batch in records.contents.batches]

@@ -7,7 +7,6 @@ import polars as pl
 from rotorlife.fleet.flights.intake import TAIL_FOLDER
 from rotorlife.fleet.ledger.paged import Paged, one_of
 from rotorlife.fleet.ledger.status import ALL_DATES, ORDER
-from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.assess import Evidence, assess
 from rotorlife.flows.stages.spectra import band_shifts, with_spectra
 from rotorlife.reliability.life.unseen import baseline_rates
@@ -135,7 +134,7 @@ def _of_all_dates(evidence: Evidence, flown: Paged) -> Evidence:
     with measured.records.in_scratch() as records:
         statuses = measured.statuses.using(records.store, used, len(fleet.bands.names))
         whole = replace(measured, records=records, period=ALL_DATES, statuses=statuses)
-        runner = Runner()  # a cluster's workers could not see this machine's temporary folder
+        runner = evidence.runner.on_this_machine()
         return assess(fleet, with_spectra(fleet, whole, runner), runner)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task
@@ -41,7 +42,7 @@ def inside(flow_or_task: Callable[[], object], work: Callable[[], T]) -> T:
 
 class TaskRunner(Runner):
     def stage(self, name: str, work: Callable[[], T]) -> T:
-        return inside(retried_task(_stage, name), work)
+        return inside(retried_task(_stage, name), partial(super().stage, name, work))
 
 
 def retried_task(function: Callable[P, T], name: str) -> Task[P, T]:

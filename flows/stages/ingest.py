@@ -51,7 +51,7 @@ def ingest(
         batches += [batch] if batch else []
         runner.progress.advance(len(files.files))
         if done == len(jobs) or sum(each.size for each in read) > ADMITTED_AT_ONCE:
-            coming = pl.concat([pending.clear(), *(job.files for _, job in jobs[done:])])["file"]
+            coming = pl.concat([pending.clear(), *(job for _, job in jobs[done:])])["file"]
             ledger, read = admit(ledger, read, contents.next_batch * IDS_PER_BATCH, coming), []
 
     records = records.with_ledger(ledger).with_contents(

@@ -19,6 +19,7 @@ from rotorlife.fleet.records.history import (
 )
 from rotorlife.fleet.records.views import published_tables
 from rotorlife.fleet.store.results_folder import RESULTS, ResultsFolder
+from rotorlife.flows.runner import Runner
 from rotorlife.flows.stages.results import Outcome
 from rotorlife.flows.stages.spectra import Measured
 from rotorlife.report.files.results import RESULT_NAMES, result_files
@@ -27,7 +28,9 @@ from rotorlife.report.fleet.results import FleetResults, Note, deciding_method
 METHOD_NAMES = {"method3": "Method 3", "method2": "Method 2"}
 
 
-def publish(fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[str]]) -> Outcome:
+def publish(
+    fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[str]], runner: Runner
+) -> Outcome:
     """`further_names` gives the further analyses' files that this run may replace or clear away."""
     results, measured, records = outcome.results, outcome.measured, outcome.measured.records
     record = _record(measured, results)
@@ -56,7 +59,7 @@ def publish(fleet: Fleet, outcome: Outcome, further_names: Callable[[bool], set[
     )
     stored = {name: records.store.put_table(f"cache/{name}", t) for name, t in tables.items()}
     ours = RESULT_NAMES | further_names(same_basis)
-    with result_files(results) as files:
+    with result_files(results, runner.crew.submit) as files:
         place = records.with_contents(published=stored).commit(record, files, ours)
     if place != RESULTS:
         text = (

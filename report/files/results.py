@@ -1,16 +1,20 @@
 """A run's results as the files of its results folder."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 import polars as pl
 
 from rotorlife.reliability import Comparison
-from rotorlife.report.files.workbook import METHODS, workbook
+from rotorlife.report.files.workbook import METHODS, book_of, workbook
 from rotorlife.report.fleet.page import fleet_page
 from rotorlife.report.fleet.results import FleetResults, deciding_method
 from rotorlife.tables.write import Content, csv_bytes, csv_in_parts, json_bytes
 from rotorlife.transforms.regimes import labelled
+
+# Begins a call, perhaps on another core, and gives a function that waits for its result.
+Aside = Callable[[Callable[[], bytes]], Callable[[], bytes]]
 
 # Every file of the main job, so that a run can clear away those of the run before.
 RESULT_NAMES = {
@@ -30,19 +34,21 @@ LEADING_COLUMNS: dict[str, tuple[str, ...]] = {
 
 
 @contextmanager
-def result_files(results: FleetResults) -> Iterator[dict[str, Content]]:
+def result_files(
+    results: FleetResults, aside: Aside = lambda call: call
+) -> Iterator[dict[str, Content]]:
     """The content of each file that applies to this run, by name. Only the page holds a time."""
-    tables = {name: csv_bytes(table) for name, table in _tables(results).items()}
     further = {
         name: t for finding in results.findings.values() for name, t in finding.tables().items()
     }
+    book = aside(partial(workbook, book_of(results, further)))
+    tables = {name: csv_bytes(table) for name, table in _tables(results).items()}
     parts = (_leading(part, FLIGHT_COLUMNS) for part in results.flight_list.in_order())
     with csv_in_parts(parts) as flights:
         files: dict[str, Content] = {"spectra.csv": b"", "flights.csv": flights, **tables}
-        files["report.xlsx"] = workbook(results, further)
-        files["summary.json"] = json_bytes(summary(results))
+        files |= {"report.xlsx": b"", "summary.json": json_bytes(summary(results))}
         files["report.html"] = fleet_page(results, beside=list(files)).encode("utf-8")
-        yield files
+        yield files | {"report.xlsx": book()}
 
 
 def _tables(results: FleetResults) -> dict[str, pl.DataFrame]:

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
@@ -58,7 +59,18 @@ HOW_TO_CHECK = (
 )
 
 
-def workbook(results: FleetResults, further: Mapping[str, pl.DataFrame]) -> bytes:
+Block = tuple[str, list[str] | pl.DataFrame]  # a title, and its lines or its table
+
+
+@dataclass(frozen=True)
+class Book:
+    name: str
+    synthetic: bool
+    summary: list[Block]
+    sheets: dict[str, pl.DataFrame]
+
+
+def book_of(results: FleetResults, further: Mapping[str, pl.DataFrame]) -> Book:
     """`further` has the tables of the further analyses, by file name."""
     most = SHEET_ROWS if results.whole_workbook else QUICK_ROWS
     advice = "" if results.whole_workbook else " `rotorlife run --full` puts it in this workbook."
@@ -76,16 +88,49 @@ def workbook(results: FleetResults, further: Mapping[str, pl.DataFrame]) -> byte
             sheets[name.removesuffix(".csv").replace("_", " ").capitalize()] = table
         else:
             left_out.append(f"The table in {name} is long, and is left out here.{advice}")
+    sheets = {name: labelled(table, results.regimes) for name, table in sheets.items()}
+    return Book(results.name, results.synthetic, _summary(results, left_out), sheets)
 
+
+def workbook(content: Book) -> bytes:
     buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as book:
-        book.set_properties({"title": results.name, "created": NO_DATE})
+        book.set_properties({"title": content.name, "created": NO_DATE})
         writer = _Writer(book)
-        writer.summary(results, left_out)
-        for name, table in sheets.items():
-            stamp = "Synthetic data" if results.synthetic else ""
-            writer.sheet(name, labelled(table, results.regimes), stamp)
+        writer.summary(content)
+        for name, table in content.sheets.items():
+            writer.sheet(name, table, "Synthetic data" if content.synthetic else "")
     return buffer.getvalue()
+
+
+def _summary(results: FleetResults, left_out: list[str]) -> list[Block]:
+    usage = results.usage
+    facts = {
+        "baseline": [results.baseline],
+        "rotorlife": [results.version],
+        "tails": [usage.tails.height if usage else 0],
+        "flights used": [usage.flights if usage else 0],
+        "hours": [usage.hours if usage else 0.0],
+    }
+    systems = [
+        comparison.system.select(
+            pl.lit(METHODS[method]).alias("method"),
+            *("spectrum", "reliability", "nines", "delta_reliability"),
+            meets_baseline=None if method == "method1" else pl.col("meets_baseline"),
+            verdict=pl.col("verdict") if "verdict" in comparison.system else None,
+        )
+        for method, comparison in results.comparisons.items()
+    ]
+    settings = [(setting.key, setting.value) for setting in results.settings]
+    return [
+        ("", pl.DataFrame(facts)),
+        ("Verdict", [verdict.sentence for verdict in verdicts(results)]),
+        ("", pl.concat(systems, how="vertical_relaxed") if systems else []),
+        ("Warnings", [note.text for note in results.warnings if not note.passing]),
+        ("How to check a row", list(HOW_TO_CHECK) if systems else []),
+        ("Not in this workbook", left_out),
+        ("", pl.DataFrame(settings, ["setting", "value"], orient="row")),
+    ]
 
 
 def _main_tables(results: FleetResults) -> Iterator[tuple[str, pl.DataFrame]]:
@@ -141,43 +186,16 @@ class _Writer:
             width = max(len(column.name) + 3, longest if isinstance(longest, int) else 0)
             sheet.set_column(place, place, min(width + 1, WIDEST))
 
-    def summary(self, results: FleetResults, left_out: list[str]) -> None:
+    def summary(self, content: Book) -> None:
         sheet = self._new_sheet("Summary")
         sheet.set_column(0, 0, 30)
         sheet.set_column(1, 6, 18)
-        mark = " (synthetic data: it validates nothing)" if results.synthetic else ""
+        mark = " (synthetic data: it validates nothing)" if content.synthetic else ""
         sheet.write_string(
-            0, 0, f"Fleet: {results.name}{mark}", self._book.add_format({"bold": True, "size": 14})
+            0, 0, f"Fleet: {content.name}{mark}", self._book.add_format({"bold": True, "size": 14})
         )
-        usage = results.usage
-        facts = {
-            "baseline": [results.baseline],
-            "rotorlife": [results.version],
-            "tails": [usage.tails.height if usage else 0],
-            "flights used": [usage.flights if usage else 0],
-            "hours": [usage.hours if usage else 0.0],
-        }
-        systems = [
-            comparison.system.select(
-                pl.lit(METHODS[method]).alias("method"),
-                *("spectrum", "reliability", "nines", "delta_reliability"),
-                meets_baseline=None if method == "method1" else pl.col("meets_baseline"),
-                verdict=pl.col("verdict") if "verdict" in comparison.system else None,
-            )
-            for method, comparison in results.comparisons.items()
-        ]
-        settings = [(setting.key, setting.value) for setting in results.settings]
-        blocks: list[tuple[str, list[str] | pl.DataFrame]] = [
-            ("", pl.DataFrame(facts)),
-            ("Verdict", [verdict.sentence for verdict in verdicts(results)]),
-            ("", pl.concat(systems, how="vertical_relaxed") if systems else []),
-            ("Warnings", [note.text for note in results.warnings if not note.passing]),
-            ("How to check a row", list(HOW_TO_CHECK) if systems else []),
-            ("Not in this workbook", left_out),
-            ("", pl.DataFrame(settings, ["setting", "value"], orient="row")),
-        ]
         row = 2
-        for title, block in blocks:
+        for title, block in content.summary:
             if isinstance(block, pl.DataFrame):
                 self._table(sheet, row, block)
             elif block:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import zip_longest
 
 from rotorlife.tables.errors import fault
@@ -89,6 +90,7 @@ def _words_over_figures(row: Cells, below: Sequence[Cells]) -> list[int]:
     return [at for at, (cell, first) in pairs if is_wording(cell) and is_figure(first)]
 
 
+@lru_cache(maxsize=2**14)  # the first row of each of thousands of files is asked about
 def _is_unit(text: str) -> bool:
     return any(is_real_unit(text, column) for column in _OF_EACH_UNIT)
 

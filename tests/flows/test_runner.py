@@ -1,7 +1,7 @@
 import os
 import subprocess
 import sys
-import threading
+import time
 from functools import partial
 from types import SimpleNamespace
 
@@ -19,13 +19,13 @@ GIB = 2**30
 @pytest.fixture
 def started(monkeypatch):
     """The processes that the runner starts, with three batches at once."""
-    found, start = [], processes._start
+    found, start = [], processes._new_process
 
     def noted():
         found.append(process := start())
         return process
 
-    monkeypatch.setattr(processes, "_start", noted)
+    monkeypatch.setattr(processes, "_new_process", noted)
     monkeypatch.setattr(runner, "batches_at_once", lambda: 3)
     return found
 
@@ -44,57 +44,88 @@ def test_every_core_gets_a_batch_if_there_is_memory_for_it(
     assert batches_at_once() == expected
 
 
-def test_batches_are_worked_on_together_and_come_back_in_order(started):
-    together = threading.Barrier(3, timeout=60)
+MEET = """
+import os, pathlib, time
+pathlib.Path(folder, str(os.getpid())).touch()
+deadline = time.monotonic() + 120
+while len(os.listdir(folder)) < 3:
+    assert time.monotonic() < deadline
+    time.sleep(0.05)
+"""
 
-    def work(number):
-        together.wait()
-        return number
 
-    assert list(Runner().batches(work, [(number,) for number in range(9)])) == list(range(9))
-    assert started == []
-
-
-def test_results_do_not_depend_on_how_the_work_is_shared_out(mixed_fleet, started, monkeypatch):
-    def run(at_once, fewest_for_processes):
-        monkeypatch.setattr(runner, "batches_at_once", lambda: at_once)
-        monkeypatch.setattr(runner, "FEWEST_FOR_PROCESSES", fewest_for_processes)
-        (fleet := mixed_fleet()).run()
-        assert fleet.result("flights.csv").filter(status="used").height == 17 + 6
-        return fleet.figures()
-
-    monkeypatch.setattr(arrivals, "BATCH_FILES", 7)
-    alone = run(1, fewest_for_processes=1)
-    monkeypatch.setattr(arrivals, "RECORDING_PARTS", arrivals.BATCH_BYTES)  # a batch for each
-    assert run(4, fewest_for_processes=9) == alone
-    assert started == []
-    assert run(2, fewest_for_processes=8) == alone
+def test_batches_are_worked_on_together_and_come_back_in_order(started, tmp_path):
+    jobs = [(f"exec({MEET!r}, dict(folder={str(tmp_path)!r})) or {n}", {}) for n in range(9)]
+    with Runner() as sharing:
+        assert list(sharing.batches(eval, jobs)) == list(range(9))
     assert [process.poll() is not None for process in started] == [True, True]
 
 
-def test_what_a_process_prints_is_not_taken_for_its_answer():
-    with processes.Processes() as apart:
-        assert apart.call(partial(os.write, 1, b"noise")) == 5
+def test_a_few_batches_start_no_process(started):
+    with Runner() as sharing:
+        assert list(sharing.batches(abs, [(-1,), (2,), (-3,)])) == [1, 2, 3]
+    assert started == []
 
 
-def test_bad_input_in_a_process_keeps_its_place_and_ends_the_processes(started):
+def from_another_process(crew, call):
+    """A crew leaves a call to the others for as long as nobody asks for its result."""
+    crew.grow_to(2)
+    result = crew.submit(call)
+    while not crew._calls.empty():
+        time.sleep(0.02)
+    return result()
+
+
+def test_results_do_not_depend_on_how_the_work_is_shared_out(mixed_fleet, monkeypatch):
+    def run():
+        (fleet := mixed_fleet()).run()
+        assert fleet.result("flights.csv").filter(status="used").height == 17 + 6
+        return fleet.figures(), fleet.contents("results")["report.xlsx"]
+
+    def elsewhere(crew, call, submit=processes.Crew.submit):
+        crew.grow_to(2)
+        result = submit(crew, call)
+        while not crew._calls.empty():
+            time.sleep(0.02)
+        return result
+
+    monkeypatch.setattr(arrivals, "BATCH_FILES", 7)
+    monkeypatch.setattr(runner, "batches_at_once", lambda: 1)
+    alone = run()
+    monkeypatch.setattr(arrivals, "RECORDING_PARTS", arrivals.BATCH_BYTES)  # a batch for each
+    monkeypatch.setattr(processes.Crew, "submit", elsewhere)
+    assert run() == alone
+
+
+def test_a_process_may_print_and_its_bad_input_keeps_its_place():
     problem = Problem("found nothing", "a.csv", 3)
-    with pytest.raises(InputError) as raised, processes.Processes() as apart:
-        apart.call(partial(exec, "raise error", {"error": InputError(problem)}))
+    with Runner() as sharing:
+        assert from_another_process(sharing.crew, os.getpid) != os.getpid()
+        assert from_another_process(sharing.crew, partial(os.write, 1, b"noise")) == 5
+        with pytest.raises(InputError) as raised:
+            failing = partial(exec, "raise error", {"error": InputError(problem)})
+            from_another_process(sharing.crew, failing)
     assert list(raised.value.problems) == [problem]
-    assert [process.poll() is not None for process in started] == [True]
+
+
+def test_a_stage_that_fails_ends_the_processes_and_can_be_tried_again(started):
+    with Runner() as sharing:
+        with pytest.raises(TypeError):
+            sharing.stage("", lambda: list(sharing.batches(abs, [("text",)] * 9)))
+        assert [process.poll() is not None for process in started] == [True, True]
+        assert sharing.stage("", lambda: list(sharing.batches(abs, [(-1,)] * 9))) == [1] * 9
 
 
 def test_a_process_that_dies_is_an_error_and_not_a_wait():
-    with pytest.raises(ChildProcessError, match="ended early"), processes.Processes() as apart:
-        apart.call(partial(os._exit, 1))
+    with pytest.raises(ChildProcessError, match="ended early"), Runner() as sharing:
+        from_another_process(sharing.crew, partial(os._exit, 1))
 
 
 KILLED_PARENT = """
-import os, psutil
-from rotorlife.flows.processes import Processes
-apart = Processes()
-print(apart.call(os.getpid), flush=True)
+import psutil
+from rotorlife.flows.processes import Crew
+Crew().grow_to(2)
+print(len(psutil.Process().children()), flush=True)
 psutil.Process().kill()
 """
 
@@ -102,5 +133,5 @@ psutil.Process().kill()
 def test_a_process_ends_when_its_parent_is_killed():
     # The process shares its parent's standard error, so this returns only once both have ended.
     done = subprocess.run([sys.executable, "-c", KILLED_PARENT], capture_output=True, timeout=120)
-    assert int(done.stdout) != os.getpid()
+    assert int(done.stdout) == 1
     assert done.stderr == b""

@@ -36,7 +36,9 @@ def open_duckdb(memory_limit: str | None = MEMORY_LIMIT) -> duckdb.DuckDBPyConne
         "autoload_known_extensions": False,
         "temp_directory": f"{gettempdir()}/rotorlife-{uuid4().hex}",
     }
-    return duckdb.connect(config=config | ({"memory_limit": memory_limit} if memory_limit else {}))
+    if memory_limit:  # each thread would want a share of it
+        config |= {"memory_limit": memory_limit, "threads": 1}
+    return duckdb.connect(config=config)
 
 
 # Opening a database takes longer than a query on frames, and each cursor keeps its frames to itself.

@@ -6,13 +6,12 @@ A booking is some seconds and a count, on their way to an FSR regime in a band o
 import polars as pl
 
 from rotorlife.transforms.regimes import Bands, RegimeMap
-from rotorlife.transforms.usage.runs import IS_TOTALS, has_role
+from rotorlife.transforms.usage.runs import IS_TOTALS, PAIR, has_role
 
 # A row of totals is `uncounted` if it has time and no count, and `untimed` if it is the reverse.
 OWN_TIME = ["recorded", "reassigned", "uncounted"]
 ADDED = ["entry", "recovery", "untimed"]
 RULE = pl.Enum([*OWN_TIME, *ADDED, "gag", "start_stop"])
-PAIR = ("fsr_low", "fsr_high")
 
 
 def book(rows: pl.DataFrame, regimes: RegimeMap, bands: Bands, by: str) -> pl.DataFrame:

@@ -3,41 +3,27 @@
 import polars as pl
 
 from rotorlife.transforms.regimes import UNRECOGNIZED, RegimeMap
-from rotorlife.transforms.usage.runs import ROW, neighbor
+from rotorlife.transforms.usage.runs import PAIR, ROW, neighbor, spread
 
 
 def map_to_fsr(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
     """Adds `fsr_low` and `fsr_high`. The next run's context wins over the previous one's."""
-    by_next, by_previous = (_context_rows(rows, regimes, side) for side in ("next", "previous"))
-    context = pl.lit(by_next.fill_null(by_previous))
-    return rows.with_columns(
-        pl.coalesce(
-            pl.lit(regimes.context[band]).gather(context),
-            regimes.of_hums(pl.col(band), pl.col("regime")),
-        ).alias(band)
-        for band in ("fsr_low", "fsr_high")
-    )
+    pair = {band: regimes.of_hums(pl.col(band), pl.col("regime")) for band in PAIR}
+    concerned = pl.col("regime").is_in(regimes.context["regime"].implode())
+    some = rows.select(
+        "regime",
+        next=neighbor("regime", -1).fill_null(UNRECOGNIZED),
+        previous=neighbor("regime", 1).fill_null(UNRECOGNIZED),
+        row=ROW,
+    ).filter(regimes.of_hums(concerned, pl.col("regime")))
+    found = pl.concat(_in_context(some, regimes, side) for side in ("next", "previous"))
+    return spread(rows, found.unique("row", keep="first"), **pair)
 
 
-def _context_rows(rows: pl.DataFrame, regimes: RegimeMap, side: str) -> pl.Series:
-    """For each row, the row of context.csv that its next or previous run selects, if any."""
-    table = regimes.context.with_row_index("context").filter(pl.col("neighbor") == side)
-    offset = -1 if side == "next" else 1
-    concerned = regimes.of_hums(pl.col("regime").is_in(table["regime"].implode()), pl.col("regime"))
-    beside = pl.when(pl.col("beside") != pl.col("regime")).then("beside")
-    found = (
-        rows.select(
-            "regime",
-            beside=neighbor("regime", offset).fill_null(UNRECOGNIZED),
-            row=ROW,
-        )
-        .filter(concerned)
-        .with_columns(
-            neighbor_regime=beside.fill_null(strategy="forward" if offset == 1 else "backward")
-        )
-        .join(
-            table.select("regime", "neighbor_regime", "context"), on=["regime", "neighbor_regime"]
-        )
-    )
-    none = pl.repeat(None, rows.height, dtype=pl.UInt32, eager=True)
-    return none.scatter(found["row"], found["context"])
+def _in_context(rows: pl.DataFrame, regimes: RegimeMap, side: str) -> pl.DataFrame:
+    """The rows for which their next or previous run selects a pair from context.csv."""
+    other = pl.when(pl.col(side) != pl.col("regime")).then(side)
+    beside = other.fill_null(strategy="backward" if side == "next" else "forward")
+    table = regimes.context.filter(pl.col("neighbor") == side)
+    found = rows.with_columns(neighbor_regime=beside).join(table, ["regime", "neighbor_regime"])
+    return found.select("row", *PAIR)

@@ -21,6 +21,8 @@ def prorate_by_weight(rows: pl.DataFrame, bands: Bands) -> pl.DataFrame:
     with no weight at all is split.
     """
     flight, band = pl.col("flight_id"), band_of_weight(bands)
+    if rows["gross_weight_lb"].null_count() in (0, rows.height):
+        return rows.with_columns(band=band)
     weighed_flight = pl.when(pl.col("gross_weight_lb").is_not_null()).then(flight)
     last, first = (
         pl.when(weighed_flight.fill_null(strategy=way) == flight).then(band.fill_null(strategy=way))

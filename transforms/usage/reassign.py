@@ -31,12 +31,13 @@ def reassign_unrecognized(
     `stopped`.
     """
     rows = _stop_in_gaps(rows, regimes)
-    before, after = _severities(rows, regimes, rules)
+    stretches = _stretches(rows, regimes)
+    rank_before, rank_after = _severities(stretches, rows, regimes, rules)
+    before, after, taken = pl.col("rank_before"), pl.col("rank_after"), pl.col("taken")
     stretch_s = DURATION_S.sum().over("stretch").round(SECOND_DECIMALS)
-    earlier_s = DURATION_S.cum_sum().over("stretch") - DURATION_S
     too_long, is_gap = pl.col("too_long"), REGIME == GAP
     parked = too_long & ~pl.col("in_air")
-    taken = (
+    neighbor_taken = (
         pl.when(parked)
         .then(None)
         .when(before.is_not_null() & (after.is_null() | (before >= after)))
@@ -45,14 +46,18 @@ def reassign_unrecognized(
         .then("after")
     )
     stretches = (
-        _stretches(rows, regimes)
-        .with_columns(too_long=stretch_s > rules.max_reassigned_s)
+        stretches.with_columns(
+            too_long=stretch_s > rules.max_reassigned_s,
+            rank_before=rank_before,
+            rank_after=rank_after,
+        )
+        .with_columns(taken=neighbor_taken)
+        .pipe(_with_earlier_s)
         .with_columns(
-            taken=taken,
             seconds=pl.when(taken.is_null())
             .then(0.0)
             .when(too_long)
-            .then((rules.max_reassigned_s - earlier_s).clip(0, DURATION_S))
+            .then((rules.max_reassigned_s - pl.col("earlier_s")).clip(0, DURATION_S))
             .otherwise(DURATION_S),
         )
         .with_columns(
@@ -82,10 +87,16 @@ def stretched_maneuvers(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
 
     A maneuver is a regime in the air that ranks above the mildest one there.
     """
-    starts = np.flatnonzero(rows["starts_run"].to_numpy())
-    seconds = rows["seconds"].to_numpy()
+    runs = rows["starts_run", "seconds", "unrecognized"].with_columns(
+        row=ROW, run=pl.col("starts_run").cum_sum()
+    )
+    is_concerned = np.zeros(rows.height + 1, bool)
+    is_concerned[runs["run"].filter(runs["unrecognized"]).to_numpy()] = True
+    runs = runs.filter(is_concerned[runs["run"].to_numpy()])
+    starts, seconds = np.flatnonzero(runs["starts_run"].to_numpy()), runs["seconds"].to_numpy()
     run_s = np.add.reduceat(seconds, starts)
-    own_s = np.add.reduceat(np.where(rows["unrecognized"].to_numpy(), 0, seconds), starts)
+    own_s = np.add.reduceat(np.where(runs["unrecognized"].to_numpy(), 0, seconds), starts)
+    starts = runs["row"].to_numpy()[starts]
     stretched = starts[(run_s - MOST_STRETCH * own_s).round(SECOND_DECIMALS) > 0]
     aloft = ~pl.col("role").is_in(["stopped", "ground"]).fill_null(False)
     is_maneuver = aloft & (pl.col("severity") > pl.col("severity").filter(aloft).min())
@@ -97,7 +108,16 @@ def stretched_maneuvers(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
     )
 
 
-def _severities(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> list[pl.Expr]:
+def _with_earlier_s(stretches: pl.DataFrame) -> pl.DataFrame:
+    """The time that a stretch has had before each row. Only the few that are too long need it."""
+    earlier_s = DURATION_S.cum_sum().over("stretch") - DURATION_S
+    long = stretches.with_columns(row=ROW).filter("too_long").select("row", earlier_s=earlier_s)
+    return spread(stretches, long, earlier_s=pl.lit(0.0))
+
+
+def _severities(
+    stretches: pl.DataFrame, rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules
+) -> list[pl.Expr]:
     """The ranks of the regimes before and after a stretch, each null if that one is stopped.
 
     A rank by damage is that at the stretch's weight.
@@ -111,8 +131,8 @@ def _severities(rows: pl.DataFrame, regimes: RegimeMap, rules: UsageRules) -> li
     if "severity_1" not in regimes.hums:
         return [rank("severity", side) for side in sides]
     bands = regimes.bands(rules)
-    first_row = pl.col("row").first().over("stretch")
-    band = pl.lit(prorate_by_weight(rows, bands)["band"]).gather(first_row)
+    first_row = stretches.select(_of_stretch("row", 1)).to_series()
+    band = pl.lit(prorate_by_weight(rows, bands)["band"].gather(first_row))
     places = range(len(bands.names))
     return [
         pl.coalesce(
@@ -154,13 +174,19 @@ def _stretches(rows: pl.DataFrame, regimes: RegimeMap) -> pl.DataFrame:
         .filter(REGIME <= UNRECOGNIZED)
         .with_columns(stretch=(row_before > UNRECOGNIZED).fill_null(True).cum_sum())
         .with_columns(
-            before=row_before.first().over("stretch"),
-            after=pl.col("row_after").last().over("stretch"),
+            before=_of_stretch("row_before", 1),
+            after=_of_stretch("row_after", -1),
         )
         .with_columns(
             in_air=has_role("takeoff", "air", role=before) | has_role("air", "landing", role=after)
         )
     )
+
+
+def _of_stretch(column: str, end: int) -> pl.Expr:
+    """Its value in the stretch's first (1) or last (-1) row."""
+    stretch = pl.col("stretch")
+    return pl.col(column).filter(stretch.ne_missing(stretch.shift(end))).gather(stretch - 1)
 
 
 def _role(regimes: RegimeMap, regime: pl.Expr) -> pl.Expr:

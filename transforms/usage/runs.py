@@ -11,6 +11,7 @@ SECONDS_PER_HOUR = 3600.0
 
 ROLE = pl.Enum(["stopped", "ground", "takeoff", "air", "landing", "gag", "start_stop"])
 IS_TOTALS = pl.col("count").is_not_null()  # a sequence's rows have no count
+PAIR = ("fsr_low", "fsr_high")
 ROW = pl.int_range(pl.len(), dtype=pl.UInt32)
 
 

@@ -6,7 +6,7 @@ otherwise the regimes must, and the durations must be near. That is also enough 
 wide marks, since the same digits can be rounded in more than one way.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any
@@ -71,17 +71,21 @@ class Marker:
         }
         is_short = size[self._record(ends[SHORT])] < STRIDE
         halved = size >= SHORT
-        return pl.concat(
-            [
-                self._marks(start, size, wide=True).with_columns(whole=True),
-                self._marks(start[halved], half[halved], wide=True),
-                self._marks((start + half)[halved], (size - half)[halved], wide=True),
-                self._marks(np.unique(ends[SHORT][is_short]), SHORT, wide=True),
-                self._marks(np.unique(ends[LONG]), LONG, wide=True),
-                self._marks(self._hops, HOP),
-                self._marks(np.union1d(ends[SHORT], self._leg_starts), SHORT),
-                self._marks(np.union1d(ends[LONG], start[owner] + 1 + place * STRIDE), LONG),
-            ]
+        wide = [
+            (start, size),
+            (start[halved], half[halved]),
+            ((start + half)[halved], (size - half)[halved]),
+            (np.unique(ends[SHORT][is_short]), SHORT),
+            (np.unique(ends[LONG]), LONG),
+        ]
+        own = [
+            (self._hops, HOP),
+            (_union(ends[SHORT], self._leg_starts), SHORT),
+            (_union(ends[LONG], start[owner] + 1 + place * STRIDE), LONG),
+        ]
+        row = pl.int_range(pl.len())
+        return self._marks([*wide, *own]).with_columns(
+            wide=row < sum(len(at) for at, _ in wide), whole=row < len(start)
         )
 
     def sought(self, records: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
@@ -90,7 +94,7 @@ class Marker:
         first, count = (
             each[runs.place_of(records["flight_id"])] for each in (runs.first, runs.count)
         )
-        found = []
+        found: list[tuple[Integers, Integers | int]] = []
         places = np.full(len(runs.ids), -1)
         places[runs.place_of(records["flight_id"])] = np.arange(records.height)
         for length in (HOP, SHORT, LONG):
@@ -108,9 +112,9 @@ class Marker:
             shared = self._shared(theirs, "exact", at, length, salt[owner])
             if (some := records["mixed_steps"].to_numpy()[owner]).any():
                 alike = self._shared(theirs, "shape", at[some], length, salt[owner[some]])
-                shared = np.union1d(shared, alike)
-            found.append(self._marks(shared, length))
-        return pl.concat(found)
+                shared = _union(shared, alike)
+            found.append((shared, length))
+        return self._marks(found)
 
     def _shared(
         self, marks: pl.DataFrame, key: str, at: Integers, length: int, salt: Hashes
@@ -133,7 +137,7 @@ class Marker:
     def _hops(self) -> Integers:
         """The takeoffs of the legs that are too brief for a short mark to begin after them."""
         runs = self.runs
-        legs = np.union1d(starts_of(runs.aloft.view(np.int8)), runs.first)
+        legs = _union(starts_of(runs.aloft.view(np.int8)), runs.first)
         sizes = np.diff(legs, append=len(runs.aloft))
         return np.asarray(legs[runs.aloft[legs] & (sizes >= HOP) & (sizes <= SHORT)])
 
@@ -148,8 +152,13 @@ class Marker:
         hashes: Hashes = (self._sums[key][at + length] - self._sums[key][at]) * self._inverse[at]
         return hashes
 
-    def _marks(self, at: Integers, length: Integers | int, *, wide: bool = False) -> pl.DataFrame:
-        record, length = self._record(at), np.broadcast_to(length, at.shape)
+    def _marks(self, stretches: Sequence[tuple[Integers, Integers | int]]) -> pl.DataFrame:
+        """Of stretches given by their places and lengths."""
+        at = np.concatenate([places for places, _ in stretches])
+        length = np.concatenate([np.broadcast_to(n, places.shape) for places, n in stretches])
+        if not len(at):
+            return MARKS.to_frame()
+        record = self._record(at)
         edges = at[:, None] + length[:, None] * np.arange(PARTS + 1) // PARTS
         part_s, rows = (np.diff(sums[edges]) for sums in self._running_sums)
         columns = {
@@ -157,7 +166,7 @@ class Marker:
             "at": at - self.runs.first[record],
             "length": length,
             "runs": self.runs.count[record],
-            "wide": np.full(len(at), wide),
+            "wide": np.zeros(len(at), bool),
             "whole": np.zeros(len(at), bool),
             **{key: self._hash(key, at, length) for key in self._sums},
             "rows": rows.max(axis=1),
@@ -175,6 +184,11 @@ def _powers(bits: int) -> list[Hashes]:
     ]
 
 
+def _union(first: Integers, second: Integers) -> Integers:
+    both = np.sort(np.concatenate([first, second]), kind="stable")
+    return both[starts_of(both)]
+
+
 def _running(values: NDArray[Any]) -> NDArray[Any]:
     sums = np.zeros(len(values) + 1, values.dtype)
     np.cumsum(values, out=sums[1:])
@@ -189,7 +203,7 @@ def hits(asked: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
     """
     scope = pl.when("wide").then(0).otherwise("salt")
     found = [HITS.to_frame()]
-    for ours, theirs in product(asked.partition_by("step_s"), marks.partition_by("step_s")):
+    for ours, theirs in product(_by_step(asked), _by_step(marks)):
         found += _hits(ours, theirs, scope, is_exact=ours["step_s"][0] == theirs["step_s"][0])
     return pl.concat(found)
 
@@ -198,9 +212,13 @@ def rerounded_hits(asked: pl.DataFrame, marks: pl.DataFrame) -> pl.DataFrame:
     """The same, among one aircraft's records whose digits are the same and need not match exactly."""
     marks = marks.filter(pl.col("whole") | (pl.len().over("shape", "salt") <= NEAREST))
     found = [HITS.to_frame()]
-    for (step_s,), ours in asked.group_by("step_s", maintain_order=True):
-        found += _hits(ours, marks.filter(step_s=step_s), pl.col("salt"), is_exact=False)
+    for ours in _by_step(asked):
+        found += _hits(ours, marks.filter(step_s=ours["step_s"][0]), pl.col("salt"), is_exact=False)
     return pl.concat(found)
+
+
+def _by_step(marks: pl.DataFrame) -> list[pl.DataFrame]:
+    return [marks.filter(step_s=step_s) for step_s in marks["step_s"].unique().sort()]
 
 
 def _hits(
@@ -228,8 +246,9 @@ def _of_others(ours: pl.DataFrame, theirs: pl.DataFrame) -> pl.DataFrame:
     """Those of our keys that another record has."""
     flight = pl.col("flight_id")
     owners = theirs.group_by("key").agg(least=flight.min(), most=flight.max())
-    return ours.join(owners, "key", maintain_order="left").filter(
-        (flight != pl.col("least")) | (flight != pl.col("most"))
+    owned = ours["flight_id", "key"].join(owners, "key", "left", maintain_order="left")
+    return ours.filter(
+        owned.select((flight != pl.col("least")) | (flight != pl.col("most"))).to_series()
     )
 
 

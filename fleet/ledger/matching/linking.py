@@ -56,7 +56,8 @@ class _Records:
 def link_new_records(ledger: Ledger, stored: Stored) -> Ledger:
     census = _census(ledger.current.only(IS_READ))
     turn = c("marks").cum_sum() // search.MARKS_AT_ONCE
-    waiting = census.filter(NEW).sort("order").select("flight_id", turn=turn)
+    waiting = census["flight_id", "order", "marks"].filter(~census["matched"]).sort("order")
+    waiting = waiting.select("flight_id", turn=turn)
     for new in waiting.partition_by("turn"):
         in_turn = one_of("flight_id", new["flight_id"])
         present = census.filter(~NEW | in_turn) if new.height < waiting.height else census
@@ -79,8 +80,9 @@ def _census(records: Paged) -> pl.DataFrame:
             marks=(c("rows") // STRIDE + FEWEST_MARKS).cast(pl.UInt32),
         )
     )
-    order = pl.arg_sort_by("arrival", "first_id").arg_sort()
-    return census.select(pl.exclude("arrival"), order=order)
+    order = np.empty(census.height, np.uint32)
+    order[np.lexsort((census["first_id"], census["arrival"]))] = np.arange(census.height)
+    return census.drop("arrival").with_columns(order=order)
 
 
 def _linked(records: _Records, links: pl.DataFrame, stored: Stored) -> pl.DataFrame:

@@ -86,7 +86,7 @@ class Runs:
         self.rows: Integers = np.diff(self._starts, append=len(run))
         np.subtract.at(self.rows, run[kept_s == 1], 1)
         self.rows.clip(1, out=self.rows)
-        aloft = ~pl.Series(self.regime).is_in(with_role("ground")).to_numpy()
+        aloft = ~np.isin(self.regime, with_role("ground"), kind="sort")
         # Of a record that never left the ground, every run is compared as if it were in the air.
         self.aloft: Mask = aloft | np.repeat(~np.logical_or.reduceat(aloft, self.first), self.count)
 

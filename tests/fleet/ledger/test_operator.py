@@ -17,6 +17,8 @@ import polars as pl
 from scipy.optimize import linear_sum_assignment
 
 from rotorlife.fleet import connect
+from rotorlife.fleet.ledger import paged
+from rotorlife.fleet.ledger.matching import search
 
 SEEDS = int(os.environ.get("ROTORLIFE_OPERATOR_SEEDS", "3"))
 NIGHTS, DEEDS_A_NIGHT, RULINGS = 9, 14, 2
@@ -359,9 +361,12 @@ def doubted(counted):
     return [flight for flight, rows in counted.items() if any(map(in_doubt, rows))]
 
 
-def test_every_flight_counts_once_or_is_in_doubt_and_few_are(new_fleet, rotorlife):
+def test_every_flight_counts_once_or_is_in_doubt_and_few_are(new_fleet, rotorlife, monkeypatch):
     flown, doubts = Counter(), Counter()
     for seed in range(SEEDS):
+        # Every third ledger has several pages, and takes a night in several turns.
+        monkeypatch.setattr(paged, "PAGE_ROWS", 1000 if seed % 3 else 25)
+        monkeypatch.setattr(search, "MARKS_AT_ONCE", 10**5 if seed % 3 else 200)
         operator = Operator(new_fleet(), seed)
         for night in range(NIGHTS):
             operator.work(night, DEEDS)

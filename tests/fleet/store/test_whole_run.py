@@ -149,7 +149,7 @@ def night(fleet, faults, monkeypatch):
 
 
 @contextmanager
-def cheap_files(results):
+def cheap_files(results, aside):
     """A few plain files stand for all, and hold every figure."""
     lives = [results.spectra, *(each.modes for each in results.comparisons.values())]
     tables = {
