@@ -9,6 +9,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from rotorlife.fleet import connect
+from rotorlife.fleet.flights import arrivals
 from rotorlife.fleet.ledger.paged import Paged, one_of
 from rotorlife.fleet.records import rates, statuses
 from rotorlife.fleet.records.state import store_of
@@ -71,7 +72,7 @@ def nights(fleet):
     yield
 
 
-def test_results_do_not_depend_on_the_size_of_a_page(new_fleet, request):
+def test_results_do_not_depend_on_the_size_of_a_page(new_fleet, request, monkeypatch):
     def history(fleet):
         names = ["flights", "spectra", "tail_spectra", "verdict_checks", "parts", "tails"]
         for _ in nights(fleet):
@@ -81,6 +82,7 @@ def test_results_do_not_depend_on_the_size_of_a_page(new_fleet, request):
             tables = [shown, *(fleet.result(f"{name}.csv") for name in names)]
             yield [note.text for note in results.notes], results.changes, tables
 
+    monkeypatch.setattr(arrivals, "BATCH_FILES", 4)  # the batches give the flights their ids
     whole = list(history(new_fleet()))
     request.getfixturevalue("small_pages")
     for one, many in zip(whole, history(fleet := new_fleet()), strict=True):
