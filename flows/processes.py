@@ -44,7 +44,7 @@ class Crew:
     """Each process takes the next call when it is free, and so does this one while it waits."""
 
     def __init__(self) -> None:
-        self._calls: SimpleQueue[tuple[Future[Any], Call] | None] = SimpleQueue()
+        self._calls: SimpleQueue[tuple[Future[Any], Call, bytes] | None] = SimpleQueue()
         self._members: dict[Process, Thread] = {}
         while _started_ahead:
             self._take_on(_started_ahead.pop())
@@ -57,13 +57,16 @@ class Crew:
 
     def submit(self, call: Callable[[], T]) -> Callable[[], T]:
         """A function that gives the call's result, or raises its error."""
+        if not self._members:
+            return call
         future: Future[T] = Future()
-        self._calls.put((future, call))
+        # It is packed here, since this thread may change what it holds while another would pack it.
+        self._calls.put((future, call, pickle.dumps(call)))
 
         def result() -> T:
             with suppress(Empty):
                 while not future.done() and (waiting := self._calls.get_nowait()):
-                    _make(*waiting)
+                    _make(*waiting[:2])
             return future.result()
 
         return result
@@ -87,9 +90,9 @@ class Crew:
 
     def _serve(self, process: Process) -> None:
         with suppress(ChildProcessError):
-            _call_in(process, os.getpid)
-            for future, call in iter(self._calls.get, None):
-                _make(future, partial(_call_in, process, call))
+            _call_in(process, pickle.dumps(os.getpid))
+            for future, _, packed in iter(self._calls.get, None):
+                _make(future, partial(_call_in, process, packed))
 
 
 def _make(future: Future[T], call: Callable[[], T]) -> None:
@@ -99,10 +102,10 @@ def _make(future: Future[T], call: Callable[[], T]) -> None:
         future.set_exception(error)
 
 
-def _call_in(process: Process, call: Call) -> Any:
+def _call_in(process: Process, packed: bytes) -> Any:
     assert process.stdin and process.stdout
     try:
-        process.stdin.write(pickle.dumps(call))
+        process.stdin.write(packed)
         process.stdin.flush()
         answer = pickle.load(process.stdout)
     except (OSError, EOFError, pickle.UnpicklingError):

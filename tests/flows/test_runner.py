@@ -108,6 +108,17 @@ def test_a_process_may_print_and_its_bad_input_keeps_its_place():
     assert list(raised.value.problems) == [problem]
 
 
+def test_a_call_goes_as_it_was_when_it_was_handed_over():
+    """A batch's work fills in its cached figures here, while other batches of it wait to be sent."""
+    with Runner() as sharing:
+        sharing.crew.grow_to(2)
+        result = sharing.crew.submit(partial(len, cached := {"before": 1}))
+        cached["after"] = 2
+        while not sharing.crew._calls.empty():
+            time.sleep(0.02)
+        assert result() == 1
+
+
 def test_a_stage_that_fails_ends_the_processes_and_can_be_tried_again(started):
     with Runner() as sharing:
         with pytest.raises(TypeError):
