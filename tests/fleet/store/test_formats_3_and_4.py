@@ -1,8 +1,9 @@
-"""A store of format 3, on the template's type, with its flight files gone.
+"""Stores of formats 3 and 4 with one history, on the template's type, with their flight files gone.
 
 Each flight is an hour with 100 s of TURN, and only B's is heavy. A/1 corrected a version with 40 s,
 and A/copy is in minutes. B's was joined from two downloads. C/2 has 160 s, and was ruled the same as
-C/1, which was kept. D/1 and D/2 differ only in their dates, and are in doubt.
+C/1, which was kept. D/1 and D/2 differ only in their dates, and are in doubt. The store of format 4
+has pages of three rows, so that each of its tables has several.
 """
 
 import json
@@ -12,14 +13,14 @@ import pytest
 from pytest import approx
 
 
-@pytest.fixture
-def old(fleet, fixtures):
+@pytest.fixture(params=["format-3", "format-4"])
+def old(fleet, fixtures, request):
     shutil.rmtree(fleet.path)
-    shutil.copytree(fixtures / "format-3", fleet.path)
+    shutil.copytree(fixtures / request.param, fleet.path)
     return fleet
 
 
-def test_a_format_3_store_opens_whole_with_no_flight_files(old, rotorlife):
+def test_the_store_opens_whole_with_no_flight_files(old, rotorlife):
     query = "SELECT tail, band, seconds FROM usage WHERE regime = 'TURN' ORDER BY tail"
     shown = rotorlife("sql", old.path, query, "--csv").stdout.split()
     assert shown[1:] == ["A,Light,100", "B,Heavy,100", "C,Light,100", *["D,Light,100"] * 2]
