@@ -13,9 +13,9 @@ import pytest
 
 from rotorlife.fleet import connect
 from rotorlife.fleet.platform.read import read_platform
+from rotorlife.fleet.records import rates
 from rotorlife.fleet.records.state import FleetRecords, store_of
 from rotorlife.flows import run_fleet
-from rotorlife.flows.stages import spectra
 from rotorlife.tables import InputError
 
 pytestmark = pytest.mark.durability
@@ -108,14 +108,14 @@ def test_what_is_out_of_reach_for_one_call_changes_no_result(
 def test_a_fault_in_duckdb_is_tried_again_and_is_no_damage(
     night, new_fleet, monkeypatch, rotorlife, times
 ):
-    fleet, real, left = copy_of(night[0], new_fleet), spectra.parquet_view, iter(range(times))
+    fleet, real, left = copy_of(night[0], new_fleet), rates.parquet_view, iter(range(times))
 
     def out_of_reach(connection, *arguments):
         for _ in left:
             connection.read_parquet(str(fleet.path / "out of reach.parquet"))
         real(connection, *arguments)
 
-    monkeypatch.setattr(spectra, "parquet_view", out_of_reach)
+    monkeypatch.setattr(rates, "parquet_view", out_of_reach)
     done = rotorlife("run", fleet.path)
     assert (done.exit_code, state(fleet, night)) == ((0, (1, 1)) if times == 1 else (1, (0, 0)))
     assert "damaged" not in done.stderr

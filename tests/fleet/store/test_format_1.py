@@ -60,7 +60,7 @@ def test_a_format_1_store_takes_totals_beside_its_flights_in_todays_format(
     assert (manifest()["format"], counts()) == (1, "12,0")
     old_fleet.write("flights/C/1.csv", "regime,duration_s,count\n23,700,2\n6,20,3\n")
     old_fleet.run()
-    assert (manifest()["format"], counts()) == (3, "14,2")
+    assert (manifest()["format"], counts()) == (4, "14,2")
     before = old_fleet.figures()["spectra.csv"]
     monkeypatch.setattr("rotorlife.fleet.records.compaction.MOST_SMALL_BATCHES", 0)
     old_fleet.run()

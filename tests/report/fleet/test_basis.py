@@ -5,7 +5,7 @@ import openpyxl
 import polars as pl
 
 from rotorlife.reliability.life.curve import with_curves
-from rotorlife.report.files.workbook import workbook
+from rotorlife.report.files.workbook import book_of, workbook
 from rotorlife.report.fleet.sections.basis import assumptions_section
 
 POINTS = [("Steel", 1e4, 4.0), ("Steel", 1e8, 1.0)]
@@ -25,7 +25,7 @@ def test_a_modes_strength_is_shown_in_the_columns_that_were_given(results):
     assert keys[1:] == ["mean_el", "working_el", "sd_el", "ultimate", "curve", "frequency_hz"]
     assert [cell.text for cell in shown["points"].rows[0]] == ["Steel", "10,000", "4"]
 
-    book = openpyxl.load_workbook(io.BytesIO(workbook(results, {})))
+    book = openpyxl.load_workbook(io.BytesIO(workbook(book_of(results, {}))))
     assert list(book["Curves"].values)[1:] == POINTS
     header, first, *_ = book["Method 3"].values
     assert first[header.index("sd_el")] == 300
