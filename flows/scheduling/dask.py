@@ -6,7 +6,8 @@ from typing import Any, TypeVar, cast
 
 from distributed import Client, Future
 from prefect.client.schemas.objects import State
-from prefect_dask.task_runners import DaskTaskRunner, PrefectDaskFuture
+from prefect.context import FlowRunContext
+from prefect_dask.task_runners import DaskTaskRunner
 
 from rotorlife.flows.scheduling.tasks import TaskRunner, retried_task
 from rotorlife.tables.errors import InputError, Problem
@@ -38,8 +39,11 @@ class DaskRunner(TaskRunner):
     def batches(self, work: Callable[..., T], jobs: Sequence[tuple[Any, ...]]) -> Iterator[T]:
         """Dask gives a lost worker's batch to another. That is safe: files are named by content."""
         batch_task = retried_task(_batch, "batch")
-        futures = [batch_task.submit(partial(work, *job)) for job in jobs]
-        return (_result(cast("PrefectDaskFuture[T]", future).wrapped_future) for future in futures)
+        flow_run = cast(FlowRunContext, FlowRunContext.get())
+        # Through the task's own `submit`, Dask would pickle and hash each job just to name it.
+        client = cast(DaskTaskRunner, flow_run.task_runner).client
+        submit = partial(client.submit, batch_task, return_type="state", pure=False)
+        return map(_result, [submit(partial(work, *job)) for job in jobs])
 
 
 def _result(future: "Future[State[T]]") -> T:
