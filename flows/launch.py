@@ -1,7 +1,6 @@
 """Starting runs: directly, as a Prefect flow where Prefect is in use, or on a schedule."""
 
 import os
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
@@ -26,7 +25,6 @@ from rotorlife.tables.errors import InputError, Problem
 from rotorlife.transforms.regimes import labelled
 
 FULL: Overrides = {"report.include": list(get_args(Analysis))}
-LOOPBACK = re.compile(r"(\w+://)?(127(\.\d+){3}|localhost|\[::1\])(:\d+)?")
 
 
 def run_fleet(
@@ -66,17 +64,11 @@ def launch(
     overrides: Overrides | None = None,
     accept_loss: bool = False,
 ) -> Outcome:
-    address, configured = dask_address(folder, dask), server_is_configured()
-    if not (prefect or address or configured):
+    address = dask_address(folder, dask)
+    if not (prefect or address or server_is_configured()):
         return run_stages(
             folder, Runner(progress), period=period, overrides=overrides, accept_loss=accept_loss
         )
-    if address and not configured and not LOOPBACK.fullmatch(address):
-        message = (
-            f"found {address} and no Prefect server; workers on other machines need one that they "
-            "can reach. Set PREFECT_API_URL to it"
-        )
-        raise InputError(Problem(message, "dask"))
     prepare_prefect()
     from rotorlife.flows.prefect_flows import run_as_flow
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import partial
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
@@ -11,14 +11,12 @@ from prefect.client.schemas.objects import State
 
 from rotorlife.flows.runner import Runner
 
-P = ParamSpec("P")
 T = TypeVar("T")
 
 RETRY_DELAYS_S: list[float] = [1, 5, 30]
 
-# Prefect walks through a task's arguments and result, and sends Dask workers the functions of the
-# flow and task that it is in. So those functions hold nothing, and the work, with its large
-# frames, reaches them through this variable.
+# Prefect walks through a task's arguments and result. So the work, with its large frames, reaches
+# the flow and its tasks through this variable.
 _WORK: ContextVar[Callable[[], None]] = ContextVar("work")
 
 
@@ -42,18 +40,15 @@ def inside(flow_or_task: Callable[[], object], work: Callable[[], T]) -> T:
 
 class TaskRunner(Runner):
     def stage(self, name: str, work: Callable[[], T]) -> T:
-        return inside(retried_task(_stage, name), partial(super().stage, name, work))
-
-
-def retried_task(function: Callable[P, T], name: str) -> Task[P, T]:
-    return Task(
-        function,
-        name=name,
-        cache_policy=NO_CACHE,
-        retries=len(RETRY_DELAYS_S),
-        retry_delay_seconds=RETRY_DELAYS_S,
-        retry_condition_fn=_is_io_fault,
-    )
+        task = Task(
+            _stage,
+            name=name,
+            cache_policy=NO_CACHE,
+            retries=len(RETRY_DELAYS_S),
+            retry_delay_seconds=RETRY_DELAYS_S,
+            retry_condition_fn=_is_io_fault,
+        )
+        return inside(task, partial(super().stage, name, work))
 
 
 def _is_io_fault(task: object, task_run: object, state: State[Any]) -> bool:

@@ -21,7 +21,7 @@ NO_DASHBOARD = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 # For the scheduler: the shortest that Dask allows. Its default of 30 s works in the same way.
 PATIENCE = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__TCP": "11s"}
 # Imports in mid-run could stall a busy machine's scheduler or worker for as long as that.
-IMPORTS = ["--preload", "rotorlife.flows.scheduling.dask"]
+IMPORTS = ["--preload", "rotorlife.flows.pipeline"]
 
 RUN = """
 from rotorlife.cli.main import main
@@ -63,6 +63,10 @@ def noted(self, number, rows, usage=BatchWork._usage):
         subprocess.run(["ip", "-n", name, "link", "set", "uplink", "down"], check=True)
     if sprung(f"kill-{number}"):
         psutil.Process().kill()
+    if sprung(f"fault-{number}"):
+        raise TimeoutError("the share is slow")
+    if sprung(f"behead-{number}"):
+        psutil.Process(int(os.environ["SCHEDULER"])).kill()
     return usage(self, number, rows)
 
 BatchWork._usage = noted
@@ -144,10 +148,13 @@ def cluster(hosts, server_at, background, free_port, tmp_path_factory):
         prefect_port: [*server.command, "server", "start", "--no-ui"],
         dask_port: [*DASK, "scheduler", *NO_DASHBOARD, *IMPORTS],
     }
+    started = {}
     with ExitStack() as stack:
         for port, program in programs.items():
             command = hub.command(*program, "--host", hub.address, "--port", port)
-            stack.enter_context(background(command, home / f"{port}.log", env=env | PATIENCE))
+            log = home / f"{port}.log"
+            started[port] = stack.enter_context(background(command, log, env=env | PATIENCE))
+        env["SCHEDULER"] = str(started[dask_port].pid)
         yield Cluster(hub, f"tcp://{hub.address}:{dask_port}", prefect_port, env)
 
 
@@ -164,6 +171,7 @@ def workers(hosts, cluster, background, wait_for, tmp_path, monkeypatch):
                 *DASK, "worker", cluster.address, "--host", host.address, *options
             )
             env = {**cluster.env, "NOTES": os.fspath(tmp_path), "WORKER": host.name}
+            del env["PREFECT_API_URL"]  # a worker needs no Prefect server
             log = tmp_path / f"{host.name}.log"
             started[host.name] = stack.enter_context(background(command, log, env=env))
             if not host.why_not_apart:
@@ -217,5 +225,26 @@ def test_a_run_outlives_a_killed_worker_and_stops_when_the_last_is_killed(
     done = cluster.run(spread)
     assert done.returncode == 1
     assert "lost every Dask worker" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert spread.figures() == local.figures()
+
+
+def test_a_workers_fault_is_tried_again_and_a_lost_scheduler_stops_the_run(
+    cluster, workers, mixed_fleet, tmp_path
+):
+    """It comes last, since it leaves the cluster with no scheduler."""
+    local, spread = mixed_fleet(), mixed_fleet()
+    local.run()
+    (tmp_path / "fault-2").touch()
+    done = cluster.run(spread, "--dask", cluster.address)
+    assert done.returncode == 0, done.stderr
+    assert noted_by(tmp_path, "fault-2")
+    assert spread.figures() == local.figures()
+
+    spread.settings("[usage]\nlow_weight_share = 0.5")
+    (tmp_path / "behead-11").touch()
+    done = cluster.run(spread, "--dask", cluster.address)
+    assert done.returncode == 1
+    assert "lost the Dask scheduler" in done.stderr
     assert "Traceback" not in done.stderr
     assert spread.figures() == local.figures()
