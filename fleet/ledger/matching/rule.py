@@ -9,9 +9,9 @@ from rotorlife.fleet.ledger.entries import LINKS
 
 # Odds against chance, in bits, once every record that this one might have matched is allowed for.
 ALIKE = 10  # worth asking about; and enough, where a name says the same
-TELLING = (
-    50  # worth asking about, though a date says otherwise; and twice this, though a clock does
-)
+# Enough, though the names say otherwise. Worth asking about, though a date says otherwise; and
+# twice this, though a clock does.
+TELLING = 50
 # And once every pair in the fleet is allowed for: enough for a copy of all the runs, or of some.
 WHOLE_COPY, PART_COPY = 5, 20
 
@@ -40,6 +40,12 @@ NAMED = c("overwrote") | (
     & (c("name_a") == c("name_b"))
     & ((c("date_a") == c("date_b")).fill_null(False) | (c("file_a") == c("file_b")))
 )
+# Names that the records were given, and did not merely take from their files.
+OWN_NAME_A, OWN_NAME_B = (
+    ~c(f"file_{side}").str.split("/").list.last().str.starts_with(c(f"name_{side}") + ".")
+    for side in "ab"
+)
+NAMED_APART = SAME_TAIL & OWN_NAME_A & OWN_NAME_B & (c("name_a") != c("name_b"))
 SAME_SAMPLES = (c("recording_a") == c("recording_b")).fill_null(False)
 # A file that was caught half-copied is the start of the whole one.
 STUB_A, STUB_B = (
@@ -99,7 +105,7 @@ def verdict() -> pl.Expr:
             pl.when(telling | (c("overwrote") & BUT_FOR_A_FEW & alike) | SAME_SAMPLES).then(False)
         )
         .when(by_content)
-        .then(True)
+        .then(~NAMED_APART | telling | SAME_SAMPLES)
         .when(asks)
         .then(False)
     )
