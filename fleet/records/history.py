@@ -18,6 +18,12 @@ WHAT_THE_RULES_CHANGED = (
     "and the failure modes of one part are judged at that part's life"
 )
 
+BECAME = {
+    "meets": "now meets the baseline",
+    "conditional": "is now conditional",
+    "falls short": "now falls short of the baseline",
+}
+
 
 class Figure(BaseModel):
     reliability: float
@@ -159,14 +165,8 @@ def _figure_changes(old: RunRecord, new: RunRecord) -> Iterator[str]:
     for spectrum, now in new.figures.items():
         if (was := old.figures.get(spectrum)) is None:
             yield f"{spectrum} is judged for the first time."
-        elif was.meets_baseline != now.meets_baseline:
-            verdict = "now meets" if now.meets_baseline else "no longer meets"
-            yield f"The verdict changed: {spectrum} {verdict} the baseline."
         elif was.outcome != now.outcome:
-            change = (
-                "is now conditional" if now.outcome == "conditional" else "has no condition now"
-            )
-            yield f"The verdict changed: {spectrum} {change}."
+            yield f"The verdict changed: {spectrum} {BECAME[now.outcome]}."
         elif _nines(was) != _nines(now):
             yield f"{spectrum} went from {_nines(was)} to {_nines(now)} nines by {new.method}."
 

@@ -8,6 +8,9 @@ from datetime import date
 import pytest
 from pytest import approx
 
+from rotorlife.fleet.records import history
+from rotorlife.fleet.records.state import FleetRecords, store_of
+
 HEADER = "spectrum,regime,percent_time,occurrences_per_100h\n"
 
 
@@ -184,6 +187,17 @@ def test_a_new_condition_is_among_the_changes_since_the_last_run(case):
     fleet.run()
     fleet.detect({1: "yes"})
     assert "The verdict changed: New is now conditional." in fleet.run().changes
+
+
+def test_a_spectrum_that_fell_short_and_is_now_conditional_is_not_said_to_meet(case):
+    fleet = case("usage/pass-on-unseen")
+    fleet.detect({1: "yes"})
+    fleet.run()
+    record = FleetRecords.load(store_of(fleet.path))
+    now = record.read_run(record.contents.runs[-1])
+    short = {"meets_baseline": False, "verdict": "falls_short"}
+    was = now.model_copy(update={"figures": {"New": now.figures["New"].model_copy(update=short)}})
+    assert "The verdict changed: New is now conditional." in history._figure_changes(was, now)
 
 
 def test_the_terminal_gives_the_lives_that_change_most(case, rotorlife):
