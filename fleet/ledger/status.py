@@ -79,6 +79,11 @@ def flight_statuses(
     return table.sort(ORDER).select(*COLUMNS, pl.exclude(COLUMNS))
 
 
+def is_short(tail_hours: pl.Expr, least_hours: float) -> pl.Expr:
+    """Flights that add up to the limit reach it, in whatever order they were summed."""
+    return tail_hours < least_hours * (1 - ROUNDING)
+
+
 def _with_cause(
     flights: pl.DataFrame, settings: UsageSettings, period: Period, short_tails: Sequence[str]
 ) -> pl.DataFrame:
@@ -145,7 +150,7 @@ def _with_flags(
         ),
         flag_reused=pl.when(is_numbered, ~is_totals, pl.col("doubt", "duplicate").is_null()).then(
             pl.format(
-                "the name {} was reused, for rows that match no earlier flight; both are kept",
+                "the name {} was reused, for another flight; both are kept",
                 "name",
             )
         ),

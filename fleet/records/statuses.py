@@ -12,7 +12,7 @@ from rotorlife.fleet.ledger.entries import Link
 from rotorlife.fleet.ledger.grouping import Grouping
 from rotorlife.fleet.ledger.paged import Page, Paged, one_of
 from rotorlife.fleet.ledger.remarks import remarks_on
-from rotorlife.fleet.ledger.status import COLUMNS, Period, flight_statuses
+from rotorlife.fleet.ledger.status import COLUMNS, Period, flight_statuses, is_short
 from rotorlife.fleet.ledger.sums import USED, sums_of
 from rotorlife.fleet.records.batches import BatchWork
 from rotorlife.fleet.records.contents import Contents, StatusPage
@@ -150,7 +150,7 @@ def _short_tails(pages: Sequence[Worked], least_hours: float) -> list[str]:
     """A tail's hours are the same whichever tails a page has left out."""
     counted = pl.concat(page.sums.filter(USED | _FEW_HOURS)["tail", "hours"] for page in pages)
     hours = counted.group_by("tail", maintain_order=True).agg(c("hours").sum())
-    return hours.filter(c("hours") < least_hours)["tail"].to_list()
+    return hours.filter(is_short(c("hours"), least_hours))["tail"].to_list()
 
 
 def _has_left_out(page: Worked, short_tails: Sequence[str]) -> bool:

@@ -6,7 +6,7 @@ import polars as pl
 
 from rotorlife.fleet.flights.intake import TAIL_FOLDER
 from rotorlife.fleet.ledger.paged import Paged, one_of
-from rotorlife.fleet.ledger.status import ALL_DATES, ORDER
+from rotorlife.fleet.ledger.status import ALL_DATES, ORDER, is_short
 from rotorlife.flows.stages.assess import Evidence, assess
 from rotorlife.flows.stages.spectra import band_shifts, with_spectra
 from rotorlife.reliability.life.unseen import baseline_rates
@@ -125,7 +125,7 @@ def _of_all_dates(evidence: Evidence, flown: Paged) -> Evidence:
     timed = flown.only(~IS_COPY, pl.col("hours") > 0)
     flights = timed.select("flight_id", "tail", "hours", trusted=TRUSTED)
     usable = flights.filter("trusted").filter(
-        pl.col("hours").sum().over("tail") >= fleet.settings.usage.min_tail_hours
+        ~is_short(pl.col("hours").sum().over("tail"), fleet.settings.usage.min_tail_hours)
     )
     used = (usable if usable.height else flights)["flight_id"]
     # With M given, the platform says what is unseen.

@@ -151,3 +151,24 @@ def test_an_undated_copy_does_not_merge_two_short_flights_of_different_days(flee
     for name, day in enumerate([None, "2026-03-14", "2026-03-15"]):
         fleet.drop(f"A/{name}.csv", fleet.sortie(1, legs=5), date=day)
     assert len(used(fleet)) == 2
+
+
+def test_a_standard_hop_under_several_names_counts_each_time_in_doubt(fleet):
+    hop = [(2, 60), (5, 6), (20, 300), (6, 6), (2, 60)]
+    for night in (1, 2, 3, 4):  # a cumulative export, under a new name each night
+        export(fleet, {("K", n): hop for n in range(1, night + 1)}, "2026-03-01")
+        (fleet.path / "flights/all.csv").rename(fleet.path / f"flights/night-{night}.csv")
+        assert used(fleet) == [f"K {n}" for n in range(1, night + 1)]
+    assert fleet.result("flights.csv").filter(status="used")["reason"].str.contains("doubt").all()
+
+
+def test_a_long_flight_under_two_names_counts_once(fleet):
+    export(fleet, {("K", name): fleet.sortie(1) for name in ("S1", "S2")}, "2026-03-01")
+    assert used(fleet) == ["K S1"]
+
+
+def test_flights_that_add_up_to_min_tail_hours_exactly_are_used(fleet):
+    fleet.settings("[usage]\nmin_tail_hours = 10")
+    for n, seconds in enumerate([1800, 8640, 1080, 23760, 720]):
+        fleet.drop(f"A/{n}.csv", [(5, 6), (23, seconds - 12), (6, 6)], f"2026-03-0{n + 1}")
+    assert len(used(fleet)) == 5
