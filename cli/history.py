@@ -12,6 +12,7 @@ from rotorlife.cli.terminal import (
     show_frame,
     show_json,
     show_table,
+    warn_of_an_old_store,
 )
 from rotorlife.tables.errors import InputError, Problem
 
@@ -33,6 +34,7 @@ def history(
 
     with plain_errors():
         require_fleet(folder)
+        warn_of_an_old_store(folder)
         records = FleetRecords.load(store_of(folder))
         store, ledger, files = records.store, records.ledger, records.contents.runs
         if run and run > len(files):
@@ -100,7 +102,11 @@ def _show_runs(runs: "list[RunRecord]", ledger: "Ledger", as_json: bool) -> None
                 (
                     f"{r.at:%Y-%m-%d %H:%M}",
                     pair_id(r.a, r.b),
-                    "same" if r.same else "different",
+                    {r.a: "same; first kept", r.b: "same; second kept", None: "same; joined"}[
+                        r.keep
+                    ]
+                    if r.same
+                    else "different",
                     f"{r.undone_at:%Y-%m-%d %H:%M}" if r.undone_at else "",
                     r.reason,
                 )

@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from rotorlife.cli.terminal import AsJson, FleetFolder, plain_errors, show_frame, show_json
+from rotorlife.cli.terminal import (
+    AsJson,
+    FleetFolder,
+    plain_errors,
+    show_frame,
+    show_json,
+    warn_of_an_old_store,
+)
 from rotorlife.tables.errors import InputError, Problem
 
 
@@ -23,6 +30,7 @@ def sql(
     from rotorlife.tables.write import csv_bytes
 
     with plain_errors(), connect(folder) as connection:
+        warn_of_an_old_store(folder)
         try:
             relation = connection.sql(query)
             if relation is None:  # a statement such as COPY gives no rows

@@ -26,6 +26,20 @@ def warn(text: str) -> None:
     print(_printable(text), file=sys.stderr)
 
 
+def warn_of_an_old_store(folder: Path) -> None:
+    """For commands that only read the store. They go on, since they may be needed to rescue it."""
+    from rotorlife.fleet.records.losses import require_no_loss
+    from rotorlife.fleet.records.state import store_of
+
+    try:
+        require_no_loss(store_of(folder))
+    except InputError:
+        warn(
+            "Warning: this answer is from a store that lacks what results/ shows. "
+            "`rotorlife check` says what is wrong."
+        )
+
+
 def show(text: str = "") -> None:
     print(_printable(text))
 

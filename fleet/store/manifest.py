@@ -55,7 +55,8 @@ class Manifest(Record):
 
 
 def damage(name: str, fault: str) -> InputError:
-    message = f"the store is damaged: this file {fault}. {RECOVERY}"
+    advice = "`rotorlife run` makes it again" if name.startswith("cache/") else RECOVERY
+    message = f"the store is damaged: this file {fault}. {advice}"
     return InputError(Problem(message, f"store/{name}"))
 
 

@@ -22,7 +22,9 @@ def quality_section(results: FleetResults) -> Section | None:
     left_out = listed.remarked.filter(~is_used).sort(
         pl.col("status").replace_strict(URGENCY, return_dtype=pl.Int8), maintain_order=True
     )
-    flagged, unused = listed.remarked.filter(is_used), listed.height - listed.counts.get("used", 0)
+    in_doubt = pl.col("reason").str.starts_with("in doubt")
+    flagged = listed.remarked.filter(is_used).sort(~in_doubt, maintain_order=True)
+    unused = listed.height - listed.counts.get("used", 0)
     values = {
         "results": results,
         "remarks": notes,
@@ -30,7 +32,7 @@ def quality_section(results: FleetResults) -> Section | None:
         "reasons": _reasons_table(listed.exclusions),
         "left_out": _flights_table("left-out-table", "Flights left out, and why", left_out, unused),
         "flagged": _flights_table(
-            "flagged-table", "Flights used, but flagged as odd", flagged, listed.flagged
+            "flagged-table", "Flights used, but in doubt or flagged as odd", flagged, listed.flagged
         ),
         "reassigned": _reassigned_table(results, results.usage) if results.usage else None,
     }

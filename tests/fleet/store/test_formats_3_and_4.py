@@ -36,7 +36,9 @@ def test_its_doubt_and_its_ruling_can_still_be_changed(old, rotorlife):
     listed = json.loads(rotorlife("resolve", old.path, "--all", "--json").stdout)
     pairs = {pair["first"]["tail"]: pair["id"] for pair in listed["settled"] + listed["doubts"]}
     assert [doubt["id"] for doubt in listed["doubts"]] == [pairs["D"]]
-    assert "one sortie in the logbook" in rotorlife("history", old.path).stdout
+    shown = rotorlife("history", old.path).stdout
+    assert "one sortie in the logbook" in shown
+    assert "same; first kept" in shown
     rotorlife("resolve", old.path, pairs["D"], "--same")
     assert old.result("summary.json")["hours"] == approx(4)
     rotorlife("resolve", old.path, pairs["C"], "--undo")

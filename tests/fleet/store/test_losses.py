@@ -116,3 +116,19 @@ def test_a_run_stays_committed_if_its_manifest_was_held_up_and_its_results_are_m
     second.unlink()
     (fleet.path / "results").rename(fleet.path / "submitted")
     assert fleet.run().ledger["flight"].to_list() == ["1", "2"]
+
+
+@pytest.mark.parametrize("words", [["history"], ["sql", "SELECT count(*) FROM flights"]])
+def test_a_command_that_only_reads_an_older_store_warns(fleet, rotorlife, words):
+    assert rotorlife(words[0], fleet.path, *words[1:]).stderr == ""
+    restore(fleet, "store")
+    done = rotorlife(words[0], fleet.path, *words[1:])
+    assert done.exit_code == 0
+    assert "lacks what results/ shows" in done.stderr
+
+
+def test_a_lost_cache_is_no_reason_to_restore_a_backup(fleet, rotorlife):
+    shutil.rmtree(fleet.path / "store/cache")
+    said = rotorlife("sql", fleet.path, "SELECT count(*) FROM flights").stderr
+    assert "`rotorlife run` makes it again" in said
+    assert "backup" not in said
