@@ -283,5 +283,5 @@ class _Grouper:
         if not link.changed:
             return ", but they cannot be joined"
         if self.entries[link.a].arrival == self.entries[link.b].arrival:
-            return ", but they came in one run, so it cannot be told which corrects which"
+            return ", but they arrived together, so it cannot be told which corrects which"
         return ", but the one that would correct the other lacks some of its flying"

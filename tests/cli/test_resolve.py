@@ -6,7 +6,7 @@ from pytest import approx
 
 @pytest.fixture
 def doubtful(fleet, rotorlife):
-    """Two versions of a flight that came in one run. The second has 100 s more of one run."""
+    """Two versions of a flight that arrived together. The second has 100 s more of one run."""
     rows = fleet.sortie(1)
     fleet.drop("A/1.csv", rows)
     fleet.drop("A/2.csv", [*rows[:9], (rows[9][0], round(rows[9][1] + 100, 1)), *rows[10:]])
@@ -26,7 +26,7 @@ def test_a_doubt_is_flagged_warned_of_listed_and_explained(doubtful, rotorlife):
     assert doubtful.result("flights.csv")["reason"].str.contains(doubtful.pair).all()
     assert "2 flights in doubt" in doubtful.warned
     listing = doubtful.resolve().stdout
-    assert "34 of the 35 runs" in listing and "came in one run" in listing
+    assert "34 of the 35 runs" in listing and "arrived together" in listing
     assert ["File", "flights/A/1.csv", "flights/A/2.csv"] in map(str.split, listing.splitlines())
     assert doubtful.resolve(doubtful.pair).stdout.count("differs") == 1
     assert f"{doubtful.pair}, in doubt" in rotorlife("explain", doubtful.path, "A", "2").stdout
