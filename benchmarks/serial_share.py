@@ -6,7 +6,6 @@ The scheduler, the workers and a Prefect server run on loopback, and are idle wh
 import argparse
 import os
 import shutil
-import socket
 import subprocess
 import sys
 import tempfile
@@ -19,11 +18,11 @@ from distributed import Client
 from main_job import FLIGHTS, TAILS
 from timing import ROTORLIFE, Rounds, machine, make_fleet, show_targets, time_process
 
-from rotorlife.flows.scheduling.local_server import HOST, end_processes, local_server
+from rotorlife.flows.processes import ONE_CORE
+from rotorlife.flows.scheduling.local_server import HOST, end_processes, free_port, local_server
 from rotorlife.flows.scheduling.servers import PREFECT_ENVIRONMENT
 
 WORKERS = 2
-ONE_CORE = {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def cpu_s(processes: list[psutil.Process]) -> float:
@@ -38,8 +37,7 @@ def start_cluster(stack: ExitStack) -> tuple[str, list[psutil.Process]]:
         stack.callback(end_processes, [process])
         return process
 
-    with socket.create_server((HOST, 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port(0)
     address = f"tcp://{HOST}:{port}"
     dask("scheduler", "--port", port)
     workers = [dask("worker", address, "--no-nanny", "--nthreads", 1) for _ in range(WORKERS)]

@@ -17,7 +17,7 @@ from rotorlife.cli.terminal import (
 from rotorlife.tables.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    from rotorlife.fleet.ledger.entries import Ledger
+    from rotorlife.fleet.ledger.entries import Ledger, Ruling
     from rotorlife.fleet.records.history import RunRecord
 
 
@@ -102,11 +102,7 @@ def _show_runs(runs: "list[RunRecord]", ledger: "Ledger", as_json: bool) -> None
                 (
                     f"{r.at:%Y-%m-%d %H:%M}",
                     pair_id(r.a, r.b),
-                    {r.a: "same; first kept", r.b: "same; second kept", None: "same; joined"}[
-                        r.keep
-                    ]
-                    if r.same
-                    else "different",
+                    _in_words(r),
                     f"{r.undone_at:%Y-%m-%d %H:%M}" if r.undone_at else "",
                     r.reason,
                 )
@@ -114,6 +110,14 @@ def _show_runs(runs: "list[RunRecord]", ledger: "Ledger", as_json: bool) -> None
             ],
             "<<<<<",
         )
+
+
+def _in_words(ruling: "Ruling") -> str:
+    if not ruling.same:
+        return "different"
+    if ruling.keep is None:
+        return "same; joined"
+    return f"same; {'first' if ruling.keep == ruling.a else 'second'} kept"
 
 
 def _show_run(run: "RunRecord", ledger: "Ledger", as_json: bool) -> None:

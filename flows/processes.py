@@ -23,6 +23,8 @@ T = TypeVar("T")
 Call = Callable[[], Any]
 Process = subprocess.Popen[bytes]
 
+ONE_CORE = {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
 # The collector would go through the modules again and again while they are imported.
 _SCRIPT = (
     "import gc; gc.set_threshold(100_000); import rotorlife.flows.pipeline; "
@@ -117,12 +119,11 @@ def _call_in(process: Process, packed: bytes) -> Any:
 
 
 def _new_process() -> Process:
-    one_core = {"POLARS_MAX_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _SCRIPT],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={**os.environ, **one_core, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        env={**os.environ, **ONE_CORE, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
         # Ctrl-C is for the parent alone. Each of the two options is ignored on the other system.
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),

@@ -64,9 +64,8 @@ def open_views(folder: Path) -> duckdb.DuckDBPyConnection:
         connection = open_duckdb(memory_limit=None)
         for name, table in tables.items():
             connection.from_arrow(table.to_arrow()).create(name)
-        if (
-            "flights" not in tables
-        ):  # as it is until a store of an earlier format has been run again
+        # A store of an earlier format has this among its tables, until it has been run again.
+        if "flights" not in tables:
             _by_file(connection, store, statuses, FLIGHTS).create("flights")
         parquet_view(connection, "_rows", store, rows, ROWS)
         parquet_view(connection, "_usage", store, usage, BY_REGIME)

@@ -29,7 +29,7 @@ LONGEST_STOP_S = 15
 @contextmanager
 def local_server(port: int | None) -> Iterator[str]:
     """Start a server, and give its API's address. With no port: the usual one, or any free one."""
-    free = _free(port) if port else _free(USUAL_PORT) or _free(0)
+    free = free_port(port) if port else free_port(USUAL_PORT) or free_port(0)
     if free is None:
         raise InputError(Problem(f"found port {port} in use; expected a free one", "--port"))
     command = [sys.executable, "-m", __name__, str(free)]
@@ -56,7 +56,7 @@ def end_processes(processes: list[psutil.Process]) -> None:
         _, processes = psutil.wait_procs(processes, timeout=LONGEST_STOP_S)
 
 
-def _free(port: int) -> int | None:
+def free_port(port: int) -> int | None:
     with suppress(OSError), socket.create_server((HOST, port)) as probe:
         return int(probe.getsockname()[1])
     return None

@@ -67,13 +67,21 @@ def test_a_few_batches_start_no_process(started):
     assert started == []
 
 
-def from_another_process(crew, call):
+def wait_until_taken(crew):
     """A crew leaves a call to the others for as long as nobody asks for its result."""
-    crew.grow_to(2)
-    result = crew.submit(call)
     while not crew._calls.empty():
         time.sleep(0.02)
-    return result()
+
+
+def elsewhere(crew, call, submit=processes.Crew.submit):
+    crew.grow_to(2)
+    result = submit(crew, call)
+    wait_until_taken(crew)
+    return result
+
+
+def from_another_process(crew, call):
+    return elsewhere(crew, call)()
 
 
 def test_results_do_not_depend_on_how_the_work_is_shared_out(mixed_fleet, monkeypatch):
@@ -81,13 +89,6 @@ def test_results_do_not_depend_on_how_the_work_is_shared_out(mixed_fleet, monkey
         (fleet := mixed_fleet()).run()
         assert fleet.result("flights.csv").filter(status="used").height == 17 + 6
         return fleet.figures(), fleet.contents("results")["report.xlsx"]
-
-    def elsewhere(crew, call, submit=processes.Crew.submit):
-        crew.grow_to(2)
-        result = submit(crew, call)
-        while not crew._calls.empty():
-            time.sleep(0.02)
-        return result
 
     monkeypatch.setattr(arrivals, "BATCH_FILES", 7)
     monkeypatch.setattr(runner, "batches_at_once", lambda: 1)
@@ -114,8 +115,7 @@ def test_a_call_goes_as_it_was_when_it_was_handed_over():
         sharing.crew.grow_to(2)
         result = sharing.crew.submit(partial(len, cached := {"before": 1}))
         cached["after"] = 2
-        while not sharing.crew._calls.empty():
-            time.sleep(0.02)
+        wait_until_taken(sharing.crew)
         assert result() == 1
 
 

@@ -185,6 +185,7 @@ def _powers(bits: int) -> list[Hashes]:
 
 
 def _union(first: Integers, second: Integers) -> Integers:
+    """As `np.union1d`, which is many times slower where both are nearly in order."""
     both = np.sort(np.concatenate([first, second]), kind="stable")
     return both[starts_of(both)]
 
